@@ -1,0 +1,1 @@
+"""The ring at transistor level, under ngspice."""

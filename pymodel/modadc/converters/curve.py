@@ -1,0 +1,71 @@
+"""f(V): the rate of a ring's state transitions against its input voltage."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+
+from modadc import limits
+from modadc.arrays import Floats
+from modadc.errors import InputError
+
+Scale = Literal["log", "linear"]
+
+
+class RateCurve:
+    """A table of f(V), and the cubic spline through it.
+
+    f counts state transitions, so it is 2N times the frequency at one node. The spline runs
+    through log f, which follows a ring from weak inversion up, unless the table is a polynomial
+    that a spline through f itself reproduces. Beyond the table it goes on as a straight line on
+    the same scale.
+    """
+
+    def __init__(
+        self,
+        voltage_v: ArrayLike,
+        rate_hz: ArrayLike,
+        provenance: Mapping[str, str] | None = None,
+        scale: Scale | None = None,
+    ) -> None:
+        self.voltage_v: Floats = np.array(voltage_v, dtype=float)
+        self.rate_hz: Floats = np.array(rate_hz, dtype=float)
+        self.provenance = dict(provenance or {})
+        self._check()
+        self.scale: Scale = scale or ("linear" if self._is_polynomial() else "log")
+        if self.scale not in ("log", "linear"):
+            raise InputError(f"scale is {scale!r}; give 'log' or 'linear'")
+        values = np.log(self.rate_hz) if self.scale == "log" else self.rate_hz
+        self._spline = CubicSpline(self.voltage_v, values)
+
+    def _check(self) -> None:
+        if self.voltage_v.ndim != 1 or self.voltage_v.shape != self.rate_hz.shape:
+            raise InputError("an f(V) table needs one rate for each voltage")
+        limits.check_range("the number of f(V) points", len(self.rate_hz), limits.TABLE_POINTS)
+        if not np.isfinite([self.voltage_v, self.rate_hz]).all() or (self.rate_hz <= 0).any():
+            raise InputError("an f(V) table needs finite voltages and rates above zero")
+        if (np.diff(self.voltage_v) <= 0).any():
+            raise InputError("an f(V) table needs distinct voltages, in rising order")
+
+    def _is_polynomial(self) -> bool:
+        degree = min(3, max(1, len(self.rate_hz) - 3))
+        fit = np.polynomial.Polynomial.fit(self.voltage_v, self.rate_hz, degree)
+        return bool(np.abs(fit(self.voltage_v) - self.rate_hz).max() < 1e-8 * self.rate_hz.max())
+
+    @property
+    def span_v(self) -> tuple[float, float]:
+        return float(self.voltage_v[0]), float(self.voltage_v[-1])
+
+    def __call__(self, voltage_v: ArrayLike) -> Floats:
+        """f, in transitions a second."""
+        voltage = np.asarray(voltage_v, dtype=float)
+        inside = np.clip(voltage, *self.span_v)
+        value = self._spline(inside) + self._spline(inside, 1) * (voltage - inside)
+        return np.exp(value) if self.scale == "log" else value
+
+    def slope(self, voltage_v: ArrayLike) -> Floats:
+        """df/dV."""
+        slope = self._spline(np.clip(voltage_v, *self.span_v), 1)
+        return slope * self(voltage_v) if self.scale == "log" else slope

@@ -1,0 +1,1 @@
+"""The bit-exact golden model: one module per RTL module, under the same names."""

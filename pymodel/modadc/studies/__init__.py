@@ -1,0 +1,1 @@
+"""Monte Carlo, the operating-point search and the paper's experiments."""
