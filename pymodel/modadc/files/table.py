@@ -1,23 +1,261 @@
-"""f(V) tables: `voltage_v,transition_rate_hz`, with provenance in `# key: value` lines."""
+"""f(V) tables: ours (`voltage_v,transition_rate_hz` under `# key: value` lines) and others'."""
 
-import os
-from pathlib import Path
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
+from modadc import limits
+from modadc.arrays import Floats
 from modadc.converters.curve import RateCurve
+from modadc.errors import InputError, warn
+from modadc.files import cells, sizes
 from modadc.files.atomic import write_text
+from modadc.files.sheet import Sheet, find_column, label, listing
+from modadc.files.text import FilePath, quoted, spellings
+from modadc.units import parse_quantity
+
+FORMAT_VERSION = 1
+
+_VOLTAGE = re.compile(r"v(?!ar|al|er)\w{0,8}|.*(volt|supply).*")
+_TRANSITIONS = re.compile(r".*transition.*")
+_OSCILLATION = re.compile(r"f(osc|vco|ring)|(osc|vco|ring).*freq.*|freq.*osc.*")
+_EITHER = re.compile(r"f|fv|fout|.*(freq|rate).*")
 
 
-def read_table(path: str | os.PathLike[str]) -> RateCurve:
-    lines = Path(path).read_text(encoding="utf-8").splitlines()
-    notes = [line[1:].partition(":") for line in lines if line.startswith("#")]
-    rows = np.loadtxt([line for line in lines if not line.startswith("#")][1:], delimiter=",")
-    return RateCurve(*rows.T, {key.strip(): value.strip() for key, _, value in notes})
+@dataclass(frozen=True)
+class TableOptions:
+    """How to read another tool's table. A column is a name, or a number from 1.
+
+    `rate_column` holds transitions a second and `frequency_column` the frequency at one node of a
+    ring of `stages` stages. `where` keeps the rows that have the given value in each given column.
+    """
+
+    voltage_column: str | None = None
+    rate_column: str | None = None
+    frequency_column: str | None = None
+    stages: int | None = None
+    where: tuple[tuple[str, str], ...] = ()
+    voltage_unit: str | None = None
+    rate_unit: str | None = None
+    decimal: str | None = None
 
 
-def write_table(path: str | os.PathLike[str], curve: RateCurve) -> None:
-    lines = [f"# {' '.join(f'{key}: {value}'.split())}" for key, value in curve.provenance.items()]
+def read_table(path: FilePath, options: TableOptions | None = None) -> RateCurve:
+    options = options or TableOptions()
+    sheet = Sheet(path, options.decimal, most_bytes=sizes.TABLE_BYTES)
+    provenance = dict(sheet.layout.notes)
+    _check_version(path, provenance.pop("format_version", "1"))
+    rate_at, factor = _rate_column(sheet, options)
+    voltage_at = _voltage_column(sheet, options, rate_at)
+    volts = _scale(sheet, voltage_at, "V", options.voltage_unit, "--voltage-unit")
+    hertz = _scale(sheet, rate_at, "Hz", options.rate_unit, "--rate-unit")
+
+    rows = dict(_kept_rows(sheet, options.where))
+    points = np.array(
+        [
+            (
+                line,
+                sheet.number(row[voltage_at], line, voltage_at, "V", volts or 1),
+                0.0
+                if cells.is_missing(row[rate_at])
+                else sheet.number(row[rate_at], line, rate_at, "Hz", hertz or 1),
+            )
+            for line, row in rows.items()
+        ]
+    )
+    points = _distinct(sheet, _living(sheet, points), rows, (voltage_at, rate_at))
+    _, voltage, rate = points.T
+    _check_size(sheet, voltage, rate, volts, hertz)
+    if options.where:
+        provenance["rows"] = ", ".join(f"{name}={value}" for name, value in options.where)
+    if factor != 1:
+        provenance["rate"] = f"{factor} times the oscillation frequency"
+    return RateCurve(voltage, rate * factor, provenance)
+
+
+def write_table(path: FilePath, curve: RateCurve) -> None:
+    notes = {**curve.provenance, "format_version": FORMAT_VERSION}
+    lines = [f"# {' '.join(f'{key}: {value}'.split())}" for key, value in notes.items()]
     lines.append("voltage_v,transition_rate_hz")
     lines += [f"{v:.12g},{f:.12g}" for v, f in zip(curve.voltage_v, curve.rate_hz, strict=True)]
     write_text(path, "\n".join(lines) + "\n")
+
+
+def _check_version(path: FilePath, version: str) -> None:
+    version = version.strip('",; \t')  # A spreadsheet pads and quotes comments like any row.
+    if version != str(FORMAT_VERSION):
+        raise InputError(
+            f"{path} has format version {quoted(version)}, and this modadc reads version "
+            f"{FORMAT_VERSION}; upgrade modadc"
+        )
+
+
+def _named(sheet: Sheet, pattern: re.Pattern[str], unit: str = "") -> list[int]:
+    """The columns whose name fits the pattern or whose unit is a multiple of `unit`."""
+    return [
+        index
+        for index, (name, written) in enumerate(map(cells.split_name, sheet.names))
+        if pattern.fullmatch(cells.name_key(name)) or (unit and cells.unit_scale(written, unit))
+    ]
+
+
+def _rate_column(sheet: Sheet, options: TableOptions) -> tuple[int, int]:
+    """The column of f, and the factor that makes it a transition rate."""
+    if options.rate_column and options.frequency_column:
+        raise InputError("give --rate-column or --frequency-column, not both")
+    if options.rate_column:
+        return find_column(sheet.path, sheet.names, options.rate_column), 1
+    if options.frequency_column:
+        found = [find_column(sheet.path, sheet.names, options.frequency_column)]
+    elif len(found := _named(sheet, _TRANSITIONS)) == 1:
+        return found[0], 1
+    elif len(found := _named(sheet, _OSCILLATION)) != 1:
+        likely = _named(sheet, _EITHER, "Hz") or ([1] if len(sheet.names) == 2 else [])
+        name = label(sheet.names, likely[0]) if len(likely) == 1 else "NAME"
+        raise InputError(
+            f"{sheet.path} does not say whether it holds the oscillation frequency at one node or "
+            f"the rate of transitions, which is 2N times that; give --frequency-column {name} or "
+            f"--rate-column {name}. Its columns are {listing(sheet.names)}"
+        )
+    if options.stages is None:
+        raise InputError(
+            f"{sheet.path} holds an oscillation frequency; give the number of stages of its ring"
+        )
+    limits.check_range("the table's number of stages", options.stages, (2, 100_000))
+    return found[0], 2 * options.stages
+
+
+def _voltage_column(sheet: Sheet, options: TableOptions, rate_at: int) -> int:
+    others = [index for index in range(len(sheet.names)) if index != rate_at]
+    if options.voltage_column:
+        found = [find_column(sheet.path, sheet.names, options.voltage_column)]
+    elif "voltage_v" in sheet.names:
+        found = [sheet.names.index("voltage_v")]
+    else:
+        found = [index for index in _named(sheet, _VOLTAGE, "V") if index != rate_at] or others
+    if len(found) != 1 or found == [rate_at]:
+        raise InputError(
+            f"{sheet.path}: name the column of the ring's input voltage with --voltage-column; "
+            f"the columns are {listing(sheet.names)}"
+        )
+    return found[0]
+
+
+def _scale(sheet: Sheet, column: int, unit: str, given: str | None, flag: str) -> float | None:
+    """The column's unit in V or Hz, or None if nobody states one."""
+    heading = sheet.names[column]
+    written = given or cells.split_name(heading)[1] or (heading if cells.is_unit(heading) else "")
+    if not written:
+        return None
+    for spelling in sorted(spellings(written)):
+        if scale := cells.unit_scale(spelling, unit):
+            return scale
+    raise InputError(
+        f"{sheet.path}: the unit of column {label(sheet.names, column)} is {quoted(written)}, "
+        f"which is no multiple of {unit}; check the column, or give {flag}, such as "
+        f"{'mV' if unit == 'V' else 'MHz'}"
+    )
+
+
+def _kept_rows(sheet: Sheet, where: tuple[tuple[str, str], ...]) -> Iterator[tuple[int, list[str]]]:
+    rows = [
+        (line, [cell.strip() for cell in row])
+        for block in sheet.blocks()
+        for line, *row in zip(block.lines.tolist(), *block.columns, strict=True)
+    ]
+    for name, wanted in where:
+        column = find_column(sheet.path, sheet.names, name)
+        values = {row[column]: line for line, row in rows}
+        same = {cell for cell, line in values.items() if _same(sheet, cell, line, column, wanted)}
+        if not same:
+            raise InputError(
+                f"{sheet.path}: no row is left with {name}={wanted}; that column holds "
+                f"{listing(sorted(filter(None, values)))}"
+            )
+        rows = [(line, row) for line, row in rows if row[column] in same]
+    limits.check_range(f"the number of rows in {sheet.path}", len(rows), limits.TABLE_POINTS)
+    return iter(rows)
+
+
+def _same(sheet: Sheet, cell: str, line: int, column: int, wanted: str) -> bool:
+    if cells.tidy(wanted).casefold() in {cells.tidy(s).casefold() for s in spellings(cell)}:
+        return True
+    try:
+        return math.isclose(sheet.number(cell, line, column), parse_quantity(wanted))
+    except InputError:
+        return False
+
+
+def _living(sheet: Sheet, points: Floats) -> Floats:
+    """Drop the rows (line, voltage, rate) where the ring does not oscillate."""
+    lines, _, rate = points.T
+    if lines[-1] == sheet.text.unfinished_line and rate[-1] < 1e-3 * rate[-2]:
+        raise sheet.text.error(int(lines[-1]), "the file is cut off here; export or copy it again")
+    # Measuring scripts write zero, or the reciprocal of a huge period, for a ring at rest.
+    dead = rate <= max(1e-9 * rate.max(), 1e-3)
+    if (~dead).sum() < 2:
+        raise InputError(
+            f"{sheet.path}: the ring oscillates in {(~dead).sum()} of {len(dead)} rows, and f(V) "
+            "needs two or more; check the column and its unit, or sweep a higher voltage"
+        )
+    if dead.any():
+        places = [f"line {line:.0f} ({voltage:g} V)" for line, voltage, _ in points[dead][:5]]
+        more = f" and {dead.sum() - 5} more" if dead.sum() > 5 else ""
+        warn(
+            f"{sheet.path}: left out {', '.join(places)}{more}, where the ring is dead or the "
+            "rate is missing"
+        )
+    return points[~dead]
+
+
+def _distinct(
+    sheet: Sheet, points: Floats, rows: dict[int, list[str]], used: tuple[int, int]
+) -> Floats:
+    """Sort by voltage and drop repeats. Rows of several sweeps must not pass for one curve."""
+    points = points[np.argsort(points[:, 1], kind="stable")]
+    repeated = np.diff(points[:, 1]) == 0
+    steps = np.diff(points[:, 2])
+    clashes = np.flatnonzero(repeated & (steps != 0))
+    turns = np.count_nonzero(np.diff(np.sign(steps[steps != 0])))
+    # A column with a few values, each in several rows, is a condition of the sweep.
+    conditions = [
+        column
+        for column in range(len(sheet.names))
+        if column not in used and 1 < len({row[column] for row in rows.values()}) <= len(rows) / 2
+    ]
+    advice = "keep one sweep with --where COLUMN=VALUE" + (
+        f" for {listing(sheet.names, conditions)}" if conditions else ", or remove the others"
+    )
+    if len(clashes):
+        (line, voltage, _), (other, _, _) = points[clashes[0] : clashes[0] + 2]
+        raise InputError(
+            f"{sheet.path}, lines {line:.0f} and {other:.0f} give different rates at "
+            f"{voltage:g} V; {advice}"
+        )
+    if turns > 2 and conditions:
+        raise InputError(f"{sheet.path}: f(V) zigzags, as if sweeps were mixed; {advice}")
+    if turns:
+        line = points[1:][steps * np.sign(steps.sum()) < 0][:1, 0]
+        warn(f"{sheet.path}: f(V) turns back" + "".join(f" at line {n:.0f}" for n in line))
+    return points[np.append(True, ~repeated)]
+
+
+def _check_size(
+    sheet: Sheet, voltage: Floats, rate: Floats, volts: float | None, hertz: float | None
+) -> None:
+    """Numbers with no unit are volts and hertz only if a ring could have them."""
+    if len(voltage) < 2:
+        raise InputError(f"{sheet.path} has one voltage only; check --voltage-column")
+    if volts is None and np.abs(voltage).max() > 50:
+        raise InputError(
+            f"{sheet.path} has voltages up to {np.abs(voltage).max():g} and no unit for them; "
+            "give --voltage-unit, such as mV"
+        )
+    if hertz is None and rate.max() < 1e5:
+        raise InputError(
+            f"{sheet.path} has rates of {rate.max():g} at most and no unit for them; give "
+            "--rate-unit, such as MHz or Hz"
+        )

@@ -1,0 +1,36 @@
+"""Limits on users' files, set above real use. What is streamed has none."""
+
+import os
+from pathlib import Path
+
+from modadc.errors import InputError
+
+LINE_CHARACTERS = 1 << 20
+COLUMNS = 4096
+TABLE_BYTES = 64 << 20
+RAW_BYTES = 4 << 30
+HELD_VALUES = 1 << 27
+MEASURED_SAMPLES = 1 << 25
+WAV_BYTES = (4 << 30) - 4096
+RESAMPLING_RATIO = 100_000
+
+BLOCK_ROWS = 1 << 16
+"""Rows handled at a time: few enough to stay in the processor's cache."""
+
+
+def check_file(path: str | os.PathLike[str], most_bytes: int | None = None) -> int:
+    """The size of a file that is there, plain, not empty and not too large."""
+    file = Path(path)
+    if not file.exists():
+        raise InputError(f"{path} does not exist; check the path")
+    if not file.is_file():
+        raise InputError(f"{path} is a folder, a pipe or a device; name a plain file")
+    size = file.stat().st_size
+    if size == 0:
+        raise InputError(f"{path} is empty; export or copy it again")
+    if most_bytes is not None and size > most_bytes:
+        raise InputError(
+            f"{path} is {size >> 20:,} MiB, and the limit for such a file is "
+            f"{most_bytes >> 20:,} MiB; check the path, or keep only the part that you need"
+        )
+    return size
