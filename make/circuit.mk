@@ -1,0 +1,14 @@
+.PHONY: tables corners sim-long
+
+TECHS := generic sky130 gf180
+
+# 131 points are 10 mV apart, and 20 mV for gf180.
+tables: setup ## regenerate the f(V) tables in spice/tables
+	@set -e; for tech in $(TECHS); do \
+	  $(MODADC) characterize --tech $$tech --points 131 -o spice/tables/$$tech.csv; done
+
+corners: setup ## a sky130 design over process corner, temperature and mismatch
+	$(MODADC) corners $(DESIGN) --tech sky130 -o $(OUT)/corners
+
+sim-long: setup ## 2,048 samples of a sky130 ring into the RTL; READOUT=1 adds flip-flops
+	$(MODADC) sim-long $(if $(READOUT),--readout --source-resistance 20) -o $(OUT)/sim-long

@@ -1,0 +1,70 @@
+"""The ways in which a ring fails, each with its remedy."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from modadc.errors import CheckError
+
+Kind = Literal["stuck", "swing", "mode", "order", "unsettled", "convergence"]
+
+_WORDS: dict[Kind, tuple[str, str]] = {
+    "stuck": (
+        "the ring is stuck and does not oscillate",
+        "Raise the voltage, and check that the loop is closed, inverts and is enabled, and that "
+        "--nodes names the ring's own nodes and not their buffers",
+    ),
+    "swing": (
+        "the ring's swing is too small",
+        "Each node must pass from under 40% to over 60% of the supply: raise the voltage, use "
+        "more stages, or name nodes that swing fully",
+    ),
+    "mode": (
+        "the ring runs in a three-edge mode or a higher one",
+        "Name the ring's own nodes in --nodes, in ring order, so that it starts with one edge, "
+        "and remove any .ic that starts more",
+    ),
+    "order": (
+        "the nodes do not switch in the order given",
+        "List in --nodes the output of every stage, each driving the next",
+    ),
+    "unsettled": (
+        "the ring's frequency does not settle",
+        "Look for a large capacitor on a bias or supply node, or a source that varies",
+    ),
+    "convergence": (
+        "the simulation does not converge",
+        "Look for floating nodes, loops of sources and ideal switches without capacitance, or "
+        "add `.option method=gear` to the netlist",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Fault:
+    kind: Kind
+    voltage_v: float
+    detail: str
+
+    @property
+    def dead(self) -> bool:
+        """Whether too low a voltage may be the cause."""
+        return self.kind in ("stuck", "swing")
+
+    @property
+    def name(self) -> str:
+        return _WORDS[self.kind][0]
+
+    def error(self) -> CheckError:
+        detail, newline, quoted = self.detail.partition("\n")
+        return CheckError(
+            f"at {self.voltage_v:.6g} V {self.name}: {detail}. {_WORDS[self.kind][1]}"
+            f"{newline}{quoted}"
+        )
+
+
+class ConvergenceError(Exception):
+    """ngspice gave up. The message ends with its own words."""
+
+    def __init__(self, reached_s: float, quoted: str) -> None:
+        super().__init__(f"ngspice gave up at {reached_s:.3g} s{quoted}")
+        self.reached_s = reached_s

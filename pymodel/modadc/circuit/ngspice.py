@@ -1,0 +1,134 @@
+"""The one adapter to ngspice: PySpice's shared-library mode, made to fit current versions.
+
+A bad circuit can crash or hang the library, so call this in a worker process only.
+"""
+
+import functools
+import logging
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, suppress
+from pathlib import Path
+
+from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
+
+from modadc import tools
+from modadc.arrays import Floats
+from modadc.circuit.faults import ConvergenceError
+from modadc.errors import InputError, ToolError
+
+_HARMLESS = re.compile(
+    r"note:|trying gmin|supplies reduced|using (sparse|klu)|reference value|"
+    r".*(gmin|source) step|.*transient op|.*simulation\(s\) aborted",
+    re.IGNORECASE,
+)
+_FATAL = re.compile(r"\berror\b|undefined (parameter|number)|too small|doanalyses", re.IGNORECASE)
+_MOST_LINES = 6
+
+
+class _Library(NgSpiceShared):
+    """PySpice takes every line on stderr for an error. This keeps them for us to judge."""
+
+    def __init__(self, path: str) -> None:
+        self.complaints: list[str] = []
+        self._path = path
+        super().__init__()
+
+    @property
+    def library_path(self) -> str:
+        return self._path
+
+    @staticmethod
+    def _send_char(message: object, _: int, handle: object) -> int:
+        self = ffi.from_handle(handle)
+        stream, _space, line = ffi.string(message).decode(errors="replace").partition(" ")
+        line = line.strip()
+        if stream != "stderr" and not line.lower().startswith("error"):
+            self._stdout.append(line)
+        elif line and not _HARMLESS.match(line) and line not in self.complaints[-_MOST_LINES:]:
+            self.complaints.append(line)
+        return 0
+
+    def quoted(self) -> str:
+        """ngspice's own words, from its first error on."""
+        first = next((n for n, line in enumerate(self.complaints) if _FATAL.search(line)), 0)
+        # The line before an error often names what it is about.
+        lines = self.complaints[max(first - 1, 0) :][:_MOST_LINES]
+        return "".join(f"\n  ngspice: {line[:300]}" for line in lines)
+
+
+@functools.cache
+def _library() -> _Library:
+    logging.getLogger("PySpice").setLevel(logging.CRITICAL)
+    path = tools.require("ngspice")
+    path = str(Path(path).resolve()) if Path(path).is_file() else path
+    try:
+        # An empty .spiceinit hides the user's, whose commands would change results unseen.
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            Path(".spiceinit").touch()
+            library = _Library(path)
+    except (OSError, AttributeError) as error:
+        raise ToolError(
+            f"cannot load {path} as ngspice's shared library ({str(error).split('.  ')[0]}); "
+            "reinstall ngspice, or set NGSPICE_LIBRARY_PATH to its library"
+        ) from None
+    # The cores go to other points; threads within so small a circuit only spin.
+    library.exec_command("set num_threads=1")
+    return library
+
+
+def version(_: object = None) -> int:
+    return int(_library().ngspice_version or 0)
+
+
+class Circuit:
+    """A circuit that ngspice has loaded."""
+
+    def __init__(self, library: _Library) -> None:
+        self._library = library
+
+    def transient(self, step_s: float, stop_s: float) -> dict[str, Floats]:
+        """The saved vectors by name, `time` among them, with steps of at most `step_s`."""
+        library = self._library
+        try:
+            library.exec_command(f"tran {step_s:.17g} {stop_s:.17g} 0 {step_s:.17g}")
+            plot = library.plot(None, library.last_plot) if library.last_plot != "const" else {}
+            library.exec_command("destroy all")
+        except NameError:  # PySpice's class for every failure
+            plot = {}
+        # ngspice writes a node that is named by a number as v(1).
+        vectors = {
+            re.sub(r"^v\((.*)\)$", r"\1", name.lower()): vector._data
+            for name, vector in plot.items()
+        }
+        # A run that gives up returns what it has, and no error.
+        reached_s = vectors["time"][-1] if len(vectors.get("time", ())) else 0.0
+        if reached_s >= stop_s * (1 - 1e-9):
+            return vectors
+        quoted = library.quoted()
+        if reached_s or re.search("too small|singular|converge|iteration", quoted, re.IGNORECASE):
+            raise ConvergenceError(reached_s, quoted)
+        raise _rejected(library)
+
+
+def _rejected(library: _Library) -> InputError:
+    return InputError(f"ngspice rejects the circuit; mend what it names:{library.quoted()}")
+
+
+@contextmanager
+def loaded(text: str) -> Iterator[Circuit]:
+    library = _library()
+    library.complaints.clear()
+    try:
+        library.load_circuit(text)
+    except NameError:
+        raise _rejected(library) from None
+    if any(_FATAL.search(line) for line in library.complaints):
+        raise _rejected(library)
+    try:
+        yield Circuit(library)
+    finally:
+        # After a rejection the library is unusable, and the job runner retires this process.
+        with suppress(NameError):
+            library.exec_command("remcirc")

@@ -1,0 +1,199 @@
+"""Measure a ring at one input voltage, or say why it does not run. This runs in a worker."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from modadc.arrays import Floats
+from modadc.circuit import ngspice
+from modadc.circuit.deck import LOOSE, TIGHT, Deck
+from modadc.circuit.faults import ConvergenceError, Fault, Kind
+from modadc.circuit.waveforms import Edges, Waveforms
+
+STEPS_PER_TRANSITION = 30
+_FASTEST_HZ = 1e11
+_LONGEST_S = 1.0
+_SCOUT_STEPS = 10
+_SMALLEST_SWING_V = 1e-3
+_SETTLING = 12
+"""Transitions after which the start is forgotten, unless the circuit has a slow node."""
+_WINDOW = 18
+_DRIFT = 1e-5
+_WORST_DRIFT = 1e-3
+_LENGTHENINGS = 4
+_HALVINGS = 4
+
+
+@dataclass(frozen=True)
+class Point:
+    """A ring at one input voltage.
+
+    `step_error` is the relative change of f when the time step was last halved. `dwell` is the
+    time in each state Q over the mean, and `power_w` what the supply gives.
+    """
+
+    voltage_v: float
+    rate_hz: float
+    step_error: float
+    dwell: tuple[float, ...]
+    power_w: float
+
+
+class _Failed(Exception):
+    def __init__(self, kind: Kind, detail: str) -> None:
+        self.kind, self.detail = kind, detail
+
+
+@dataclass(frozen=True)
+class _Run:
+    rate_hz: float
+    drift: float
+    dwell: tuple[float, ...]
+    power_w: float
+
+
+def measure(job: tuple[Deck, float, float]) -> Point | Fault:
+    """f at a voltage, with the step halved until that changes f by less than a tolerance."""
+    deck, voltage_v, tolerance = job
+    for tolerances in (TIGHT, LOOSE):
+        try:
+            text = deck.text(f"{voltage_v:.12g}", deck.start(voltage_v), tolerances)
+            with ngspice.loaded(text) as circuit:
+                return _Bench(deck, circuit).measure(voltage_v, tolerance)
+        except ConvergenceError as error:
+            detail = str(error)
+        except _Failed as failure:
+            return Fault(failure.kind, voltage_v, failure.detail)
+    return Fault("convergence", voltage_v, detail)
+
+
+class _Bench:
+    def __init__(self, deck: Deck, circuit: ngspice.Circuit) -> None:
+        self._deck, self._circuit = deck, circuit
+        self._stages = len(deck.nodes)
+        self._period = 2 * self._stages
+
+    def _simulate(self, step_s: float, stop_s: float) -> Waveforms:
+        return Waveforms.of(self._deck, self._circuit.transient(step_s, stop_s))
+
+    def measure(self, voltage_v: float, tolerance: float) -> Point:
+        rate_hz = self._scout()
+        settling = _SETTLING
+        coarse = self._run(rate_hz, STEPS_PER_TRANSITION, settling)
+        for _ in range(_LENGTHENINGS):
+            if coarse.drift < _DRIFT and abs(coarse.rate_hz / rate_hz - 1) < 0.05:
+                break
+            rate_hz = coarse.rate_hz
+            settling *= 4 if coarse.drift >= _DRIFT else 1
+            coarse = self._run(rate_hz, STEPS_PER_TRANSITION, settling)
+        if coarse.drift > _WORST_DRIFT:
+            raise _Failed("unsettled", f"it drifts by {coarse.drift:.1e} after {settling} edges")
+        for halving in range(1, _HALVINGS + 1):
+            fine = self._run(rate_hz, STEPS_PER_TRANSITION << halving, settling)
+            change = fine.rate_hz - coarse.rate_hz
+            if abs(change) < tolerance * fine.rate_hz:
+                break
+            coarse = fine
+        # The trapezoidal rule's error goes as the step squared, so a third of the change is left.
+        rate_hz = fine.rate_hz + change / 3
+        return Point(voltage_v, rate_hz, abs(change) / rate_hz, fine.dwell, fine.power_w)
+
+    def _scout(self) -> float:
+        """A first f, from ever longer and coarser runs: it may be anywhere in ten decades."""
+        transitions = 3 * self._period
+        stop_s = transitions / _FASTEST_HZ
+        while stop_s < _LONGEST_S * self._stages:
+            step_s = stop_s / (transitions * _SCOUT_STEPS)
+            waves = self._simulate(step_s, stop_s)
+            tail = waves.during(stop_s / 4)
+            swing_v = np.ptp(tail.node_v, axis=0)
+            edges = tail.edges(tail.node_v.min(axis=0) + swing_v / 2)
+            times = edges.time_s[edges.stage == swing_v.argmax()]
+            if len(times) >= 3 and swing_v.max() > _SMALLEST_SWING_V:
+                period_s = times[-1] - times[-3]
+                # Anything faster is the trapezoidal rule ringing about a fixed level.
+                if period_s > 6 * step_s:
+                    return float(self._period / period_s)
+            seen = len(waves.edges().time_s)
+            stop_s *= float(np.clip(transitions / max(seen, 1), 1.5, 6))
+        levels = ", ".join(f"{level:.2f}" for level in waves.node_v[-1, :9])
+        raise _Failed("stuck", f"its nodes rest at {levels}{', …' * (self._stages > 9)} V")
+
+    def _run(self, rate_hz: float, steps: int, settling: int) -> _Run:
+        # Each edge of the window gives one whole period, over which unlike stages average out.
+        window = min(self._period, _WINDOW)
+        needed = self._period + window
+        stop_s = (settling + needed + 1) / rate_hz
+        for _ in range(3):
+            waves = self._simulate(1 / (steps * rate_hz), stop_s)
+            self._check_swing(waves.during(stop_s - 1.2 * self._period / rate_hz))
+            edges = waves.edges()
+            if len(edges.time_s) >= needed + settling * 3 // 4:
+                break
+            stop_s *= 1.5
+        else:
+            raise _Failed("stuck", f"it stops after {len(edges.time_s)} transitions")
+        self._check_order(edges)
+        times = edges.time_s[-needed:]
+        periods = times[self._period :] - times[:window]
+        return _Run(
+            float(self._period / periods.mean()),
+            _drift(periods),
+            self._dwell(edges),
+            _mean_power(waves, times[-self._period - 1], times[-1]),
+        )
+
+    def _check_swing(self, waves: Waveforms) -> None:
+        low, high = waves.node_v.min(axis=0), waves.node_v.max(axis=0)
+        supply_v = waves.supply_v.mean()
+        short = np.maximum(low - 0.4 * supply_v, 0.6 * supply_v - high)
+        if short.max() > 0:
+            worst = short.argmax()
+            raise _Failed(
+                "swing" if (high - low)[worst] > _SMALLEST_SWING_V else "stuck",
+                f"{self._deck.nodes[worst]} stays between {low[worst]:.3f} and {high[worst]:.3f} V "
+                f"on a supply of {supply_v:.3f} V",
+            )
+
+    def _check_order(self, edges: Edges) -> None:
+        """One edge must go round: each node switches next, and the other way from the last."""
+        stage, rising = edges.stage[-self._period - 1 :], edges.rising[-self._period - 1 :]
+        if (np.diff(stage) % self._stages == 1).all() and (rising[1:] != rising[:-1]).all():
+            return
+        # With k edges in the ring, each stage follows the one before by k/2N of a period.
+        last = np.full((self._stages, 2), np.nan)
+        for time_s, index, up in zip(edges.time_s, edges.stage, edges.rising, strict=True):
+            last[index, int(up)] = time_s
+        own = edges.time_s[(edges.stage == 0) & edges.rising]
+        if len(own) > 1:
+            period_s = own[-1] - own[-2]
+            lags = (np.roll(last, -1, axis=0)[:, ::-1] - last) % period_s / period_s * self._period
+            if (np.abs(lags - lags.mean()) < 1).all() and 2 < lags.mean() < self._stages:
+                raise _Failed("mode", f"{lags.mean():.0f} edges go round at once")
+        order = np.roll(stage[1:], -int(np.argmax(stage[1:] == 0)))[: self._stages]
+        raise _Failed("order", f"they switch as {','.join(self._deck.nodes[n] for n in order)}")
+
+    def _dwell(self, edges: Edges) -> tuple[float, ...]:
+        """The time in each state Q = (I − 1) + N((I + B) mod 2), over the mean."""
+        last = slice(-self._period - 1, -1)
+        stage, level = edges.stage[last], edges.rising[last]
+        dwell = np.zeros(self._period)
+        lengths = np.diff(edges.time_s[-self._period - 1 :])
+        dwell[stage + self._stages * ((stage + 1 + level) % 2)] = lengths / lengths.mean()
+        return tuple(dwell.tolist())
+
+
+def _drift(periods: Floats) -> float:
+    """The relative change of the period across the window, beyond what noise explains."""
+    place = np.arange(len(periods))
+    line = np.polynomial.Polynomial.fit(place, periods / periods.mean(), 1)
+    scatter = np.std(periods / periods.mean() - line(place))
+    change = abs(line(place[-1]) - line(0))
+    return float(change if change > 4 * scatter else 0)
+
+
+def _mean_power(waves: Waveforms, start_s: float, stop_s: float) -> float:
+    steps = np.diff(waves.time_s) * (waves.power_w[1:] + waves.power_w[:-1]) / 2
+    energy = np.concatenate([[0], np.cumsum(steps)])
+    before, after = np.interp([start_s, stop_s], waves.time_s, energy)
+    return float((after - before) / (stop_s - start_s))
