@@ -1,0 +1,84 @@
+"""What a real ring adds to the paper's model."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from modadc import limits
+from modadc.arrays import Floats
+from modadc.errors import InputError
+
+_CEILINGS = {
+    "jitter": 1.0,
+    "clock_jitter_s": 1e-3,
+    "mismatch": 0.3,
+    "asymmetry": 0.95,
+    "bit_error_rate": 0.1,
+    "drift": 0.3,
+}
+
+
+@dataclass(frozen=True)
+class RingNoise:
+    """A ring's impairments. With the defaults there are none."""
+
+    jitter: float = 0.0
+    """The rms error of each transition, as a share of the stage delay. It accumulates."""
+    clock_jitter_s: float = 0.0
+    """The rms error of each sampling instant."""
+    mismatch: float = 0.0
+    """The rms spread of the 2N dwell times, as a share of their mean."""
+    asymmetry: float = 0.0
+    """Rise against fall: dwell times alternate between 1 + asymmetry and 1 − asymmetry."""
+    dwell: tuple[float, ...] = ()
+    """Measured dwell times of the 2N states, on any scale, to which the two above are added."""
+    bit_error_rate: float = 0.0
+    """The chance that a state bit is sampled wrongly."""
+    drift: float = 0.0
+    """The rms of a slow sinusoidal change in f, as a share of f."""
+    drift_period_s: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name, ceiling in _CEILINGS.items():
+            if not 0 <= getattr(self, name) <= ceiling:
+                raise InputError(f"{name} is {getattr(self, name):g}; give 0 to {ceiling:g}")
+        limits.check_positive("drift_period_s", self.drift_period_s)
+        object.__setattr__(self, "dwell", tuple(float(time) for time in self.dwell))
+        for time in self.dwell:
+            limits.check_positive("a dwell time", time)
+
+    @property
+    def silent(self) -> bool:
+        return not (self.dwell or any(getattr(self, name) for name in _CEILINGS))
+
+    def draw_dwell(self, modulus: int, rng: np.random.Generator) -> Floats:
+        """The dwell times of one chip, with a mean of 1."""
+        if self.dwell and len(self.dwell) != modulus:
+            raise InputError(f"there are {len(self.dwell)} dwell times; give all {modulus}")
+        dwell = np.array(self.dwell or np.ones(modulus))
+        dwell *= 1 + self.asymmetry * (-1.0) ** np.arange(modulus)
+        dwell *= np.maximum(1 + self.mismatch * rng.standard_normal(modulus), 0.01)
+        return dwell / dwell.mean()
+
+    def phase_variance(self, modulus: int, rate_hz: float) -> float:
+        """The variance of Z, the error of one phase reading, averaged over chips."""
+        rng = np.random.default_rng(0)
+        dwell = np.array([self.draw_dwell(modulus, rng) for _ in range(64 if self.mismatch else 1)])
+        centre = np.cumsum(dwell, axis=1) - dwell / 2 - np.arange(modulus)
+        centre -= np.mean(dwell * centre, axis=1, keepdims=True)
+        quantisation = np.mean(dwell * (centre**2 + dwell**2 / 12))
+        # A wrong bit moves the decoded phase by about one step.
+        wrong_bits = self.bit_error_rate * modulus / 2
+        return float(quantisation + (self.clock_jitter_s * rate_hz) ** 2 + wrong_bits)
+
+    def autocovariance(
+        self, lags: int, modulus: int, mean_count: float, sample_rate_hz: float
+    ) -> Floats:
+        """The autocovariance of all the noise in the counts, quantisation included."""
+        turn = 2 * math.pi / (self.drift_period_s * sample_rate_hz)
+        covariance = (self.drift * mean_count) ** 2 * np.cos(turn * np.arange(max(lags, 2)))
+        phase = self.phase_variance(modulus, mean_count * sample_rate_hz)
+        covariance[0] += 2 * phase + self.jitter**2 * abs(mean_count)
+        covariance[1] -= phase
+        return covariance[:lags]

@@ -1,0 +1,44 @@
+"""The smoother: x̂ₙ = Σ gᵢ·(Vₙ₊ᵢ − mean)."""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from modadc.arrays import Floats
+from modadc.decode.stream import Delay
+from modadc.design.model import FloatDesign
+
+_TILE = 1024  # small enough to stay in the first-level cache across all the taps
+
+
+@njit(cache=True, nogil=True)
+def symmetric_fir(taps: NDArray[Any], bias: float, window: NDArray[Any]) -> NDArray[Any]:
+    """bias + `np.convolve(window, taps, "valid")`, summed in one order whatever the length."""
+    half = len(taps) // 2
+    output = np.empty(len(window) - 2 * half, window.dtype)
+    for start in range(0, len(output), _TILE):
+        tile, middle = output[start : start + _TILE], window[start + half :]
+        for n in range(len(tile)):
+            tile[n] = bias + taps[half] * middle[n]
+        for i in range(half):
+            tap, early, late = taps[i], window[start + i :], window[start + 2 * half - i :]
+            for n in range(len(tile)):
+                tile[n] += tap * (early[n] + late[n])
+    return output
+
+
+class Smooth:
+    """The output is k samples late."""
+
+    def __init__(self, design: FloatDesign) -> None:
+        self._taps = design.smoother
+        self._bias = -design.mean_value * float(design.smoother.sum())
+        self.reset()
+
+    def reset(self) -> None:
+        self._history = Delay(len(self._taps) - 1, dtype=float)
+
+    def process(self, values: Floats) -> Floats:
+        return symmetric_fir(self._taps, self._bias, self._history.window(values))

@@ -1,0 +1,74 @@
+"""What the stages of a decoder pass to one another, in float or in fixed point."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from modadc.arrays import Flags, Floats, Ints
+
+
+class Unwrapped(NamedTuple):
+    """An unwrapper's outputs, one of each per code."""
+
+    count: Ints  # type: ignore[assignment]
+    """The decided count, `delay` samples late."""
+    residual: NDArray[Any]
+    """The prediction error of the best path at this code."""
+    cost: NDArray[Any]
+    """What this code added to the best path's sum of squared residuals."""
+
+
+class Rows(NamedTuple):
+    """A chain's outputs. Row n belongs to code n."""
+
+    count: Ints  # type: ignore[assignment]
+    signal: Floats
+    locked: Flags
+    overflow: Flags
+
+
+class Chain(Protocol):
+    """A decoder that starts from rest, as the hardware does. Once lost, it stays unlocked."""
+
+    latency: int
+
+    def reset(self) -> None:
+        """Go back to rest."""
+
+    def process(self, codes: Ints) -> Rows:
+        """The rows that these codes complete: after K codes in all, K − latency rows."""
+
+    def padding(self) -> Ints:
+        """The `latency` likeliest next codes. Processing them brings out the remaining rows."""
+
+
+class Delay:
+    """A delay line that starts full of `rest`."""
+
+    def __init__(self, samples: int, rest: float = 0, dtype: DTypeLike = np.int64) -> None:
+        self._held = np.full(samples, rest, dtype)
+
+    def window(self, samples: NDArray[Any]) -> NDArray[Any]:
+        """Take in `samples`, and return them behind those that the line held."""
+        joined = np.concatenate([self._held, samples])
+        self._held = joined[len(samples) :].copy()
+        return joined
+
+    def process(self, samples: NDArray[Any]) -> NDArray[Any]:
+        return self.window(samples)[: len(samples)]
+
+
+class Unwrapping(Protocol):
+    def process(self, codes: Ints) -> Unwrapped: ...
+
+    def expected_code(self) -> int: ...
+
+
+def likeliest_codes(unwrapper: Unwrapping, samples: int) -> Ints:
+    """Run an unwrapper on its own predictions."""
+    codes = np.empty(samples, np.int64)
+    for n in range(samples):
+        codes[n] = unwrapper.expected_code()
+        unwrapper.process(codes[n : n + 1])
+    return codes

@@ -1,0 +1,49 @@
+"""From an operating point to its decoder."""
+
+import math
+from dataclasses import fields
+
+import numpy as np
+
+from modadc.design import filters
+from modadc.design.front_end import FrontEnd
+from modadc.design.lock import choose_lock_rule
+from modadc.design.model import Design, FloatDesign
+from modadc.design.ramp import shortest_step
+from modadc.design.spec import Spec
+from modadc.design.wordlengths import choose_word_lengths
+
+_PRUNE_NATS = 18.0
+
+
+def float_design(front_end: FrontEnd, spec: Spec) -> FloatDesign:
+    process = front_end.process(spec, spec.linearize)
+    predictor, prediction_rms = filters.predictor(process, spec.taps)
+    smoother, distortion = filters.smoother(process, spec.smoother)
+    # Where the curve of f sets the error's tail, σₚ understates how far a true path can trail.
+    spread = max(prediction_rms / front_end.modulus, 0.125)
+    lock = choose_lock_rule(process, predictor, prediction_rms, front_end.modulus, spec.paths)
+    # The ramp must neither overload the predictor nor trip the lock detector.
+    ramp_step = max(
+        shortest_step(process, np.append(1, -predictor), excess=0.02),
+        shortest_step(process, lock.tone_response(predictor), excess=0.3),
+    )
+    return FloatDesign(
+        spec=spec,
+        front_end=front_end,
+        predictor=predictor,
+        prediction_rms=prediction_rms,
+        smoother=smoother,
+        predicted_snr_db=-10 * math.log10(distortion),
+        delay=0 if spec.paths == 1 else 32 if spec.paths <= 8 else 64 if spec.paths <= 32 else 128,
+        prune_cost=2 * _PRUNE_NATS * spread**2,
+        ramp_step=ramp_step,
+        lock=lock,
+    )
+
+
+def with_word_lengths(draft: FloatDesign, extra_bits: int = 0) -> Design:
+    """Finish a design. `extra_bits` lengthens or shortens its words, to study the effect."""
+    shared = {field.name: getattr(draft, field.name) for field in fields(FloatDesign)}
+    fixed = choose_word_lengths(draft, extra_bits)
+    return Design(**shared, fixed=fixed, snr_db=draft.predicted_snr_db)

@@ -1,0 +1,100 @@
+"""The analog side of a design, and the statistics of the counts that it gives."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from modadc.arrays import Floats
+from modadc.converters.curve import RateCurve
+from modadc.converters.transfer import Transfer
+from modadc.design.filters import Process
+from modadc.design.spec import Spec
+from modadc.design.statistics import flat_band, from_autocovariance, hermite_series
+
+HEADROOM = 5.0
+"""The f(V) table must cover the input out to this many σ."""
+LINEAR_RANGE = 6.0
+"""The lineariser covers the input out to this many σ."""
+
+
+@dataclass(frozen=True, eq=False)
+class FrontEnd:
+    """A converter at one operating point.
+
+    With a curve, the mean count for an input x is Ts·f(bias + gain·x), and `bias` and `gain` are
+    the paper's a and b, in volts. Without one it is bias + gain·x, and they are in counts.
+    """
+
+    converter: Literal["ring", "ideal"]
+    modulus: int
+    sample_rate_hz: float
+    bias: float
+    gain: float
+    curve: RateCurve | None = None
+
+    @cached_property
+    def transfer(self) -> Transfer:
+        if self.curve is None:
+            return Transfer.straight(self.bias, self.gain)
+        return Transfer.of_ring(self.curve, self.bias, self.gain, self.sample_rate_hz)
+
+    @cached_property
+    def _series(self) -> Floats:
+        if self.curve is None:
+            return np.array([self.bias, self.gain, 0])
+        return hermite_series(self.transfer)
+
+    @property
+    def alpha(self) -> float:
+        """Counts per σ of input: the slope of the best straight line."""
+        return float(self._series[1])
+
+    @property
+    def mean_count(self) -> float:
+        """Rounding down costs the ideal ADC half a step. The ring's Zₙ − Zₙ₋₁ has no mean."""
+        return float(self._series[0]) - 0.5 * (self.converter == "ideal")
+
+    @cached_property
+    def rest_count(self) -> float:
+        return float(self.transfer(0.0))
+
+    @cached_property
+    def linearizer(self) -> tuple[Transfer, Transfer]:
+        """Count to value and value to count, where a value is α·x and counts are less the rest."""
+        x = np.linspace(-LINEAR_RANGE, LINEAR_RANGE, 1025)
+        counts = self.transfer(x) - self.rest_count
+        forward = Transfer.through(self.alpha * x, counts, self.transfer.slope(x) / self.alpha)
+        even = np.linspace(counts[0], counts[-1], 8193)
+        values = np.interp(even, counts, self.alpha * x)
+        for _ in range(2):  # Newton's method, from a guess that is already close
+            values -= (forward(values) - even) / forward.slope(values)
+        return Transfer.through(even, values, 1 / forward.slope(values)), forward
+
+    def process(self, spec: Spec, linearize: bool, distortion_weight: float = 1.0) -> Process:
+        """The statistics of the counts, or of their linearised values, for the Gaussian input."""
+
+        def noise_root(samples: int) -> Floats:
+            correlation = np.sinc(np.arange(samples) / spec.oversampling)
+            if self.converter == "ideal":
+                covariance = np.eye(samples)[0] / 12
+            else:
+                covariance = spec.noise.autocovariance(
+                    samples, self.modulus, self.mean_count, self.sample_rate_hz
+                )
+            if linearize:
+                # The inverse curve scales each sample's noise by its own slope.
+                covariance *= np.polynomial.polynomial.polyval(correlation, self._stretch**2)
+            else:
+                powers = np.append([0, 0], distortion_weight * self._series[2:] ** 2)
+                covariance += np.polynomial.polynomial.polyval(correlation, powers)
+            return from_autocovariance(covariance)(samples)
+
+        return Process(flat_band(spec.oversampling), self.alpha, noise_root)
+
+    @cached_property
+    def _stretch(self) -> Floats:
+        return hermite_series(
+            lambda x: self.alpha / self.transfer.slope(np.clip(x, -HEADROOM, HEADROOM))
+        )

@@ -1,0 +1,66 @@
+"""The thresholds of the lock detector."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from modadc.arrays import Floats
+from modadc.design.filters import Process
+
+_EVIDENCE_NATS = 17.0
+_TONE_SIGMAS = 5.9
+# At a cautious gain the residual is tiny. Thresholds as tiny would trip on harmless noise.
+_LEAST_RESIDUAL = 0.1
+
+
+@dataclass(frozen=True)
+class LockRule:
+    """Two tests on the residual, which is the prediction error in units of the modulus.
+
+    A lost decoder has large residuals, so the first test is Page's cumulative sum of squares. A
+    false lock on a sequence of period 6 has small ones, but they hold a tone at the band's edge,
+    so the second test is a resonator there.
+    """
+
+    allowance: float
+    """What each sample may add to the sum of squares for free."""
+    limit: float
+    """The sum of squares at which lock is lost."""
+    tone_limit: float
+    """The resonator's output at which lock is lost."""
+    hold: int
+    """How many samples the output waits, so that `locked` falls before a wrong one comes out."""
+    detune_shift: int = 4
+    leak_shift: int = 5
+
+    @property
+    def resonator(self) -> tuple[float, float]:
+        """The a and b of sₙ = eₙ + a·sₙ₋₁ − b·sₙ₋₂. It rings just outside the band."""
+        return 1 - 2.0**-self.detune_shift, 1 - 2.0**-self.leak_shift
+
+    def tone_response(self, predictor: Floats) -> Floats:
+        """The impulse response from the counts to the resonator's output."""
+        a, b = self.resonator
+        response = np.concatenate([[0, 0, 1], -predictor, np.zeros(8 << self.leak_shift)])
+        for n in range(2, len(response)):
+            response[n] += a * response[n - 1] - b * response[n - 2]
+        return response[2:]
+
+
+def choose_lock_rule(
+    process: Process, predictor: Floats, prediction_rms: float, modulus: int, paths: int
+) -> LockRule:
+    # A lost path's residual is uniform. The best of many does better, down to Shannon's limit.
+    floor = 1 / (2 * math.pi * math.e)
+    lost = floor + (1 / 12 - floor) / math.sqrt(paths)
+    locked = min(max(prediction_rms / modulus, _LEAST_RESIDUAL) ** 2, 0.75 * lost)
+    nats_per_square = (1 / locked - 1 / lost) / 2
+    allowance = math.log(lost / locked) / 2 / nats_per_square
+    limit = _EVIDENCE_NATS / nats_per_square
+    hold = 64 * math.ceil(3 * limit / (lost - allowance) / 64)
+
+    response = LockRule(allowance, limit, math.inf, hold).tone_response(predictor)
+    tone_rms = np.linalg.norm(process.root(len(response)) @ response) / modulus
+    caution = max(1, _LEAST_RESIDUAL * modulus / prediction_rms)
+    return LockRule(allowance, limit, float(_TONE_SIGMAS * tone_rms * caution), hold)

@@ -1,0 +1,104 @@
+"""The bias and gain that second-order statistics favour."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import scipy.optimize
+
+from modadc.converters.curve import RateCurve
+from modadc.design import filters
+from modadc.design.front_end import HEADROOM, LINEAR_RANGE, FrontEnd
+from modadc.design.spec import Spec
+from modadc.errors import InputError
+
+LEAST_ALPHA = 0.02
+MOST_ALPHA = 2.0**24  # about 160 dB; beyond it the fixed-point sums outgrow 64 bits
+
+Family = Callable[[float], FrontEnd]
+"""The front ends of one bias, by their nominal α: the counts per σ at small gain."""
+
+
+def ring_family(curve: RateCurve, stages: int, spec: Spec, bias_v: float) -> tuple[Family, float]:
+    """The family at this bias, and the largest α at which the input stays inside the table.
+
+    The input must also stay where f is monotonic.
+    """
+    low, high = curve.span_v
+    slope = float(curve.slope(bias_v))
+    most_gain_v = min(bias_v - low, high - bias_v) / HEADROOM
+    voltage = np.linspace(low, high, 2001)
+    turned = voltage[curve.slope(voltage) * slope <= 0]
+    if len(turned):
+        most_gain_v = min(most_gain_v, 0.98 * np.abs(turned - bias_v).min() / LINEAR_RANGE)
+    rate_hz = spec.sample_rate_hz
+
+    def family(alpha: float) -> FrontEnd:
+        return FrontEnd("ring", 2 * stages, rate_hz, bias_v, alpha * rate_hz / slope, curve)
+
+    return family, min(most_gain_v * abs(slope) / rate_hz, MOST_ALPHA)
+
+
+def alpha_at_backoff(
+    family: Family, spec: Spec, backoff: float, ceiling: float, distortion_weight: float = 1.0
+) -> float:
+    """The α, within its bounds, at which σₚ leaves this backoff δ."""
+
+    def excess(log_alpha: float) -> float:
+        front_end = family(math.exp(log_alpha))
+        process = front_end.process(spec, spec.linearize, distortion_weight)
+        rms = filters.predictor(process, spec.taps)[1]
+        return math.log2(math.sqrt(12) * rms / front_end.modulus) + backoff
+
+    low, high = math.log(min(LEAST_ALPHA, ceiling)), math.log(ceiling)
+    if excess(high) <= 0:
+        return ceiling
+    if excess(low) >= 0:
+        return math.exp(low)
+    return math.exp(scipy.optimize.brentq(excess, low, high, xtol=1e-4))
+
+
+def _log_distortion(front_end: FrontEnd, spec: Spec) -> float:
+    return math.log(filters.smoother(front_end.process(spec, spec.linearize), spec.smoother)[1])
+
+
+def least_distortion(family: Family, spec: Spec, ceiling: float) -> float:
+    """The best α up to `ceiling`. Past it, the curve of f costs more than the gain brings."""
+
+    def distortion(log_alpha: float) -> float:
+        return _log_distortion(family(math.exp(log_alpha)), spec)
+
+    high = math.log(ceiling)
+    if distortion(high) <= distortion(high - 0.01):
+        return ceiling
+    best = scipy.optimize.minimize_scalar(
+        distortion, bounds=(high - 14, high), method="bounded", options={"xatol": 0.02}
+    )
+    return math.exp(best.x)
+
+
+def best_bias(
+    curve: RateCurve, stages: int, spec: Spec, backoff: float, distortion_weight: float = 1.0
+) -> float:
+    """The bias of least distortion, each bias being given its best gain within the backoff."""
+
+    def distortion(bias_v: float) -> float:
+        family, ceiling = ring_family(curve, stages, spec, bias_v)
+        if ceiling < 1e-6:
+            return 1.0
+        ceiling = alpha_at_backoff(family, spec, backoff, ceiling, distortion_weight)
+        return _log_distortion(family(least_distortion(family, spec, ceiling)), spec)
+
+    if np.ptp(curve.rate_hz) < 1e-9 * curve.rate_hz.max():
+        raise InputError("f does not change over the table; sweep the voltage that controls it")
+    grid = np.linspace(*curve.span_v, 15)
+    scores = np.array([distortion(bias_v) for bias_v in grid[1:-1]])
+    # Among equals, as on a straight f, the middle of the table leaves the most room.
+    best = 1 + int(np.argmin(scores + 1e-3 * np.abs(np.linspace(-1, 1, len(scores)))))
+    refined = scipy.optimize.minimize_scalar(
+        distortion,
+        bounds=(grid[best - 1], grid[best + 1]),
+        method="bounded",
+        options={"xatol": (grid[1] - grid[0]) / 200},
+    )
+    return float(refined.x if refined.fun < scores[best - 1] - 1e-3 else grid[best])

@@ -1,0 +1,123 @@
+"""Design files: versioned JSON. docs/formats.md describes the fields."""
+
+import json
+import os
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import msgspec
+import numpy as np
+
+from modadc.arrays import Floats, Ints
+from modadc.converters.curve import RateCurve, Scale
+from modadc.design.check import check_design
+from modadc.design.front_end import FrontEnd
+from modadc.design.model import Design
+from modadc.errors import InputError
+from modadc.files.atomic import write_text
+from modadc.files.text import read_text
+
+FORMAT_VERSION = 1
+_KIND = "single-channel"
+_REMEDY = "make it again with `modadc design`"
+
+
+@dataclass
+class _Table:
+    voltage_v: list[float]
+    transition_rate_hz: list[float]
+    scale: Scale
+    provenance: dict[str, str]
+
+
+@dataclass
+class _Head:
+    """The top-level fields that make the front end."""
+
+    converter: Literal["ring", "ideal"]
+    modulus: int
+    sample_rate_hz: float
+    alpha: float
+    rest_count: float
+    bias_v: float | None = None
+    gain_v: float | None = None
+    table: _Table | None = None
+
+    def front_end(self) -> FrontEnd:
+        common = self.converter, self.modulus, self.sample_rate_hz
+        if (table := self.table) is None:
+            return FrontEnd(*common, self.rest_count, self.alpha)
+        if self.bias_v is None or self.gain_v is None:
+            raise InputError("it has a table but lacks bias_v or gain_v")
+        curve = RateCurve(table.voltage_v, table.transition_rate_hz, table.provenance, table.scale)
+        return FrontEnd(*common, self.bias_v, self.gain_v, curve)
+
+
+def write_envelope(path: str | os.PathLike[str], kind: str, fields: dict[str, Any]) -> None:
+    """Write a design of any kind, one top-level field a line."""
+    fields = {"format_version": FORMAT_VERSION, "kind": kind, **fields}
+    plain = msgspec.to_builtins(fields, enc_hook=lambda value: value.tolist())
+    lines = [f" {json.dumps(key)}: {json.dumps(plain[key], allow_nan=False)}" for key in plain]
+    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def read_envelope(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The fields of a design of any kind, once its version is known to be readable."""
+    try:
+        fields = msgspec.json.decode(read_text(path))
+    except (msgspec.MsgspecError, RecursionError) as error:
+        raise InputError(
+            f"{path} is cut off or is not a design file ({error}); {_REMEDY}"
+        ) from None
+    version = fields.get("format_version") if isinstance(fields, dict) else None
+    if type(version) is not int or version < 1 or not isinstance(fields.get("kind"), str):
+        raise InputError(f"{path} lacks a design's format_version and kind; {_REMEDY}")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this modadc reads up to {FORMAT_VERSION}; "
+            "upgrade modadc"
+        )
+    return fields
+
+
+def save_design(path: str | os.PathLike[str], design: Design) -> None:
+    head: dict[str, Any] = {
+        "converter": design.front_end.converter,
+        "modulus": design.modulus,
+        "sample_rate_hz": design.sample_rate_hz,
+        "snr_db": design.snr_db,
+        "alpha": design.alpha,
+        "rest_count": design.rest_count,
+        "mean_count": design.mean_count,
+    }
+    body = {name: value for name, value in vars(design).items() if name != "front_end"}
+    if curve := design.curve:
+        head |= {"bias_v": design.bias_v, "gain_v": design.gain_v}
+        columns = curve.voltage_v.tolist(), curve.rate_hz.tolist()
+        body["table"] = _Table(*columns, curve.scale, curve.provenance)
+    write_envelope(path, _KIND, head | body)
+
+
+def _decode(kind: Any, value: Any) -> Any:
+    if kind == Floats:
+        return np.array(msgspec.convert(value, list[float]))
+    if kind == Ints:
+        return np.array(msgspec.convert(value, list[int]), np.int64)
+    return value
+
+
+def load_design(path: str | os.PathLike[str]) -> Design:
+    fields = read_envelope(path)
+    if fields["kind"] != _KIND:
+        raise InputError(
+            f"{path} is a {fields['kind']!r} design; this needs one of a single channel"
+        )
+    try:
+        front_end = msgspec.convert(fields, _Head).front_end()
+        design = msgspec.convert(fields | {"front_end": front_end}, Design, dec_hook=_decode)
+        check_design(design)
+        if not np.isclose(design.alpha, fields["alpha"], rtol=1e-6):
+            raise InputError("alpha does not follow from its table, bias_v and gain_v")
+    except (msgspec.ValidationError, InputError, OverflowError) as error:
+        raise InputError(f"{path} is damaged or was edited: {error}; {_REMEDY}") from None
+    return design

@@ -1,0 +1,46 @@
+"""Test signals of unit power, band-limited to 1/L of the Nyquist frequency."""
+
+import numpy as np
+import scipy.fft
+
+from modadc.arrays import Floats
+from modadc.errors import InputError
+
+Seed = int | np.random.Generator
+
+
+def _check(samples: int, oversampling: float) -> None:
+    if samples < 0:
+        raise InputError(f"samples is {samples}; give zero or more")
+    if not oversampling >= 1:
+        raise InputError(f"oversampling is {oversampling}; give 1 or more")
+
+
+def gaussian(seed: Seed, samples: int, oversampling: float, records: int | None = None) -> Floats:
+    """Gaussian noise with a flat spectrum in the band and none outside; one row per record."""
+    _check(samples, oversampling)
+    rng = np.random.default_rng(seed)
+    # Short records are cut from a longer period, which keeps the band's edge sharp.
+    size = scipy.fft.next_fast_len(max(samples, 2048, int(256 * oversampling)), real=True)
+    edge = size / (2 * oversampling)
+    share = np.clip(edge + 0.5 - np.arange(min(int(edge + 0.5), (size - 1) // 2) + 1), 0, 1)
+    deviation = np.sqrt(share / (4 * share.sum() - 2))
+    deviation[0] *= np.sqrt(2)  # the DC bin is real
+    spectrum = np.zeros((records or 1, size // 2 + 1), dtype=complex)
+    draws = rng.standard_normal((len(spectrum), 2 * len(share))).view(complex)
+    np.multiply(draws, deviation, out=spectrum[:, : len(share)])
+    signal = scipy.fft.irfft(spectrum, size, norm="forward")[:, :samples]
+    return signal if records else signal[0]
+
+
+def sine(seed: Seed, samples: int, oversampling: float, records: int | None = None) -> Floats:
+    """A sine of amplitude √2, its phase and its frequency within the band drawn per record."""
+    _check(samples, oversampling)
+    frequency, phase = np.random.default_rng(seed).random((2, records or 1, 1))
+    signal = np.sqrt(2) * np.sin(
+        np.pi * (frequency / oversampling * np.arange(samples) + 2 * phase)
+    )
+    return signal if records else signal[0]
+
+
+SOURCES = {"gaussian": gaussian, "sine": sine}

@@ -1,0 +1,106 @@
+"""Monte Carlo trials. Each takes a decoder from rest, up the gain ramp and through one block."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from modadc.arrays import Flags, Floats, Ints
+from modadc.converters.curve import RateCurve
+from modadc.converters.noise import RingNoise
+from modadc.decode.stream import Chain
+from modadc.design.model import FloatDesign
+from modadc.design.ramp import ramp_gains
+from modadc.design.spec import BLOCK
+from modadc.errors import InputError
+from modadc.resources import cores
+from modadc.signals import SOURCES
+from modadc.studies.encoder import Encoder
+
+BATCH = 50
+"""Trials that share one chip and one random stream."""
+
+T = TypeVar("T")
+
+
+class Purpose(IntEnum):
+    """Each purpose has random streams of its own, so no seed both tunes and evaluates."""
+
+    EVALUATE = 0
+    TUNE = 1
+    CONFIRM = 2
+
+
+class Batch(NamedTuple):
+    """One row a trial."""
+
+    signal: Floats
+    counts: Ints
+    codes: Ints
+
+
+class Outcome(NamedTuple):
+    """One row a trial; samples are those of the block."""
+
+    counts: Ints
+    signal: Floats
+    failed: Flags
+    """A count was wrong, on the ramp, in the block or within the smoother's reach of it."""
+    alarmed: Flags
+
+
+@dataclass(frozen=True)
+class Trials:
+    design: FloatDesign
+    blocks: int
+    seed: tuple[int, ...]
+    signal: str = "gaussian"
+    curve: RateCurve | None = None
+    noise: RingNoise | None = None
+
+    def __post_init__(self) -> None:
+        if self.signal not in SOURCES:
+            raise InputError(f"signal is {self.signal!r}; give {' or '.join(SOURCES)}")
+
+    @property
+    def batches(self) -> int:
+        return -(-self.blocks // BATCH)
+
+    @property
+    def block(self) -> slice:
+        return slice(3 * self.design.ramp_step, 3 * self.design.ramp_step + BLOCK)
+
+    def draw(self, index: int) -> Batch:
+        design, rng = self.design, np.random.default_rng([*self.seed, index])
+        records = min(BATCH, self.blocks - index * BATCH)
+        samples = self.block.stop + design.spec.smoother + design.latency
+        signal = SOURCES[self.signal](rng, samples, design.spec.oversampling, records)
+        signal = signal * ramp_gains(design.ramp_step, samples)
+        chip = Encoder(design, rng, curve=self.curve, noise=self.noise)
+        counts = chip.counts(signal.ravel()).reshape(signal.shape)
+        # NumPy has a fast path for // by a constant, and none for %.
+        return Batch(signal, counts, counts - counts // design.modulus * design.modulus)
+
+    def decode(self, chain: Chain, batch: Batch) -> Outcome:
+        """The chain sees the codes and nothing else."""
+        rows = []
+        for codes in batch.codes:
+            chain.reset()
+            rows.append(chain.process(codes))
+        counts = np.array([row.count for row in rows])
+        return Outcome(
+            counts[:, self.block],
+            np.array([row.signal[self.block] for row in rows]),
+            (counts != batch.counts[:, : counts.shape[1]]).any(axis=1),
+            np.array([not row.locked[self.block.stop - 1] for row in rows]),
+        )
+
+    def each_batch(self, work: Callable[[int], T]) -> Iterator[T]:
+        """`work(index)` for every batch, in order, on all cores: the hot loops release the GIL."""
+        wave = 4 * cores()
+        with ThreadPoolExecutor(cores()) as pool:
+            for first in range(0, self.batches, wave):
+                yield from pool.map(work, range(first, min(first + wave, self.batches)))
