@@ -52,6 +52,11 @@ def is_value(cell: str, hexadecimal: bool = False) -> bool:
     return bool(cell.strip("-")) and is_missing(cell)
 
 
+def is_hexadecimal(cell: str) -> bool:
+    """Whether a cell can be a hexadecimal number, and no decimal one."""
+    return bool(_HEX.fullmatch(cell)) and not re.fullmatch(r"[\d_]+([eE]\d+)?", cell)
+
+
 def is_unit(cell: str) -> bool:
     return bool(_UNIT.fullmatch(tidy(cell)))
 

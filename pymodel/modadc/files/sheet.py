@@ -26,7 +26,10 @@ class Block:
 
 
 class Sheet:
-    """A table in a text file. `decimal` is "point" or "comma" where the file cannot tell."""
+    """A table in a text file. `decimal` is "point" or "comma" where the file cannot tell.
+
+    `hexadecimal` makes `a` a value and not a name; `whole` makes `3,17` two numbers and not one.
+    """
 
     def __init__(
         self,
@@ -34,13 +37,14 @@ class Sheet:
         decimal: str | None = None,
         *,
         hexadecimal: bool = False,
+        whole: bool = False,
         most_bytes: int | None = None,
     ) -> None:
         if decimal is not None and decimal not in cells.MARKS:
             raise InputError(f"decimal is {decimal!r}; give 'point' or 'comma'")
         self.path = path
         self.text = TextFile(path, most_bytes)
-        self.layout = find_layout(self.text, decimal, hexadecimal)
+        self.layout = find_layout(self.text, decimal or ("point" if whole else None), hexadecimal)
         self.names = self.layout.names
         self._decimal = decimal
         self._skipped_line: int | None = None

@@ -12,7 +12,6 @@ RAW_BYTES = 4 << 30
 HELD_VALUES = 1 << 27
 MEASURED_SAMPLES = 1 << 25
 WAV_BYTES = (4 << 30) - 4096
-RESAMPLING_RATIO = 100_000
 
 BLOCK_ROWS = 1 << 16
 """Rows handled at a time: few enough to stay in the processor's cache."""

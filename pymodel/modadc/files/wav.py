@@ -86,7 +86,7 @@ class WavWriter:
         if "signal" not in (block.dtype.names or ()):
             raise InputError(f"cannot write {self._path}: WAV is for a decoded signal")
         signal = block["signal"].reshape(len(block), -1) / FULL_SCALE
-        locked = block["locked"].reshape(len(block), -1).all(axis=1)
+        locked = np.asarray(block["locked"].reshape(len(block), -1).all(axis=1))
         self._runs.add(locked)
         if 4 * self._runs.rows * signal.shape[1] > sizes.WAV_BYTES:
             raise InputError(f"cannot write {self._path}: WAV ends at 4 GiB; write .npy")

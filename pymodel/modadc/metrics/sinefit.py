@@ -34,8 +34,8 @@ def fit_sines(
     # Row j says how sine j's frequency follows from the free ones.
     ties = np.vstack([np.eye(len(free)), np.outer(orders, np.eye(len(free))[0])])
     size = 1 + 2 * len(ties)
-    terms: Floats = np.zeros(size)
-    step: Floats = np.zeros(len(free))
+    terms = np.zeros(size)
+    step = np.zeros(len(free))
     for _ in range(20):
         free += np.clip(step, -0.5, 0.5)
         gram = np.zeros((size + len(free),) * 2)
@@ -46,7 +46,8 @@ def fit_sines(
             moments += weighted @ (signal[span] - terms @ basis[:size])
         change = np.linalg.lstsq(gram, moments, rcond=1e-11)[0]
         started = terms.any()
-        terms, step = terms + change[:size], change[size:]
+        terms += change[:size]
+        step[:] = change[size:]
         # What a step leaves is of the order of its square: 1e-5 bins leaves under -190 dB.
         if started and np.abs(step).max() < 1e-5:
             break

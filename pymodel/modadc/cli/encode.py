@@ -1,0 +1,123 @@
+"""`modadc encode`: a signal through the converter model."""
+
+import argparse
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from modadc.cli import multichannel
+from modadc.cli.command import Result, add_seed, quantity
+from modadc.cli.series_options import add_series_arguments, sample_rate
+from modadc.errors import InputError
+from modadc.units import format_quantity
+
+if TYPE_CHECKING:
+    from modadc.arrays import Floats
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("design", help="the design file")
+    parser.add_argument("signal", help="a WAV, CSV or .npy file")
+    parser.add_argument("-o", "--output", required=True, help="the codes: .csv, .tsv or .npy")
+    parser.add_argument(
+        "--scale",
+        type=_scale,
+        metavar="fit|rms|FACTOR",
+        help="rms: remove the mean and make the rms 1 σ; fit: the same, but less if loud passages "
+        "need it (default: fit for a WAV or a resampled signal, else 1)",
+    )
+    parser.add_argument(
+        "--lowpass", action="store_true", help="first remove what is beyond the design's band"
+    )
+    parser.add_argument(
+        "--ramp", action="store_true", help="fade in along the gain ramp, for decode --start rest"
+    )
+    add_seed(parser)
+    add_series_arguments(parser, "the file's, or else the design's")
+
+
+def run(args: argparse.Namespace) -> Result:
+    from modadc.files.rows import check_output
+
+    check_output(args.output, args.signal, args.design, wav=False)
+    if not multichannel.is_multichannel(args.design):
+        return _encode(args)
+    for name in ("scale", "lowpass", "column", "sample_rate", "time_column", "decimal"):
+        if getattr(args, name):
+            raise InputError(
+                f"--{name.replace('_', '-')} does not fit a multichannel design, which takes its "
+                "signal as it is; leave it out"
+            )
+    return multichannel.encode(args.design, args.signal, args.output, ramp=args.ramp)
+
+
+def _encode(args: argparse.Namespace) -> Result:
+    from modadc.files.design import load_design
+    from modadc.files.rows import open_rows
+    from modadc.files.series import SeriesFile
+    from modadc.studies.encoder import Encoder
+    from modadc.studies.resample import resample
+    from modadc.studies.stimulus import BandWatch, OverloadWatch, measure_levels
+
+    design = load_design(args.design)
+    file = SeriesFile(args.signal, args.decimal, args.time_column)
+    column = file.channel(args.column)
+    rate_hz = sample_rate(args, file) or design.sample_rate_hz
+    # A time column's rounding is no reason to resample.
+    resampled = not math.isclose(rate_hz, design.sample_rate_hz, rel_tol=1e-5)
+    band = BandWatch(design, rate_hz)
+
+    def signal(watched: bool = False) -> Iterator["Floats"]:
+        blocks: Iterator[Floats] = (values[:, 0] for values, _ in file.blocks([column]))
+        blocks = band.watch(blocks) if watched else blocks
+        if not (resampled or args.lowpass):
+            return blocks
+        stop_hz = design.bandwidth_hz if args.lowpass else None
+        return resample(blocks, rate_hz, design.sample_rate_hz if resampled else rate_hz, stop_hz)
+
+    levels = measure_levels(signal(watched=True))
+    rule = args.scale or ("fit" if resampled or file.is_wav else 1.0)
+    offset, scale = (levels.mean, levels.scale(rule)) if isinstance(rule, str) else (0.0, rule)
+    if not args.lowpass:
+        band.warn()
+
+    encoder, overload = Encoder(design, args.seed, args.ramp), OverloadWatch(design, args.ramp)
+    with open_rows(args.output) as write:
+        for block in signal():
+            counts = encoder.counts((block - offset) * scale)
+            overload.add(counts)
+            write(counts % design.modulus)
+    lowest, highest = sorted((level - offset) * scale for level in (levels.lowest, levels.highest))
+    overload.warn(lowest, highest)
+
+    data = {
+        "output": args.output,
+        "samples": levels.samples,
+        "sample_rate_hz": design.sample_rate_hz,
+        "signal_rate_hz": rate_hz,
+        "offset": offset,
+        "scale": scale,
+        "rms": levels.rms * abs(scale),
+        "peak": max(-lowest, highest),
+        "out_of_band": band.share,
+        "first_overload": overload.first,
+        "ramp_samples": 3 * design.ramp_step if args.ramp else 0,
+    }
+    steps = [f"resampled from {format_quantity(rate_hz, 'Hz')}"] if resampled else []
+    steps += [f"scaled by {scale:.5g}"] if scale != 1 else ["taken in units of σ"]
+    text = (
+        f"Wrote {args.output}: {levels.samples:,} codes at "
+        f"{format_quantity(design.sample_rate_hz, 'Hz')}.\nThe signal was {' and '.join(steps)}: "
+        f"rms {data['rms']:.3g} σ, peak {data['peak']:.3g} σ."
+    )
+    if args.ramp:
+        text += f"\nThe first {data['ramp_samples']:,} samples fade in; decode with --start rest."
+    return Result(data, text)
+
+
+def _scale(text: str) -> str | float:
+    if text in ("fit", "rms"):
+        return text
+    if not (factor := quantity()(text)):
+        raise argparse.ArgumentTypeError("give fit, rms or a factor other than zero")
+    return factor

@@ -1,0 +1,167 @@
+"""Captures in columns: CSV, TSV and .npy."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modadc.errors import InputError
+from modadc.files import cells
+from modadc.files.capture import sampling
+from modadc.files.capture.source import (
+    CAPTURE_NAME,
+    CLOCK_NAME,
+    Request,
+    Source,
+    Stretch,
+    as_text,
+    bits_as_text,
+    choose,
+    numbered_wires,
+)
+from modadc.files.npy import NpyFile
+from modadc.files.sheet import Block, Sheet, find_column, label, listing
+from modadc.files.text import quoted
+from modadc.files.timeline import find_time
+from modadc.units import format_quantity
+
+_LEVELS = {"0": "0", "1": "1", "x": "x", "z": "x", "false": "0", "true": "1"}
+_LEVELS |= {"0.0": "0", "1.0": "1", "0,0": "0", "1,0": "1"}
+
+
+def read_npy(request: Request) -> Source:
+    options = request.options
+    request.refuse(
+        "it holds samples",
+        clock=options.clock,
+        valid=options.valid,
+        period=options.period_s,
+        threshold=options.threshold_v,
+    )
+    file = NpyFile(request.path)
+    chosen = _chosen(request, file.names, list(range(len(file.names))))
+
+    def samples() -> Iterator[Stretch]:
+        for first, columns in file.blocks():
+            values = columns[chosen[0]]
+            if len(chosen) > 1:
+                bits = np.stack([columns[index] for index in chosen], axis=1)
+                if len(wrong := np.argwhere(~np.isin(bits, (0, 1)))):
+                    raise InputError(
+                        f"{request.path}, row {first + wrong[0, 0]}: {bits[*wrong[0]]} is not a "
+                        "bit; save a column of 0 and 1 for each wire, or choose one with --column"
+                    )
+                values = bits_as_text(bits)
+            elif values.dtype.kind in "SU":
+                values = as_text(values.astype(str).tolist())
+            yield Stretch(values, np.arange(first, first + len(values)))
+
+    names = [file.names[index] for index in chosen]
+    return Source(samples(), "row", names, 2 if len(chosen) > 1 else None)
+
+
+def read_sheet(request: Request) -> Source:
+    options = request.options
+    sheet = _open(request)
+    time = find_time(sheet, options.time_column)
+    find = partial(find_column, request.path, sheet.names)
+    clock = find(options.clock) if options.clock else _named_clock(sheet, request)
+    valid = find(options.valid) if options.valid else None
+    others = (clock, valid, time.index if time else None)
+    filled = [i for i in range(len(sheet.names)) if i not in others and any(sheet.head(i))]
+    valued = [i for i in filled if any(cells.is_value(cell, True) for cell in sheet.head(i))]
+    chosen = _chosen(request, sheet.names, valued)
+    timed = bool(time and time.seconds)
+    if not timed:
+        request.refuse("it has no time column (see --time-column)", period=options.period_s)
+
+    def rows() -> Iterator[Stretch]:
+        done = 0
+        for block in sheet.blocks():
+            levels = partial(_levels, sheet, block, options.threshold_v)
+            words = block.columns[chosen[0]]
+            if len(chosen) > 1:
+                words = list(map("".join, zip(*map(levels, chosen), strict=True)))
+            counted = np.arange(done, done + len(words), dtype=float)
+            done += len(words)
+            yield Stretch(
+                as_text(words),
+                block.lines,
+                time.read(sheet, block) if time else None if clock is None else counted,
+                None if clock is None else as_levels(levels(clock)),
+                None if valid is None else as_levels(levels(valid)) == 1,
+            )
+        if not time:
+            sheet.warn_of_empty_rows()
+
+    samples, how = rows(), ""
+    if clock is not None:
+        samples = sampling.on_clock(samples, request, label(sheet.names, clock))
+        how = f"on the {options.edge} edges of {label(sheet.names, clock)}"
+    elif options.period_s:
+        samples = sampling.at_period(samples, request, placed=True)
+        how = f"every {format_quantity(options.period_s, 's')}"
+    names = [sheet.names[index] for index in chosen]
+    return Source(samples, "line", names, 2 if len(chosen) > 1 else None, timed, how)
+
+
+def as_levels(digits: Sequence[str] | NDArray[Any]) -> NDArray[np.int8]:
+    text = np.asarray(digits)
+    return np.where(text == "1", 1, np.where(text == "0", 0, -1)).astype(np.int8)
+
+
+def _open(request: Request) -> Sheet:
+    """A first row such as `1a` or `b` is a value where others are hexadecimal, else a name."""
+    options = request.options
+    sheet = Sheet(request.path, options.decimal, hexadecimal=options.radix == 16, whole=True)
+    head = [cell for row in sheet.layout.rows for cell in row]
+    lettered = [cell for cell in head if cells.is_hexadecimal(cell)]
+    if options.radix is None and len(lettered) > len(head) / 20:
+        return Sheet(request.path, options.decimal, hexadecimal=True, whole=True)
+    return sheet
+
+
+def _named_clock(sheet: Sheet, request: Request) -> int | None:
+    named = [index for index, name in enumerate(sheet.names) if CLOCK_NAME.fullmatch(name)]
+    if len(named) != 1 or request.options.period_s:
+        return None
+    # A column of cycle numbers, or one that never changes, is no clock.
+    levels = {_LEVELS.get(cell.lower()) for cell in sheet.head(named[0])} - {"x"}
+    analog = request.options.threshold_v is not None
+    return named[0] if analog or levels == {"0", "1"} else None
+
+
+def _chosen(request: Request, names: list[str], candidates: list[int]) -> list[int]:
+    if request.options.columns:
+        find = partial(find_column, request.path, names)
+        return choose(request.options.columns, [[name] for name in names], find)
+    named = [index for index in candidates if CAPTURE_NAME.fullmatch(names[index].strip())]
+    if len(named or candidates) == 1:
+        return named or candidates
+    if wires := numbered_wires({index: names[index] for index in candidates}, request.stages):
+        return wires
+    if len(candidates) == request.stages:
+        return candidates
+    wires_too = f", or the ring's {request.stages} wires, stage 1 first" if request.stages else ""
+    raise InputError(
+        f"{request.path} has the columns {listing(names)}; with --column, name the one that holds "
+        f"the capture{wires_too}"
+    )
+
+
+def _levels(sheet: Sheet, block: Block, threshold: float | None, column: int) -> list[str]:
+    """A wire's cells as 0, 1 and x."""
+    if threshold is not None:
+        return np.where(sheet.numbers(block, column) > threshold, "1", "0").tolist()
+    texts = block.columns[column]
+    levels = {text: _LEVELS.get(cells.tidy(text).lower(), "") for text in dict.fromkeys(texts)}
+    for text, level in levels.items():
+        if not level:
+            raise sheet.text.error(
+                block.lines[texts.index(text)],
+                f"{quoted(text)} in column {label(sheet.names, column)} is not 0 or 1; mend it, "
+                "or give --threshold if the columns hold voltages",
+            )
+    return list(map(levels.__getitem__, texts))
