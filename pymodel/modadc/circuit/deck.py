@@ -1,6 +1,7 @@
 """A ring ready for ngspice: its flattened circuit, and the bench that we put around it."""
 
 import hashlib
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ LOOSE = "reltol=1e-3"
 SUPPLY_SOURCE = "vmodadc_supply"
 SUPPLY_PIN = "modadc_pin"
 CLOCK = "clock"
+ROOM_C = 27.0
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,11 @@ class Deck:
     def digest(self) -> str:
         """Changes with any device or model, and with no comment."""
         return hashlib.sha256(self.text("0", self.start(0.0)).encode()).hexdigest()[:16]
+
+    @property
+    def temperature_c(self) -> float:
+        found = re.findall(r"^\.(?:option.* )?temp[ =]+(-?\d+\.?\d*)", self.circuit, re.MULTILINE)
+        return float(found[-1]) if found else ROOM_C
 
     @property
     def pin(self) -> str:

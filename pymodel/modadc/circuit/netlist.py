@@ -4,19 +4,20 @@ ngspice then gets a deck that stands alone. So its text is all that a cached res
 cluster needs no shared disk, and no command in any of the files is ever run.
 """
 
-import codecs
 import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PureWindowsPath
 
 from modadc.errors import InputError, warn
+from modadc.files.text import read_text
 
 _MOST_BYTES = 256 << 20
 _DEEPEST = 50
 _COMMENT = re.compile(r";|(?:^|\s)(?:\$(?:\s|$)|//)")
 _ARGUMENT = re.compile(r"\"([^\"]*)\"|'([^']*)'|(\S+)")
 _CORNER = re.compile(r"(typical|typ|nom|[tfs]{2})(_mm)?")
+_STRANGE_SUFFIX = re.compile(r"(?<![\w.])[\d.]+[^\0-\x7fω]\S*")
 _SPELLING = str.maketrans({"µ": "u", "μ": "u", "§": "_", "−": "-"})
 
 
@@ -47,7 +48,7 @@ def read_statements(
     text: str, path: Path, search: Sequence[Path] = (), corner: str | None = None
 ) -> list[str]:
     """Like `read_netlist`, for text that is read as if it were the file `path`."""
-    first, *rest = text.splitlines() or [""]
+    first, *rest = text.split("\n")
     lines = _join([first if _is_statement(first, rest) else "", *rest], path)
     end = next((n for n, (_, line) in enumerate(lines) if line.lower() == ".end"), len(lines))
     lines = lines[:end]
@@ -57,29 +58,18 @@ def read_statements(
 
 
 def _decode(path: Path) -> str:
-    if not path.is_file():
-        raise InputError(f"the netlist {path} is not a file; check the path")
-    if path.stat().st_size > _MOST_BYTES:
-        raise InputError(f"{path} is over {_MOST_BYTES >> 20} MB; give the ring's netlist alone")
-    data = path.read_bytes()
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:  # LTspice writes UTF-16 with no mark.
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        # All that matters outside ASCII is µ, and this is its byte in Windows' Western pages.
-        text = data.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise InputError(f"{path} is not text; export the circuit as a SPICE netlist")
+    text = read_text(path, _MOST_BYTES)
     if re.match(r"Version 4[\d.]*\s+SHEET|v \{xschem", text):
         raise InputError(f"{path} is a schematic; export it as a SPICE netlist")
-    return text.replace("\x1a", "").replace("\ufeff", "")
+    return text
+
+
+def _plain(statement: str, path: Path, number: int) -> str:
+    statement = " ".join(statement.translate(_SPELLING).lower().split())
+    # ngspice ignores a suffix that it does not know, so a garbled µ would make a metre.
+    if not statement.isascii() and (found := _STRANGE_SUFFIX.search(statement)):
+        raise InputError(f"{path}, line {number}: cannot read the value {found[0]!r}; write µ as u")
+    return statement
 
 
 def _is_statement(first: str, rest: list[str]) -> bool:
@@ -169,7 +159,7 @@ class _Includes:
             elif command in (".lib", ".inc", ".incl", ".include"):
                 yield from self._follow(line, path, f"{path}, line {number}", above)
             else:
-                yield " ".join(line.translate(_SPELLING).lower().split())
+                yield _plain(line, path, number)
         if wanted and wanted not in sections:
             raise InputError(
                 f"{path} has no section {wanted}; it has {', '.join(sections[:12]) or 'none'}"
@@ -199,7 +189,8 @@ class _Includes:
         if call in above or len(above) > _DEEPEST:
             raise InputError(f"{place}: {found.name} includes itself; remove the loop")
         if found not in self._files:
-            self._files[found] = _join(_decode(found).splitlines(), found)
+            text = _decode(found) if found.stat().st_size else ""
+            self._files[found] = _join(text.split("\n"), found)
         yield from self.expand(self._files[found], found, section, (*above, call))
 
     def _find(self, name: str, beside: Path) -> Path | None:

@@ -37,6 +37,7 @@ class Point:
     step_error: float
     dwell: tuple[float, ...]
     power_w: float
+    supply_v: float
 
 
 class _Failed(Exception):
@@ -50,6 +51,7 @@ class _Run:
     drift: float
     dwell: tuple[float, ...]
     power_w: float
+    supply_v: float
 
 
 def measure(job: tuple[Deck, float, float]) -> Point | Fault:
@@ -96,7 +98,8 @@ class _Bench:
             coarse = fine
         # The trapezoidal rule's error goes as the step squared, so a third of the change is left.
         rate_hz = fine.rate_hz + change / 3
-        return Point(voltage_v, rate_hz, abs(change) / rate_hz, fine.dwell, fine.power_w)
+        step_error = abs(change) / rate_hz
+        return Point(voltage_v, rate_hz, step_error, fine.dwell, fine.power_w, fine.supply_v)
 
     def _scout(self) -> float:
         """A first f, from ever longer and coarser runs: it may be anywhere in ten decades."""
@@ -141,6 +144,7 @@ class _Bench:
             _drift(periods),
             self._dwell(edges),
             _mean_power(waves, times[-self._period - 1], times[-1]),
+            float(waves.supply_v[-1]),
         )
 
     def _check_swing(self, waves: Waveforms) -> None:

@@ -11,7 +11,7 @@ import jinja2
 
 from modadc import limits
 from modadc.circuit import prune, sources
-from modadc.circuit.deck import Deck
+from modadc.circuit.deck import ROOM_C, Deck
 from modadc.circuit.netlist import keyword, read_netlist, read_statements, top_level
 from modadc.circuit.pdk import find_models
 from modadc.circuit.tech import CORNERS, technology
@@ -22,7 +22,6 @@ from modadc.units import format_quantity
 LONG_RING = 9
 """From this many like stages on, f is the same to 1e-6: each settles before the edge returns."""
 
-ROOM_C = 27.0
 _TEMPERATURE_C = (-200.0, 300.0)
 _SEEDS = (0, 2**31 - 2)
 _LARGEST_M = 1e-3
