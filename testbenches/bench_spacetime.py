@@ -1,0 +1,69 @@
+"""The space-time unwrapper: in lock, started from known counts, in overload, and at its limits."""
+
+from functools import partial
+
+import numpy as np
+
+from modadc.design.source import Source
+from modadc.design.spacetime import design_spacetime
+from modadc.fixed.spacetime import SpaceTimeWords
+from modadc.hdl import spacetime
+from modadc.hdl.bench import stream_bench
+from modadc.studies.multichannel import SpaceTimeEncoder
+from modadc.studies.paper.spacetime import draw_responses, draw_signal
+
+
+def designed(channels, modulus, taps):
+    rng = np.random.default_rng(channels)
+    responses = draw_responses(rng, channels)
+    design = design_spacetime(Source.from_filters(responses), modulus, taps=taps)
+    words = SpaceTimeWords.of(design)
+    signal = draw_signal(rng, responses, 200)
+    faded = SpaceTimeEncoder(design, "rest").unfolded(signal)
+    live = SpaceTimeEncoder(design).unfolded(signal)
+    # Slowly past the design's level, so that the lock is lost after a close contest.
+    rising = SpaceTimeEncoder(design).unfolded(signal * np.linspace(0, 5, len(signal))[:, None])
+    records = [
+        spacetime.golden_record(words, counts % modulus, counts[:known])
+        for counts, known in [(rising, 0), (faded, 0), (live[:60], taps)]
+    ]
+    assert [record.outputs["locked_o"][-1] for record in records] == [False, True, True]
+    return stream_bench(spacetime.TOP, spacetime.parameters(words), records, latency=1)
+
+
+def arbitrary(channels, modulus, taps, count_bits, fraction_bits, coefficient_bits, matrix_bits):
+    """Coefficients and counts from all over their ranges, which saturates both ways."""
+    rng = np.random.default_rng(modulus)
+
+    def draw(bits, *shape):
+        top = 1 << (bits - 1)
+        values = rng.integers(-top, top, shape) >> rng.integers(bits, size=shape)
+        values.flat[:2] = -top, top - 1
+        return values
+
+    records = []
+    for _ in range(4):
+        words = SpaceTimeWords(
+            modulus,
+            count_bits,
+            fraction_bits,
+            predictor=draw(coefficient_bits, taps, channels, channels),
+            bias=draw(min(fraction_bits + 2, count_bits + coefficient_bits), channels),
+            forcing=draw(matrix_bits, channels, channels),
+            inverse=draw(matrix_bits, channels, channels),
+        )
+        codes = rng.integers(modulus, size=(60, channels))
+        codes[-2:] = [[0], [modulus - 1]]
+        records.append(spacetime.golden_record(words, codes, draw(count_bits, 6, channels)))
+    assert any(record.outputs["overflow_o"].any() for record in records)
+    return stream_bench(spacetime.TOP, spacetime.parameters(words), records, latency=1)
+
+
+CASES = {
+    "k2": partial(designed, 2, 64, 6),
+    "k3": partial(designed, 3, 50, 3),
+    "k4": partial(designed, 4, 34, 4),
+    "k2-smallest": partial(arbitrary, 2, 2, 1, 2, 2, 2, 2),
+    "k3-arbitrary": partial(arbitrary, 3, 10, 2, 9, 8, 6, 3),
+    "k4-widest": partial(arbitrary, 4, 65536, 2, 30, 40, 28, 6),
+}
