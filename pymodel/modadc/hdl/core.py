@@ -1,0 +1,224 @@
+"""A design as the Verilog takes it: parameters, and entries for the load port.
+
+Widths, shifts and sizes are parameters. Every other number is an entry, which the host can change.
+"""
+
+from dataclasses import dataclass
+
+from modadc import limits
+from modadc.design.fixed_point import FixedPoint, Table, signed_bits
+from modadc.design.model import Design
+from modadc.errors import InputError
+
+COEFFICIENT_FILE = "coefficients.hex"
+
+Entries = dict[str, list[int]]
+"""Named runs of entries, in the order of their addresses."""
+
+
+def lock_entries(fixed: FixedPoint) -> Entries:
+    return {name: [getattr(fixed, name)] for name in ("lock_allowance", "lock_limit", "tone_limit")}
+
+
+def smooth_entries(fixed: FixedPoint) -> Entries:
+    to_centre = fixed.smoother[: len(fixed.smoother) // 2 + 1]
+    return {"smoother_bias": [fixed.smoother_bias], "smoother": to_centre.tolist()}
+
+
+def table_entries(name: str, table: Table | None) -> Entries:
+    return {f"{name}_first": [table.first], name: table.entries.tolist()} if table else {}
+
+
+def unwrap_entries(fixed: FixedPoint) -> Entries:
+    return {
+        "code_offset": [fixed.offset % fixed.modulus],
+        "prune_cost": [fixed.prune_cost],
+        "predictor_bias": [fixed.predictor_bias],
+        "predictor": fixed.predictor.tolist(),
+        **table_entries("inverse", fixed.inverse),
+        **table_entries("forward", fixed.forward),
+    }
+
+
+def chain_entries(fixed: FixedPoint) -> Entries:
+    return lock_entries(fixed) | smooth_entries(fixed) | unwrap_entries(fixed)
+
+
+def flat(entries: Entries) -> list[int]:
+    return [int(value) for run in entries.values() for value in run]
+
+
+def _coefficient_bits(fixed: FixedPoint, bits: int, *in_the_sum: int) -> int:
+    """The RTL sizes a sum from its products, and leaves room for a bias as wide as one of them."""
+    return max(2, bits, signed_bits(*in_the_sum) - fixed.value_bits)
+
+
+def lock_parameters(fixed: FixedPoint) -> dict[str, int]:
+    cost_bits = 2 * fixed.residual_bits - fixed.cost_shift - 1
+    return {
+        "RESIDUAL_BITS": fixed.residual_bits,
+        "LIMIT_BITS": max(cost_bits, fixed.lock_limit.bit_length()),
+        "TONE_BITS": max(fixed.residual_bits, fixed.tone_limit.bit_length()),
+        "DETUNE_SHIFT": fixed.detune_shift,
+        "LEAK_SHIFT": fixed.leak_shift,
+    }
+
+
+def smooth_parameters(fixed: FixedPoint) -> dict[str, int]:
+    return {
+        "SMOOTHER": len(fixed.smoother) // 2,
+        "SMOOTHER_BITS": _coefficient_bits(fixed, fixed.smoother_bits, fixed.smoother_bias),
+        "SMOOTHER_SHIFT": fixed.smoother_shift,
+        "VALUE_BITS": fixed.value_bits,
+        "SIGNAL_BITS": fixed.signal_bits,
+    }
+
+
+def unwrap_parameters(fixed: FixedPoint) -> dict[str, int]:
+    first = fixed.forward.first << fixed.predictor_shift if fixed.forward else 0
+    return {
+        "MODULUS": fixed.modulus,
+        "TAPS": len(fixed.predictor),
+        "PREDICTOR_BITS": _coefficient_bits(
+            fixed, fixed.predictor_bits, fixed.predictor_bias, first
+        ),
+        "FOLD_BITS": fixed.fold_bits,
+        "FOLD_FRACTION": fixed.fold_fraction,
+        "RESIDUAL_BITS": fixed.residual_bits,
+        "COST_SHIFT": fixed.cost_shift,
+    }
+
+
+def paths_parameters(fixed: FixedPoint) -> dict[str, int]:
+    whole_fold = 1 << (2 * fixed.residual_bits - fixed.cost_shift)
+    parameters = unwrap_parameters(fixed) | {
+        "PATHS": fixed.paths,
+        "DELAY": fixed.delay,
+        "METRIC_BITS": (fixed.prune_cost + whole_fold).bit_length(),
+        "LINEARIZE": int(fixed.inverse is not None),
+    }
+    if fixed.inverse and fixed.forward:
+        parameters |= {
+            "VALUE_BITS": fixed.value_bits,
+            "INVERSE_SEGMENTS": len(fixed.inverse.entries) - 1,
+            "INVERSE_SHIFT": fixed.inverse.shift,
+            "PREDICTOR_SHIFT": fixed.predictor_shift,
+            "FORWARD_BITS": signed_bits(fixed.forward.entries),
+            "FORWARD_SEGMENTS": len(fixed.forward.entries) - 1,
+            "FORWARD_SHIFT": fixed.forward.shift,
+        }
+    return parameters
+
+
+def chain_parameters(fixed: FixedPoint, compact: bool) -> dict[str, int]:
+    parts = paths_parameters(fixed) | lock_parameters(fixed) | smooth_parameters(fixed)
+    return {"COMPACT": int(compact), **parts, "HOLD": fixed.hold}
+
+
+def _tree_levels(products: int) -> int:
+    """Of three-input adders, for the products and a bias."""
+    return next(levels for levels in range(1, 8) if products < 3**levels)
+
+
+def paths_clocks(fixed: FixedPoint, compact: bool) -> int:
+    """The least clocks between codes for `modadc_paths`, which is one less than its latency."""
+    taps = len(fixed.predictor)
+    summing = max(taps, fixed.delay) + 4 if compact else _tree_levels(taps) + 2
+    return summing + fixed.paths + 2 + (fixed.paths + 10 if fixed.inverse else 0)
+
+
+def smooth_latency(fixed: FixedPoint, compact: bool) -> int:
+    taps = len(fixed.smoother)
+    return taps + 5 if compact else _tree_levels(taps // 2 + 1) + 4
+
+
+def _is_fast(fixed: FixedPoint, compact: bool) -> bool:
+    return not compact and fixed.paths == 1 and fixed.inverse is None
+
+
+def clocks_per_sample(fixed: FixedPoint, compact: bool) -> int:
+    if _is_fast(fixed, compact):
+        return 1
+    return max(paths_clocks(fixed, compact), len(fixed.smoother) + 4 if compact else 1)
+
+
+def chain_latency(fixed: FixedPoint, compact: bool) -> int:
+    """Clocks from a code to the row that it completes."""
+    unwrapping = 8 if _is_fast(fixed, compact) else paths_clocks(fixed, compact) + 1
+    return unwrapping + 2 + (5 if fixed.inverse else 0) + smooth_latency(fixed, compact)
+
+
+@dataclass(frozen=True)
+class Core:
+    """`modadc_top` for one design. It takes state words if `ring`, and otherwise codes."""
+
+    design: Design
+    compact: bool = False
+    ring: bool = True
+
+    def __post_init__(self) -> None:
+        most = limits.RTL_PATHS[1]
+        if self.design.paths > most:
+            raise InputError(
+                f"the design keeps {self.design.paths} paths and the RTL at most {most}; "
+                f"design again with --paths {most} or fewer, or use the fixed engine"
+            )
+        if self.ring and not self.design.stages:
+            raise InputError("the ideal converter has no state words; give its codes")
+
+    @classmethod
+    def of(cls, design: Design, compact: bool = False) -> "Core":
+        """The core with the input that the design's converter gives."""
+        return cls(design, compact, ring=design.stages is not None)
+
+    @property
+    def entries(self) -> list[int]:
+        return flat(chain_entries(self.design.fixed))
+
+    @property
+    def entry_bits(self) -> int:
+        return 32 if signed_bits(*self.entries) <= 32 else 64
+
+    @property
+    def field_bits(self) -> int:
+        fixed = self.design.fixed
+        return 32 if max(fixed.count_bits, fixed.signal_bits) <= 32 else 64
+
+    @property
+    def input_bits(self) -> int:
+        modulus = self.design.modulus
+        return modulus // 2 if self.ring else (modulus - 1).bit_length()
+
+    @property
+    def clocks_per_sample(self) -> int:
+        return clocks_per_sample(self.design.fixed, self.compact)
+
+    @property
+    def latency_clocks(self) -> int:
+        """From `sample_i` to `m_axis_tvalid` of the row that the sample completes."""
+        return (6 if self.ring else 1) + chain_latency(self.design.fixed, self.compact) + 2
+
+    @property
+    def load_clocks(self) -> int:
+        """From a reset or a commit until the decoder takes samples, with room to spare."""
+        return len(self.entries) + 48
+
+    def parameters(self, ramp: bool = True) -> dict[str, int | str]:
+        return {
+            "RING": int(self.ring),
+            "RAMP": int(ramp),
+            "RAMP_SHIFT": self.design.ramp_step.bit_length() - 1,
+            "FIELD_BITS": self.field_bits,
+            "ENTRY_BITS": self.entry_bits,
+            "COEFFICIENT_FILE": COEFFICIENT_FILE,
+            **chain_parameters(self.design.fixed, self.compact),
+        }
+
+    def coefficient_file(self) -> str:
+        """The text of `COEFFICIENT_FILE`."""
+        return hex_lines(self.entries, self.entry_bits)
+
+
+def hex_lines(values: list[int], bits: int) -> str:
+    """Two's complement for `$readmemh`."""
+    return "".join(f"{value % (1 << bits):0{-(-bits // 4)}x}\n" for value in values)

@@ -1,0 +1,63 @@
+"""Run Yosys and nextpnr, from the `synth` extra.
+
+They are WebAssembly builds, which see only the folder that they run in, so sources are copied in.
+"""
+
+import importlib.util
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from modadc.errors import ToolError
+from modadc.hdl.sources import Parameters, literal
+
+
+def require_extra(tool: str) -> str:
+    """The name of the package that holds `tool`, such as `nextpnr-ecp5`."""
+    package = "yowasp_" + tool.replace("-", "_")
+    if importlib.util.find_spec(package) is None:
+        raise ToolError(f"{tool} is not installed; run: pip install 'modadc[synth]'")
+    return package
+
+
+def run_tool(tool: str, arguments: Sequence[str], folder: Path) -> tuple[bool, str]:
+    """Whether `tool` succeeded, and what it printed, which is also in `<tool>.log`."""
+    package = require_extra(tool)
+    entry = package.replace("yowasp_", "run_")
+    program = f"import sys, {package}; sys.exit({package}.{entry}(sys.argv[1:]))"
+    log = folder / f"{tool}.log"
+    with log.open("wb") as output:
+        done = subprocess.run(
+            [sys.executable, "-c", program, *arguments],
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            check=False,
+        )
+    return done.returncode == 0, log.read_text(errors="replace")
+
+
+def run_yosys(
+    top: str, parameters: Parameters, files: Sequence[Path], commands: Sequence[str], folder: Path
+) -> tuple[bool, str]:
+    """Elaborate `top` and run `commands` on it."""
+    for file in files:
+        shutil.copyfile(file, folder / file.name)
+    settings = " ".join(f"-set {name} {literal(value)}" for name, value in parameters.items())
+    script = [
+        "read_verilog -defer -formal " + " ".join(file.name for file in files),
+        f"chparam {settings} $abstract\\{top}" if settings else "",
+        f"hierarchy -check -top {top}",
+        *commands,
+    ]
+    (folder / "script.ys").write_text("\n".join(script) + "\n")
+    return run_tool("yosys", ["-s", "script.ys"], folder)
+
+
+def error_lines(log: str) -> str:
+    """The lines of a log that say what went wrong."""
+    lines = log.strip().splitlines()
+    return "; ".join([line.strip() for line in lines if "ERROR" in line] or lines[-3:])

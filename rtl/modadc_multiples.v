@@ -1,0 +1,73 @@
+// coefficient * MODULUS * fold, looked up four bits of the fold at a time.
+//
+// In a feedback loop a look-up is about three times quicker than a multiplier. The tables refill
+// themselves in the 17 clocks after fill_i. Combinational from fold_i to product_o.
+module modadc_multiples #(
+    parameter integer MODULUS          = 34,  // M
+    parameter integer COEFFICIENT_BITS = 17,  // signed
+    parameter integer FOLD_BITS        = 5,   // signed
+    parameter integer PRODUCT_BITS     = 33   // more than the product needs
+) (
+    input  wire                        clk_i,
+    input  wire                        fill_i,
+    input  wire [COEFFICIENT_BITS-1:0] coefficient_i,
+    input  wire [       FOLD_BITS-1:0] fold_i,
+    output wire [    PRODUCT_BITS-1:0] product_o
+);
+  localparam integer Digits = (FOLD_BITS + 3) / 4;
+  localparam integer StepBits = COEFFICIENT_BITS + $clog2(MODULUS);
+  localparam integer EntryBits = StepBits + (FOLD_BITS < 4 ? FOLD_BITS : 4);
+
+  wire [EntryBits-1:0] step;
+  modadc_scale #(
+      .FACTOR  (64'd1 * MODULUS),
+      .IN_BITS (COEFFICIENT_BITS),
+      .OUT_BITS(EntryBits)
+  ) u_scale (
+      .value_i  (coefficient_i),
+      .product_o(step)
+  );
+
+  reg [EntryBits-1:0] step_q, multiple_q;
+  reg [4:0] index_q;
+  reg restart_q;
+  wire filling = !index_q[4];
+
+  always @(posedge clk_i) begin
+    restart_q <= fill_i;
+    if (restart_q) begin
+      step_q     <= step;
+      index_q    <= 0;
+      multiple_q <= 0;
+    end else if (filling) begin
+      index_q    <= index_q + 1'b1;
+      multiple_q <= multiple_q + step_q;
+    end
+  end
+
+  wire [PRODUCT_BITS-1:0] sum[0:Digits]  /* verilator split_var */;
+  assign sum[0] = 0;
+
+  genvar digit;
+  generate
+    for (digit = 0; digit < Digits; digit = digit + 1) begin : g_digit
+      // The top digit may be narrower, and it carries the sign.
+      localparam Top = digit == Digits - 1;
+      localparam integer Bits = Top ? FOLD_BITS - 4 * digit : 4;
+
+      reg [EntryBits-1:0] entries[0:(1<<Bits)-1];
+      always @(posedge clk_i) begin
+        if (index_q < 1 << Bits) begin
+          entries[index_q[Bits-1:0]] <=
+              Top && index_q[Bits-1] ? multiple_q - (step_q << Bits) : multiple_q;
+        end
+      end
+
+      wire [EntryBits-1:0] entry = entries[fold_i[4*digit+:Bits]];
+      wire [PRODUCT_BITS-1:0] term = {{PRODUCT_BITS - EntryBits{entry[EntryBits-1]}}, entry};
+      assign sum[digit+1] = sum[digit] + (term << 4 * digit);
+    end
+  endgenerate
+
+  assign product_o = sum[Digits];
+endmodule

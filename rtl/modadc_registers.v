@@ -1,0 +1,148 @@
+// The AXI4-Lite registers: control, status, counters, and the coefficients' staging memory.
+//
+// docs/datasheet.md has the map. An address that holds nothing, or a write to a register that is
+// only read, gets SLVERR.
+module modadc_registers #(
+    parameter integer ENTRIES    = 64,  // coefficients and table points
+    parameter integer ENTRY_BITS = 32,  // kept of each: 32 or 64
+    parameter integer RAMP       = 1,   // CONTROL.RAMP after a reset
+    parameter         FILE       = ""   // initial entries for $readmemh, if any
+) (
+    input  wire        clk_i,
+    input  wire        rst_i,
+    input  wire [16:0] s_axil_awaddr,
+    input  wire        s_axil_awvalid,
+    output wire        s_axil_awready,
+    input  wire [31:0] s_axil_wdata,
+    input  wire [ 3:0] s_axil_wstrb,
+    input  wire        s_axil_wvalid,
+    output wire        s_axil_wready,
+    output wire [ 1:0] s_axil_bresp,
+    output wire        s_axil_bvalid,
+    input  wire        s_axil_bready,
+    input  wire [16:0] s_axil_araddr,
+    input  wire        s_axil_arvalid,
+    output wire        s_axil_arready,
+    output wire [31:0] s_axil_rdata,
+    output wire [ 1:0] s_axil_rresp,
+    output wire        s_axil_rvalid,
+    input  wire        s_axil_rready,
+    input  wire [ 4:0] events_i,        // each bit has a counter
+    input  wire        overrun_i,
+    input  wire        locked_i,
+    input  wire        ramping_i,
+    output reg         ramp_o,
+    output reg         restart_o,       // held until there are coefficients
+    output wire        load_o,
+    output wire [15:0] load_address_o,
+    output wire [63:0] load_data_o
+);
+  localparam [31:0] Identity = 32'h4d414401;  // "MAD" and the version of this map
+  localparam integer FirstEntry = 'h100 / 4;
+  localparam integer LastWord = FirstEntry + 2 * ENTRIES - 1;
+  localparam [3:0] Id = 0, Entries = 1, Control = 2, Command = 3, Status = 4, Counters = 5;
+
+  wire [16:0] address;
+  wire writing, write, loading, loaded;
+  wire [31:0] entry;
+  reg [31:0] read_q;
+  reg [14:0] entry_word_q;
+  reg in_entries_q, error_q, commit_q, clear_q;
+
+  wire [14:0] word = address[16:2];
+  wire [3:0] index = word[3:0];
+  wire in_entries = word >= FirstEntry[14:0] && word <= LastWord[14:0];
+  wire in_registers = word < {11'b0, Counters} + 5;
+  wire write_register = write && !error_q && !in_entries_q && s_axil_wstrb[0];
+  wire command = write_register && index == Command;
+  wire unused = &address;
+
+  modadc_axil u_axil (
+      .clk_i         (clk_i),
+      .rst_i         (rst_i),
+      .s_axil_awaddr (s_axil_awaddr),
+      .s_axil_awvalid(s_axil_awvalid),
+      .s_axil_awready(s_axil_awready),
+      .s_axil_wvalid (s_axil_wvalid),
+      .s_axil_wready (s_axil_wready),
+      .s_axil_bresp  (s_axil_bresp),
+      .s_axil_bvalid (s_axil_bvalid),
+      .s_axil_bready (s_axil_bready),
+      .s_axil_araddr (s_axil_araddr),
+      .s_axil_arvalid(s_axil_arvalid),
+      .s_axil_arready(s_axil_arready),
+      .s_axil_rdata  (s_axil_rdata),
+      .s_axil_rresp  (s_axil_rresp),
+      .s_axil_rvalid (s_axil_rvalid),
+      .s_axil_rready (s_axil_rready),
+      .stall_i       (loading),
+      .address_o     (address),
+      .writing_o     (writing),
+      .write_o       (write),
+      .read_data_i   (in_entries_q ? entry : read_q),
+      .error_i       (error_q)
+  );
+
+  modadc_coefficients #(
+      .ENTRIES(ENTRIES),
+      .BITS   (ENTRY_BITS),
+      .FILE   (FILE)
+  ) u_coefficients (
+      .clk_i         (clk_i),
+      .rst_i         (rst_i),
+      .address_i     (entry_word_q),
+      .write_i       (write && in_entries_q ? s_axil_wstrb : 4'b0),
+      .write_data_i  (s_axil_wdata),
+      .read_data_o   (entry),
+      .commit_i      (commit_q),
+      .busy_o        (loading),
+      .ready_o       (loaded),
+      .load_o        (load_o),
+      .load_address_o(load_address_o),
+      .load_data_o   (load_data_o)
+  );
+
+  // An event in the clock of a clear is kept, so that none goes uncounted.
+  reg [4:0] events_q, seen_q;
+  wire [31:0] counters[0:4];
+  genvar kind;
+  generate
+    for (kind = 0; kind < 5; kind = kind + 1) begin : g_counter
+      reg [31:0] counter_q;
+      always @(posedge clk_i) begin
+        if (clear_q) counter_q <= {31'b0, events_q[kind]};
+        else if (events_q[kind]) counter_q <= counter_q + 1'b1;
+      end
+      assign counters[kind] = counter_q;
+    end
+  endgenerate
+
+  always @(posedge clk_i) begin
+    entry_word_q <= word - FirstEntry[14:0];
+    in_entries_q <= in_entries;
+    error_q <= !in_entries && !(in_registers && (!writing || index == Control || index == Command));
+
+    case (index)
+      Id:      read_q <= Identity;
+      Entries: read_q <= ENTRIES;
+      Control: read_q <= {31'b0, ramp_o};
+      Command: read_q <= 0;
+      Status:  read_q <= {19'b0, seen_q, 5'b0, ramping_i, locked_i, loaded};
+      default: read_q <= counters[index[2:0]-Counters[2:0]];
+    endcase
+
+    if (write_register && index == Control) ramp_o <= s_axil_wdata[0];
+    commit_q  <= command && s_axil_wdata[0];
+    restart_o <= command && s_axil_wdata[1] || commit_q || !loaded;
+    clear_q   <= command && s_axil_wdata[2];
+
+    events_q  <= events_i;
+    seen_q    <= (clear_q ? 5'b0 : seen_q) | {overrun_i, events_q[4:1]};
+
+    if (rst_i) begin
+      ramp_o <= RAMP != 0;
+      {commit_q, events_q, seen_q} <= 0;
+      {restart_o, clear_q} <= 2'b11;
+    end
+  end
+endmodule

@@ -1,0 +1,1 @@
+"""The cocotb coroutines, which run inside the simulator. The `bench_*.py` files give them jobs."""
