@@ -18,7 +18,7 @@ from modadc.errors import InputError, warn
 from modadc.jobs import Jobs
 
 TOLERANCE = 1e-4
-_TOLERANCES = (1e-7, 1e-2)
+_TOLERANCES = (1e-6, 1e-2)
 _HIGHEST_V = 100.0
 
 
@@ -101,6 +101,7 @@ def standalone_deck(ring: Ring, voltage_v: float, rate_hz: float = 1e9) -> str:
     step_s, node = 1 / (STEPS_PER_TRANSITION * rate_hz), f"v({deck.nodes[0]})"
     half = f"{{({deck.supply_level})/2}}" if deck.control else f"{voltage_v / 2:.12g}"
     analysis = (
+        ".option num_threads=1\n"
         f".tran {step_s:.4g} {10 * ring.stages / rate_hz:.4g} 0 {step_s:.4g}\n"
         f".meas tran period trig {node} val={half} rise=2 targ {node} val={half} rise=3\n"
         f".meas tran transition_rate_hz param='{2 * ring.stages}/period'"

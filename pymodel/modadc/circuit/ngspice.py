@@ -19,8 +19,8 @@ from modadc.circuit.faults import ConvergenceError
 from modadc.errors import InputError, ToolError
 
 _HARMLESS = re.compile(
-    r"note:|trying gmin|supplies reduced|using (sparse|klu)|reference value|"
-    r".*(gmin|source) step|.*transient op|.*simulation\(s\) aborted",
+    r"note:|checking parameters|supplies reduced|using (sparse|klu)|reference value|"
+    r".*gmin|.*source step|.*transient op|.*simulation\(s\) aborted",
     re.IGNORECASE,
 )
 _FATAL = re.compile(r"\berror\b|undefined (parameter|number)|too small|doanalyses", re.IGNORECASE)
@@ -120,15 +120,17 @@ def _rejected(library: _Library) -> InputError:
 def loaded(text: str) -> Iterator[Circuit]:
     library = _library()
     library.complaints.clear()
-    try:
-        library.load_circuit(text)
-    except NameError:
-        raise _rejected(library) from None
-    if any(_FATAL.search(line) for line in library.complaints):
-        raise _rejected(library)
-    try:
-        yield Circuit(library)
-    finally:
-        # After a rejection the library is unusable, and the job runner retires this process.
-        with suppress(NameError):
-            library.exec_command("remcirc")
+    # BSIM writes its parameter checks to a log in the current folder.
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        try:
+            library.load_circuit(text)
+        except NameError:
+            raise _rejected(library) from None
+        if any(_FATAL.search(line) for line in library.complaints):
+            raise _rejected(library)
+        try:
+            yield Circuit(library)
+        finally:
+            # After a rejection the library is unusable, and the job runner retires this process.
+            with suppress(NameError):
+                library.exec_command("remcirc")

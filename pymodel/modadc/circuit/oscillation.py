@@ -21,7 +21,7 @@ _WINDOW = 18
 _DRIFT = 1e-5
 _WORST_DRIFT = 1e-3
 _LENGTHENINGS = 4
-_HALVINGS = 4
+_HALVINGS = 5
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from modadc.circuit.netlist import keyword, top_level
 from modadc.errors import InputError, warn
@@ -98,8 +98,10 @@ def _is_empty_model(statement: str) -> bool:
     return keyword(statement) == ".model" and "=" not in statement
 
 
-def bins_for(statements: Sequence[str], widths_m: Collection[float], length_m: float) -> list[str]:
-    """Drop the model bins that fit none of these sizes. ngspice copies each for every device."""
+def bins_for(
+    statements: Sequence[str], widths_m: Mapping[str, Collection[float]], length_m: float
+) -> list[str]:
+    """Drop the bins that fit no width of "nmos" or "pmos". ngspice copies each for every device."""
 
     def fits(statement: str) -> bool:
         edges = {name: float(value) for name, value in _BIN_EDGE.findall(statement)}
@@ -107,7 +109,8 @@ def bins_for(statements: Sequence[str], widths_m: Collection[float], length_m: f
         def within(size: float, side: str) -> bool:
             return edges[f"{side}min"] - _BIN_SLACK_M <= size <= edges[f"{side}max"] + _BIN_SLACK_M
 
-        return len(edges) < 4 or (within(length_m, "l") and any(within(w, "w") for w in widths_m))
+        widths = widths_m.get(statement.split(" ", 3)[2], ())
+        return len(edges) < 4 or (within(length_m, "l") and any(within(w, "w") for w in widths))
 
     binned = {n: each for n, each in enumerate(statements) if re.match(r"\.model \S+\.\d+ ", each)}
     dropped = {index for index, statement in binned.items() if not fits(statement)}

@@ -115,7 +115,8 @@ class InverterRing:
                 statements = [
                     each.replace(f" b {old} w={{", f" b {new} w={{") for each in statements
                 ]
-        widths_m = (self.wn_m, self.wp_m, *_READOUT_WIDTHS_M * self.readout)
+        others_m = _READOUT_WIDTHS_M * self.readout
+        widths_m = {"nmos": (self.wn_m, *others_m), "pmos": (self.wp_m, *others_m)}
         statements = prune.bins_for(prune.used_only(statements), widths_m, self._sizes["length_m"])
         numbers = range(1, self.stages + 1)
         deck = _deck(self, statements, tuple(f"n{k}" for k in numbers), "vdd")

@@ -42,13 +42,13 @@ def run(args: argparse.Namespace) -> Result:
     with replacing(args.output) as draft, job_options.load(args) as jobs:
         curve = characterize(ring, voltages, jobs, args.tolerance)
         write_table(draft, curve)
+        if args.plot:
+            from modadc.report.circuit import rate_figure
+            from modadc.report.figure import save_figure
+
+            save_figure(args.plot, rate_figure(curve))
     if args.deck:
         write_text(args.deck, standalone_deck(ring, voltages[-1], curve.rate_hz[-1]))
-    if args.plot:
-        from modadc.report.circuit import rate_figure
-        from modadc.report.figure import save_figure
-
-        save_figure(args.plot, rate_figure(curve))
 
     step_error = float(curve.provenance["step_error"])
     low, high = (format_quantity(curve.rate_hz[end], "Hz") for end in (0, -1))

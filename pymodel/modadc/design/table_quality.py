@@ -33,7 +33,7 @@ class TableQuality:
     spacing_snr_db: float
     noise_snr_db: float
     noise: float
-    """The rms scatter of the points, as a share of f; 0 where none shows above the curve's shape."""
+    """The rms scatter of the points, as a share of f; 0 where the curve's shape hides it."""
 
 
 def table_quality(curve: RateCurve, bias_v: float, gain_v: float) -> TableQuality:
