@@ -47,12 +47,15 @@ def test_every_start_recovers_every_count_in_any_chunks(channels, start, engine)
     assert np.array_equal(decoded(decoder, codes, [0, 1, 5, 5, 100, 101]), rows)
 
 
-@pytest.mark.parametrize(("channels", "start"), [(2, "cold"), (3, "rest"), (4, "steps")])
-def test_the_rtl_engine_gives_the_rows_of_the_fixed_one(channels, start):
+@pytest.mark.parametrize(
+    ("channels", "start", "simulator"),
+    [(2, "cold", "icarus"), (3, "rest", "verilator"), (4, "steps", "icarus")],
+)
+def test_the_rtl_engine_gives_the_rows_of_the_fixed_one(channels, start, simulator):
     design, signal = example(channels)
     codes = SpaceTimeEncoder(design, start).process(signal[:400])
     fixed = decoded(SpaceTimeDecoder(design, "fixed", start), codes)
-    decoder = SpaceTimeDecoder(design, "rtl", start)
+    decoder = SpaceTimeDecoder(design, "rtl", start, simulator=simulator)
     decoder.process(codes[:70])
     decoder.reset()
     assert np.array_equal(decoded(decoder, codes, [3, 90, 90]), fixed) and fixed["locked"].all()

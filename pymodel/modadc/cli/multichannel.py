@@ -1,4 +1,4 @@
-"""`design`, `encode` and `decode` for K ideal modulo ADCs with a space-time decoder."""
+"""`design`, `encode`, `decode` and `export` for K ideal modulo ADCs with a space-time decoder."""
 
 import argparse
 import math
@@ -14,7 +14,21 @@ if TYPE_CHECKING:
     from modadc.files.series import SeriesFile
 
 _UNKNOWN_RATE = 1.0
-_SINGLE_CHANNEL_OPTIONS = ("table", "stages", "bandwidth", "linearize", "mean_count", "count_rms")
+_DESIGN_OPTIONS = {
+    *(
+        "command",
+        "run",
+        "json",
+        "default_of",
+        "output",
+        "seed",
+        "ideal",
+        "modulus",
+        "sample_rate",
+        "taps",
+    ),
+    *("block_error", "training", "autocovariance", "alpha", "headroom"),
+}
 
 
 def add_design_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +47,7 @@ def add_design_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--headroom", type=quantity(), metavar="BITS", help="extra backoff (default: 0)"
     )
+    parser.set_defaults(default_of=parser.get_default)
 
 
 def wants_design(args: argparse.Namespace) -> bool:
@@ -73,10 +88,10 @@ def design(args: argparse.Namespace) -> Result:
     from modadc.files.spacetime import save_spacetime
     from modadc.studies.multichannel import COLD_START_RISK
 
-    unused = [name for name in _SINGLE_CHANNEL_OPTIONS if getattr(args, name, None)]
-    if unused or getattr(args, "paths", 1) != 1:
-        option = (unused or ["paths"])[0].replace("_", "-")
-        raise InputError(f"--{option} does not go with --training or --autocovariance; drop it")
+    for name, value in vars(args).items():
+        if name not in _DESIGN_OPTIONS and value != args.default_of(name):
+            option = name.replace("_", "-")
+            raise InputError(f"--{option} does not go with --training or --autocovariance; drop it")
     if args.modulus is None and args.alpha is None:
         raise InputError("give --modulus to get the finest step, or --alpha to get the fewest bits")
     if Path(args.output).resolve() == Path(args.training or args.autocovariance).resolve():
@@ -144,7 +159,9 @@ def encode(design_path: str, signal: str, output: str, ramp: bool = False) -> Re
     return Result(data | {"output": output}, text)
 
 
-def decode(design_path: str, capture: str, output: str, engine: str, start: str) -> Result:
+def decode(
+    design_path: str, capture: str, output: str, engine: str, start: str, simulator: str = "icarus"
+) -> Result:
     from modadc.files.rows import open_rows
     from modadc.files.series import SeriesFile
     from modadc.files.spacetime import load_spacetime
@@ -152,12 +169,12 @@ def decode(design_path: str, capture: str, output: str, engine: str, start: str)
     from modadc.studies.multichannel import SpaceTimeDecoder
 
     made, file = load_spacetime(design_path), SeriesFile(capture)
-    decoder = SpaceTimeDecoder(made, engine, start)
+    decoder = SpaceTimeDecoder(made, engine, start, simulator=simulator)
     rate = None if made.sample_rate_hz == _UNKNOWN_RATE else made.sample_rate_hz
 
     def scaled(rows: Any) -> Any:
         # The WAV writer expects units of σ, and this signal is in those of the training record.
-        if output.lower().endswith(".wav"):
+        if str(output).lower().endswith(".wav"):
             rows["signal"] *= FULL_SCALE
         return rows
 
@@ -170,4 +187,21 @@ def decode(design_path: str, capture: str, output: str, engine: str, start: str)
         f"Wrote {output}: {data['samples']:,} samples of {made.channels} channel(s), "
         f"{data['locked_samples']:,} of them locked."
     )
-    return Result(data | {"output": output}, text)
+    return Result(data | {"output": output}, text, passed=data["locked_samples"] > 0)
+
+
+def export(args: argparse.Namespace) -> Result:
+    from modadc import limits
+    from modadc.files.spacetime import load_spacetime
+    from modadc.hdl.export import write_files
+    from modadc.hdl.spacetime_export import export_files
+
+    if args.compact:
+        raise InputError("the space-time decoder has no compact form; drop --compact")
+    limits.check_range("samples", args.samples, (0, 1_000_000))
+    texts = export_files(load_spacetime(args.design), args.samples, args.seed)
+    files = write_files(texts, args.output)
+    text = (
+        f"Wrote {len(files)} files in {args.output}; its README.md says how to check and use them."
+    )
+    return Result({"output": args.output, "files": files}, text)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from modadc.arrays import Floats
-from modadc.decode.vector import ClosestPoint, IntegerForcing
+from modadc.decode.forcing import ClosestPoint, IntegerForcing
 from modadc.design import lattice
 from modadc.design.spacetime import (
     START_SLACK,

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from modadc.arrays import Floats, Ints
 from modadc.converters.ideal import IdealAdc
+from modadc.decode.forcing import checked_codes
 from modadc.decode.initialize import Start, block_start, stepped_start
 from modadc.decode.spacetime import CloseCalls, SpaceTimeUnwrapper
-from modadc.decode.vector import checked_codes
 from modadc.design.spacetime import SpaceTimeDesign, fade
 from modadc.errors import InputError, warn
 from modadc.fixed.spacetime import FixedSpaceTime, SpaceTimeWords
@@ -92,6 +92,7 @@ class SpaceTimeDecoder:
         engine: str = "float",
         start: str = "cold",
         dither: bool = False,
+        simulator: str = "icarus",
     ) -> None:
         _check_start(start)
         if engine not in ("float", "fixed", "rtl"):
@@ -102,21 +103,21 @@ class SpaceTimeDecoder:
         shape = (design.channels,) if design.channels > 1 else ()
         count = np.float64 if dither else np.int64
         self.dtype = np.dtype([("count", count, shape), ("signal", float, shape), ("locked", bool)])
-        self._unwrapper = self._make_unwrapper()
+        self._unwrapper = self._make_unwrapper(simulator)
         self._plan = Start(np.empty(0), None, [])
         if start != "rest":
             self._plan = block_start(design) if start == "cold" else stepped_start(design)
         self._ramp = self._plan.alphas / design.alpha
         self.reset()
 
-    def _make_unwrapper(self) -> Any:
+    def _make_unwrapper(self, simulator: str) -> Any:
         if self.engine == "float":
             return SpaceTimeUnwrapper(self.design)
         if self.engine == "fixed":
             return FixedSpaceTime(SpaceTimeWords.of(self.design))
         from modadc.hdl.spacetime import RtlSpaceTime  # cocotb is slow to import
 
-        return RtlSpaceTime(SpaceTimeWords.of(self.design))
+        return RtlSpaceTime(SpaceTimeWords.of(self.design), simulator)
 
     def reset(self) -> None:
         self._unwrapper.reset()

@@ -11,9 +11,9 @@ import pytest
 import scipy.signal
 
 from modadc.converters.ideal import IdealAdc
+from modadc.decode.forcing import vector_decoder
 from modadc.decode.lowpass import lowpass
 from modadc.decode.spacetime import SpaceTimeUnwrapper
-from modadc.decode.vector import vector_decoder
 from modadc.design import bounds, lattice
 from modadc.design.source import Source
 from modadc.design.spacetime import design_spacetime, predict_last

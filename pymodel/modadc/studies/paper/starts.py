@@ -10,8 +10,8 @@ import numpy as np
 
 from modadc import signals
 from modadc.arrays import Floats
+from modadc.decode.forcing import ClosestPoint, IntegerForcing
 from modadc.decode.initialize import stepped_start
-from modadc.decode.vector import ClosestPoint, IntegerForcing
 from modadc.design.source import Source
 from modadc.design.spacetime import count_root, design_spacetime
 
