@@ -1,6 +1,7 @@
 """The options that say how to read another tool's f(V) table."""
 
 import argparse
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from modadc.cli.command import whole
@@ -46,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def load(args: argparse.Namespace) -> "RateCurve":
+    """`--table` is a file, or the name of a technology whose table is shipped."""
     from modadc.files.table import TableOptions, read_table
 
     options = TableOptions(
@@ -58,7 +60,12 @@ def load(args: argparse.Namespace) -> "RateCurve":
         rate_unit=args.rate_unit,
         decimal=args.decimal,
     )
-    return read_table(args.table, options)
+    path = args.table
+    if str(path) in ("generic", "sky130", "gf180") and not Path(path).is_file():
+        from modadc.circuit.tech import shipped_table
+
+        path = shipped_table(str(path))
+    return read_table(path, options)
 
 
 def _condition(text: str) -> tuple[str, str]:

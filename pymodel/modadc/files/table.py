@@ -147,7 +147,9 @@ def _voltage_column(sheet: Sheet, options: TableOptions, rate_at: int) -> int:
 def _scale(sheet: Sheet, column: int, unit: str, given: str | None, flag: str) -> float | None:
     """The column's unit in V or Hz, or None if nobody states one."""
     heading = sheet.names[column]
-    written = given or cells.split_name(heading)[1] or (heading if cells.is_unit(heading) else "")
+    # `mV` alone is a unit, but `V` may be just a name.
+    alone = heading if len(heading) > 1 and cells.unit_scale(heading, unit) else ""
+    written = given or cells.split_name(heading)[1] or alone
     if not written:
         return None
     for spelling in sorted(spellings(written)):

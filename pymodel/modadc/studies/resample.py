@@ -1,4 +1,4 @@
-"""Change a stream's sample rate, with no delay and no ringing at its ends."""
+"""Change a stream's sample rate, with no ringing at its ends and next to no delay."""
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise

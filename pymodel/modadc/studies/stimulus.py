@@ -9,6 +9,7 @@ from scipy import signal
 
 from modadc.arrays import Floats, Ints
 from modadc.decode.chain import make_unwrapper
+from modadc.decode.lock import Lock
 from modadc.design.front_end import HEADROOM
 from modadc.design.model import Design
 from modadc.errors import InputError, warn
@@ -105,13 +106,14 @@ class BandWatch:
 
 
 class OverloadWatch:
-    """Unwraps the codes as the decoder will, and finds the first count that comes out wrong.
+    """Unwraps the codes as the decoder will, and finds the first wrong count or loss of lock.
 
     It checks the input and is no decoder: without a ramp, it takes the first counts as given.
     """
 
     def __init__(self, design: Design, ramp: bool) -> None:
         self._design, self._unwrap = design, make_unwrapper(design)
+        self._lock = Lock(design.lock)
         self._given = 0 if ramp else len(design.predictor)
         self._filling = design.delay
         self._waiting = np.empty(0, np.int64)
@@ -128,9 +130,11 @@ class OverloadWatch:
             given, counts = np.split(self._waiting, [self._given])
             self._unwrap.resume(given)
             self._waiting, self._checked, self._given = counts, len(given), 0
-        found = self._unwrap.process(counts % self._design.modulus).count[self._filling :]
+        found, residual, cost = self._unwrap.process(counts % self._design.modulus)
+        locked = self._lock.process(residual, cost)[self._filling :]
+        found = found[self._filling :]
         self._filling -= len(counts) - len(found)
-        if len(wrong := np.flatnonzero(found != self._waiting[: len(found)])):
+        if len(wrong := np.flatnonzero((found != self._waiting[: len(found)]) | ~locked)):
             self.first = self._checked + int(wrong[0])
         self._waiting, self._checked = self._waiting[len(found) :], self._checked + len(found)
 

@@ -34,8 +34,9 @@ _HEADER_BYTES = 16 << 20
 
 def read_raw(request: Request) -> Source:
     options = request.options
+    scratch = tempfile.TemporaryDirectory()
     try:
-        plot = _transient(request.path)
+        plot = _transient(request.path, Path(scratch.name))
         names = plot.get_trace_names()
         nodes = [re.sub(r"(?i)^v\((.*)\)$", r"\1", name) for name in names]
         find = partial(_find, request.path, names, nodes)
@@ -52,6 +53,8 @@ def read_raw(request: Request) -> Source:
             f"{request.path} is cut off, or is no SPICE raw file ({error}); let the simulation "
             "finish, or write it again"
         ) from None
+    finally:
+        scratch.cleanup()
     time = np.abs(waves[0])  # LTspice marks some points with a sign.
     if (np.diff(time) < 0).any():
         raise InputError(f"{request.path} holds several runs, as from .step; save one run")
@@ -70,7 +73,7 @@ def read_raw(request: Request) -> Source:
     return Source(samples, "time", [nodes[index] for index in chosen], 2, True, how)
 
 
-def _transient(path: FilePath) -> Any:
+def _transient(path: FilePath, scratch: Path) -> Any:
     from spicelib import RawRead
 
     sizes.check_file(path, sizes.RAW_BYTES)
@@ -86,12 +89,12 @@ def _transient(path: FilePath) -> Any:
     if kind[1] == b"Binary":
         plots = read(Path(path)).plots
     else:
-        with tempfile.TemporaryDirectory() as folder:
-            plots = [read(file).plots[0] for file in _single_plots(TextFile(path), Path(folder))]
+        plots = [read(file).plots[0] for file in _single_plots(TextFile(path), scratch)]
     found = [plot for plot in plots if plot.get_trace_names()[0].lower() == "time"]
-    if len(found) != 1 or "stepped" in map(str.lower, found[0].flags):
-        count = "no" if not found else "more than one"
-        raise InputError(f"{path} holds {count} transient run; save exactly one, with no .step")
+    if not found:
+        raise InputError(f"{path} holds no transient run, or is cut off before it; save a .tran")
+    if len(found) > 1 or "stepped" in map(str.lower, found[0].flags):
+        raise InputError(f"{path} holds several transient runs; save one, with no .step")
     return found[0]
 
 

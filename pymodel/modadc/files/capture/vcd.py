@@ -228,6 +228,8 @@ def _items(text: TextFile, body_line: int) -> Iterator[list[str]]:
         if first + len(lines) <= body_line:
             continue
         body = comment + "\n".join(lines[max(body_line - first, 0) :])
+        if first <= body_line:
+            body = body.partition("$enddefinitions")[2]
         body, opened, _ = _COMMENT.sub(" ", body).partition("$comment")
         comment = f"{opened} " if opened else ""
         items = _ITEM.findall(body)

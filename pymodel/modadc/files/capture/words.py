@@ -122,8 +122,9 @@ def find_notation(request: Request, source: Source, head: NDArray[Any]) -> Notat
     best = [each for each, score in zip(readings, scores, strict=True) if score == max(scores)]
     notation = best[0]
     known = sum(n for value, n in tally.items() if not is_unknown(value))
-    if 2 * max(scores) < known:
-        if binary and digits == request.stages and not options.holds:
+    ring_wide = binary and digits == request.stages and not options.holds
+    if max(scores) < known * (0.9 if ring_wide and notation.holds == "codes" else 0.5):
+        if ring_wide:
             raise InputError(
                 f"{request.path}: most words are illegal for an inverter ring, in which just one "
                 "pair of neighbours agree; check the order and polarity of the wires, or give "
