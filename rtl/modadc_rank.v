@@ -18,19 +18,21 @@ module modadc_rank #(
     output reg  [     PATHS-1:0] used_o,
     output wire [PATHS*BITS-1:0] entries_o  // the best lowest
 );
-  // Places -2 and -1 stand for the front of the list, which is ahead of everything.
-  wire [BITS-1:0] entry[-2:PATHS-1];
-  wire ahead_of_first[-1:PATHS-1], ahead_of_second[-2:PATHS-1];
-  assign {entry[-2], entry[-1]} = 0;
-  assign {ahead_of_first[-1], ahead_of_second[-2], ahead_of_second[-1]} = 3'b111;
+  // The list starts at place 2. Places 0 and 1 stand for its front, which is ahead of everything.
+  wire [BITS-1:0] entry[0:PATHS+1];
+  wire [PATHS+1:1] ahead_of_first;
+  wire [PATHS+1:0] ahead_of_second;
+  assign {entry[0], entry[1]} = 0;
+  assign {ahead_of_first[1], ahead_of_second[1:0]} = 3'b111;
+  wire unused = ahead_of_second[PATHS+1];
 
   genvar place;
   generate
-    for (place = 0; place < PATHS; place = place + 1) begin : g_place
+    for (place = 2; place < PATHS + 2; place = place + 1) begin : g_place
       reg [BITS-1:0] entry_q;
       wire [METRIC_BITS-1:0] metric = entry_q[METRIC_BITS-1:0];
-      assign ahead_of_first[place]  = used_o[place] && metric <= first_i[METRIC_BITS-1:0];
-      assign ahead_of_second[place] = used_o[place] && metric <= second_i[METRIC_BITS-1:0];
+      assign ahead_of_first[place]  = used_o[place-2] && metric <= first_i[METRIC_BITS-1:0];
+      assign ahead_of_second[place] = used_o[place-2] && metric <= second_i[METRIC_BITS-1:0];
 
       always @(posedge clk_i) begin
         if (rst_i) entry_q <= 0;
@@ -43,7 +45,7 @@ module modadc_rank #(
       end
 
       assign entry[place] = entry_q;
-      assign entries_o[place*BITS+:BITS] = entry_q;
+      assign entries_o[(place-2)*BITS+:BITS] = entry_q;
     end
   endgenerate
 

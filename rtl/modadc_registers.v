@@ -51,6 +51,7 @@ module modadc_registers #(
 
   wire [14:0] word = address[16:2];
   wire [3:0] index = word[3:0];
+  wire [2:0] counter = index[2:0] - Counters[2:0];
   wire in_entries = word >= FirstEntry[14:0] && word <= LastWord[14:0];
   wire in_registers = word < {11'b0, Counters} + 5;
   wire write_register = write && !error_q && !in_entries_q && s_axil_wstrb[0];
@@ -128,7 +129,7 @@ module modadc_registers #(
       Control: read_q <= {31'b0, ramp_o};
       Command: read_q <= 0;
       Status:  read_q <= {19'b0, seen_q, 5'b0, ramping_i, locked_i, loaded};
-      default: read_q <= counters[index[2:0]-Counters[2:0]];
+      default: read_q <= counters[counter];
     endcase
 
     if (write_register && index == Control) ramp_o <= s_axil_wdata[0];

@@ -226,10 +226,11 @@ module modadc_top #(
 
   // Rows are missing before the first of a run, as they are after a drop.
   wire row = chain_valid && !stop;
-  reg first_q, was_locked_q;
+  reg first_q, was_locked_q, was_overrun_q;
   always @(posedge clk_i) begin
-    first_q      <= stop || first_q && !row;
-    was_locked_q <= in_lock && !stop;
+    first_q       <= stop || first_q && !row;
+    was_locked_q  <= in_lock && !stop;
+    was_overrun_q <= overrun;
   end
 
   wire first, after_drop;
@@ -287,7 +288,7 @@ module modadc_top #(
       .s_axil_rvalid (s_axil_rvalid),
       .s_axil_rready (s_axil_rready),
       .events_i      (events),
-      .overrun_i     (overrun && !stop),
+      .overrun_i     (overrun && !was_overrun_q && !stop),
       .locked_i      (was_locked_q),
       .ramping_i     (ramping),
       .ramp_o        (ramp),

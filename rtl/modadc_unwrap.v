@@ -81,13 +81,13 @@ module modadc_unwrap #(
 
   // Each tap's share, by the route that it takes. Taps beyond the last give zero.
   wire [SumBits-1:0] of_code[1:Near], of_fold[1:Near], of_count[Near+1:2*Slots];
-  // counts[a] is a + 2 samples older than the one that the loop is deciding.
-  wire signed [CountBits-1:0] counts[-1:Slots-3];
-  assign counts[-1] = count;
+  // counts[a] is a samples older than the one that the loop is deciding.
+  wire signed [CountBits-1:0] counts[1:Slots-1];
+  assign counts[1] = count;
 
   genvar tap, age, slot;
   generate
-    for (age = 0; age <= Slots - 3; age = age + 1) begin : g_age
+    for (age = 2; age < Slots; age = age + 1) begin : g_age
       reg [CountBits-1:0] count_q;
       always @(posedge clk_i) begin
         if (rst_i) count_q <= 0;
@@ -134,7 +134,7 @@ module modadc_unwrap #(
               .product_o    (of_fold[tap])
           );
         end else begin : g_far
-          localparam integer Age = tap < 6 ? 0 : tap / 2 - 3;
+          localparam integer Age = tap < 6 ? 2 : tap / 2 - 1;
           always @(posedge clk_i) begin
             if (rst_i) product_q <= 0;
             else if (step) product_q <= coefficient * counts[Age];

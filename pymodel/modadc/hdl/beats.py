@@ -1,11 +1,12 @@
 """What comes out of `modadc_top`, and the golden model of it with the ramp off."""
 
 from enum import IntFlag
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from modadc.arrays import Bits, Flags, Ints
+from modadc.arrays import Flags, Ints
 from modadc.converters.states import words_from_phases
 from modadc.decode.stream import Rows
 from modadc.design.fixed_point import FixedPoint
@@ -14,8 +15,8 @@ from modadc.fixed.difference import difference
 from modadc.fixed.state_decode import state_decode
 from modadc.hdl.core import Core
 
-Samples = Bits | Ints
-"""State words, or codes."""
+Samples = NDArray[Any]
+"""State words, in two dimensions, or codes, in one."""
 
 
 class User(IntFlag):

@@ -21,8 +21,6 @@ from modadc.hdl import icarus
 from modadc.hdl.sources import Parameters, sources
 from modadc.resources import shipped
 
-_TIME_LIMIT_S = 600
-
 
 @dataclass(frozen=True)
 class Bench:
@@ -85,7 +83,9 @@ def stream_bench(
     return Bench(top, parameters, "stream", job)
 
 
-def failure(bench: Bench, folder: Path, rtl: Path | None = None, vcd: bool = False) -> str | None:
+def failure(
+    bench: Bench, folder: Path, rtl: Path | None = None, vcd: bool = False, limit_s: float = 600
+) -> str | None:
     """Run `bench` in `folder`, and return the message of its first failure if it has one."""
     folder.mkdir(parents=True, exist_ok=True)
     results = folder / "results.xml"
@@ -96,9 +96,9 @@ def failure(bench: Bench, folder: Path, rtl: Path | None = None, vcd: bool = Fal
     icarus.compile_design(bench.top, bench.parameters, files, folder, 0 if vcd else None)
     with icarus.start_cocotb(bench.top, bench.driver, folder) as process:
         try:
-            process.wait(_TIME_LIMIT_S)
+            process.wait(limit_s)
         except subprocess.TimeoutExpired:
-            return f"the simulation did not end within {_TIME_LIMIT_S} s"
+            return f"the simulation did not end within {limit_s:.0f} s"
         finally:
             process.kill()
     tests = list(ElementTree.parse(results).iter("testcase")) if results.exists() else []
@@ -117,10 +117,10 @@ def run_bench(bench: Bench, folder: Path, rtl: Path | None = None) -> None:
         raise CheckError(f"{bench.top}: {message}; the waveforms are in {folder / icarus.VCD_NAME}")
 
 
-def bench_cases() -> dict[str, Callable[[], Bench]]:
+def bench_cases(pattern: str = "*") -> dict[str, Callable[[], Bench]]:
     """The `CASES` of each `testbenches/bench_<module>.py`, named `<module>-<case>`."""
     cases = {}
-    for path in sorted(shipped("testbenches").glob("bench_*.py")):
+    for path in sorted(shipped("testbenches").glob(f"bench_{pattern}.py")):
         spec = importlib.util.spec_from_file_location(path.stem, path)
         assert spec and spec.loader
         module = importlib.util.module_from_spec(spec)

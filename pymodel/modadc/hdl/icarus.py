@@ -35,10 +35,11 @@ def compile_design(
     files: Sequence[Path],
     folder: Path,
     dump_from_ns: int | None = None,
+    options: Sequence[str] = ("-g2005",),
 ) -> None:
     """Leave `sim.vvp` in `folder`. With `dump_from_ns`, running it writes `VCD_NAME` there."""
     (folder / "timescale.f").write_text("+timescale+1ns/1ns\n")
-    command = [require("iverilog"), "-g2005", "-o", "sim.vvp", "-f", "timescale.f", "-s", top]
+    command = [require("iverilog"), *options, "-o", "sim.vvp", "-f", "timescale.f", "-s", top]
     command += [f"-P{top}.{name}={literal(value)}" for name, value in parameters.items()]
     if dump_from_ns is not None:
         (folder / "dump.v").write_text(_DUMP.format(file=VCD_NAME, top=top, start=dump_from_ns))
@@ -70,6 +71,7 @@ def start_cocotb(
         "COCOTB_RANDOM_SEED": "1",
         "COCOTB_LOG_LEVEL": "WARNING",
         "COCOTB_REWRITE_ASSERTION_FILES": "",
+        "PYTHONWARNINGS": "ignore::DeprecationWarning",
         "OPENBLAS_NUM_THREADS": "1",
     }
     library = cocotb_tools.config.lib_entry("vpi", "icarus")

@@ -34,6 +34,11 @@ def pack_samples(core: Core, samples: Samples) -> Samples:
     return samples.astype("<u2").view(np.uint8).reshape(-1, 2)
 
 
+def sample_values(core: Core, samples: Samples) -> list[int]:
+    """The value of `ring_i` for each sample."""
+    return [int.from_bytes(row.tobytes(), "little") for row in pack_samples(core, samples)]
+
+
 class Player:
     """The core with its ramp off, at rest. Close it, or use it in `with`.
 

@@ -23,21 +23,16 @@ def require_extra(tool: str) -> str:
 
 
 def run_tool(tool: str, arguments: Sequence[str], folder: Path) -> tuple[bool, str]:
-    """Whether `tool` succeeded, and what it printed, which is also in `<tool>.log`."""
+    """Whether `tool` succeeded, and its log, which is left in `<tool>.log`."""
     package = require_extra(tool)
     entry = package.replace("yowasp_", "run_")
     program = f"import sys, {package}; sys.exit({package}.{entry}(sys.argv[1:]))"
     log = folder / f"{tool}.log"
-    with log.open("wb") as output:
-        done = subprocess.run(
-            [sys.executable, "-c", program, *arguments],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=subprocess.STDOUT,
-            check=False,
-        )
-    return done.returncode == 0, log.read_text(errors="replace")
+    log.write_text("")
+    # Yosys's own output goes astray once it has run ABC, so only its log can be trusted.
+    command = [sys.executable, "-c", program, "-q", "-l", log.name, *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    return done.returncode == 0, log.read_text(errors="replace") or done.stderr
 
 
 def run_yosys(
@@ -45,10 +40,14 @@ def run_yosys(
 ) -> tuple[bool, str]:
     """Elaborate `top` and run `commands` on it."""
     for file in files:
-        shutil.copyfile(file, folder / file.name)
+        if not file.is_relative_to(folder):
+            shutil.copyfile(file, folder / file.name)
+    names = [
+        file.relative_to(folder) if file.is_relative_to(folder) else file.name for file in files
+    ]
     settings = " ".join(f"-set {name} {literal(value)}" for name, value in parameters.items())
     script = [
-        "read_verilog -defer -formal " + " ".join(file.name for file in files),
+        "read_verilog -defer -formal " + " ".join(map(str, names)),
         f"chparam {settings} $abstract\\{top}" if settings else "",
         f"hierarchy -check -top {top}",
         *commands,

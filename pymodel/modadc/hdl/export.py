@@ -1,0 +1,97 @@
+"""A folder that stands alone: the core for one design, with all that an integrator needs."""
+
+import itertools
+from pathlib import Path
+
+import jinja2
+import numpy as np
+
+from modadc import __version__
+from modadc.errors import InputError
+from modadc.files.atomic import write_text
+from modadc.hdl import registers
+from modadc.hdl.beats import Samples, TopModel, User
+from modadc.hdl.core import COEFFICIENT_FILE, Core, chain_entries, hex_lines
+from modadc.hdl.player import sample_values
+from modadc.hdl.sources import literal, sources
+
+CORE_FILE = "modadc.core"
+
+TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    keep_trailing_newline=True,
+)
+TEMPLATES.filters["literal"] = literal
+
+
+def ports(core: Core) -> list[tuple[str, str, int]]:
+    """The direction, name and width of each port of `modadc_top`."""
+    inputs = {"clk_i": 1, "rst_i": 1, "sample_i": 1, "ring_i": core.input_bits, "m_axis_tready": 1}
+    outputs = {"gain_o": 3 * core.design.ramp_step.bit_length() - 2}
+    outputs |= {"m_axis_tdata": 2 * core.field_bits, "m_axis_tuser": len(User), "m_axis_tvalid": 1}
+    from_master = {"awaddr": 17, "awvalid": 1, "wdata": 32, "wstrb": 4, "wvalid": 1, "bready": 1}
+    from_master |= {"araddr": 17, "arvalid": 1, "rready": 1}
+    from_slave = {"awready": 1, "wready": 1, "bresp": 2, "bvalid": 1}
+    from_slave |= {"arready": 1, "rdata": 32, "rresp": 2, "rvalid": 1}
+    inputs |= {f"s_axil_{name}": bits for name, bits in from_master.items()}
+    outputs |= {f"s_axil_{name}": bits for name, bits in from_slave.items()}
+    sides = {"input": inputs, "output": outputs}
+    return [(side, name, bits) for side in sides for name, bits in sides[side].items()]
+
+
+def render(template: str, core: Core, **context: object) -> str:
+    return TEMPLATES.get_template(f"{template}.j2").render(
+        core=core, design=core.design, fixed=core.design.fixed, ports=ports(core), **context
+    )
+
+
+def export_files(core: Core, samples: Samples) -> dict[str, str]:
+    """The text of each file, by its path in the folder. `samples` become the vectors."""
+    model = TopModel(core)
+    model.process(samples)
+    samples = np.concatenate([samples, model.padding()])
+    model.reset()
+    field = 1 << core.field_bits
+    beats = [
+        (user * field + count % field) * field + signal % field
+        for count, signal, user in np.column_stack(model.process(samples)).tolist()
+    ]
+    stimulus = sample_values(core, samples)
+
+    runs = chain_entries(core.design.fixed)
+    starts = itertools.accumulate(map(len, runs.values()), initial=0)
+    files = {f"rtl/{path.name}": path.read_text("utf-8") for path in sources("modadc_top")}
+    context = {
+        "version": __version__,
+        "sources": [*files, "rtl/modadc_core.v"],
+        "registers": registers,
+        "runs": list(zip(runs, starts, runs.values(), strict=False)),
+        "user_bits": {bit.name: bit.value for bit in User},
+        "samples": len(stimulus),
+        "rows": len(beats),
+    }
+    made = ["rtl/modadc_core.v", "modadc_bench.v", "modadc.h", "registers.md", "README.md"]
+    return {
+        CORE_FILE: render(CORE_FILE, core, **context),
+        **files,
+        **{path: render(Path(path).name, core, **context) for path in made},
+        COEFFICIENT_FILE: core.coefficient_file(),
+        "stimulus.hex": hex_lines(stimulus, core.input_bits),
+        "expected.hex": hex_lines(beats, 2 * core.field_bits + len(User)),
+    }
+
+
+def write_files(files: dict[str, str], folder: Path) -> list[str]:
+    """Write the folder, which must be new, empty or an earlier export. Returns its files."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; name a folder to write")
+    if folder.exists() and any(folder.iterdir()) and not (folder / CORE_FILE).is_file():
+        raise InputError(
+            f"{folder} holds other files, which the export could overwrite; name a new folder"
+        )
+    for path, text in files.items():
+        write_text(folder / path, text)
+    return list(files)

@@ -1,0 +1,127 @@
+"""Synthesize, place and route an exported core, and simulate its netlist."""
+
+import importlib.util
+import json
+import re
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from modadc.errors import CheckError, ToolError
+from modadc.hdl import icarus
+from modadc.hdl.core import Core
+from modadc.hdl.export import render
+from modadc.hdl.yosys import error_lines, require_extra, run_tool, run_yosys
+
+
+class Device(NamedTuple):
+    title: str
+    family: str
+    synthesis: str
+    part: list[str]
+    goal_mhz: int
+    """What the placer aims for, which is more than it will reach."""
+    resources: dict[str, str]
+    """Our name for each of nextpnr's."""
+
+
+RESOURCE_TITLES = {
+    "logic_cells": "logic cells",
+    "flip_flops": "flip-flops",
+    "dsps": "DSPs",
+    "ram_blocks": "RAM blocks",
+    "lut_rams": "LUT RAMs",
+}
+
+_ECP5 = ["--45k", "--package", "CABGA381", "--speed"]
+_ECP5_RESOURCES = {
+    "logic_cells": "TRELLIS_COMB",
+    "flip_flops": "TRELLIS_FF",
+    "dsps": "MULT18X18D",
+    "ram_blocks": "DP16KD",
+    "lut_rams": "TRELLIS_RAMW",
+}
+DEVICES = {
+    "ecp5": Device("ECP5-45F, grade 6", "ecp5", "synth_ecp5", [*_ECP5, "6"], 150, _ECP5_RESOURCES),
+    "ecp5-8": Device(
+        "ECP5-45F, grade 8", "ecp5", "synth_ecp5", [*_ECP5, "8"], 180, _ECP5_RESOURCES
+    ),
+    "up5k": Device(
+        "iCE40 UP5K",
+        "ice40",
+        "synth_ice40 -dsp",
+        ["--up5k", "--package", "sg48"],
+        40,
+        {"logic_cells": "ICESTORM_LC", "dsps": "ICESTORM_DSP", "ram_blocks": "ICESTORM_RAM"},
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Placed:
+    fmax_hz: float
+    used: dict[str, int]
+    available: dict[str, int]
+
+
+def synthesize(core: Core, device: Device, folder: Path) -> None:
+    """In the folder of an export, leave `pins.json` for nextpnr and the core's `netlist.v`."""
+    command = device.synthesis
+    # The ECP5's block RAM is slow to read, and only a lineariser's tables need that much room.
+    if device.family == "ecp5" and not core.design.linearize:
+        command += " -nobram"
+    commands = [
+        f"{command} -top modadc_pins -json pins.json",
+        "select modadc_core; splitnets; opt_clean -purge",  # single wires simulate much faster
+        "write_verilog -noattr -selected netlist.v",
+    ]
+    pins = folder / "modadc_pins.v"
+    pins.write_text(render(pins.name, core))
+    files = [pins, *sorted(folder.glob("rtl/*.v"))]
+    passed, log = run_yosys("modadc_pins", {}, files, commands, folder)
+    if not passed:
+        raise ToolError(f"Yosys failed: {error_lines(log)}")
+
+
+def place_and_route(device: Device, folder: Path, seed: int = 0) -> Placed:
+    arguments = [*device.part, "--json", "pins.json", "--report", "report.json"]
+    arguments += ["--freq", str(device.goal_mhz), "--timing-allow-fail", "--seed", str(seed + 1)]
+    passed, log = run_tool(f"nextpnr-{device.family}", arguments, folder)
+    if not passed:
+        for name, cell in device.resources.items():
+            found = re.search(rf"{cell}:\s+(\d+)/\s*(\d+)", log)
+            if found and int(found[1]) > int(found[2]):
+                raise CheckError(
+                    f"the core needs {found[1]} {RESOURCE_TITLES[name]} and the {device.title} "
+                    f"has {found[2]}; try --compact, fewer taps or paths, or a larger device"
+                )
+        raise CheckError(f"nextpnr cannot fit the core in the {device.title}: {error_lines(log)}")
+    report = json.loads((folder / "report.json").read_text())
+    cells = {name: report["utilization"][cell] for name, cell in device.resources.items()}
+    return Placed(
+        fmax_hz=1e6 * min(clock["achieved"] for clock in report["fmax"].values()),
+        used={name: cell["used"] for name, cell in cells.items()},
+        available={name: cell["available"] for name, cell in cells.items()},
+    )
+
+
+def check_netlist(core: Core, device: Device, folder: Path) -> None:
+    """Run the export's bench on `netlist.v`, with Yosys's models of the cells where it has them."""
+    spec = importlib.util.find_spec(require_extra("yosys"))
+    assert spec and spec.origin
+    share = Path(spec.origin).with_name("share") / device.family
+    if device.family == "ice40":
+        library = [share / "cells_sim.v"]
+    else:
+        library = [share / "common_sim.vh", share / "ccu2c_sim.vh"]
+        library.append(folder / "ecp5_cells.v")
+        library[-1].write_text(render("ecp5_cells.v", core))
+    files = [folder / "modadc_bench.v", folder / "netlist.v", *library]
+    options = ["-g2012", "-DNO_ICE40_DEFAULT_ASSIGNMENTS", "-I", str(share)]
+    icarus.compile_design("modadc_bench", {}, files, folder, options=options)
+    command = [icarus.vvp(), "-n", "sim.vvp"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    if done.returncode or "PASS" not in done.stdout:
+        found = re.search(r"FAIL: (.*)", done.stdout)
+        raise CheckError(f"the netlist fails the vectors: {found[1] if found else done.stderr}")

@@ -1,0 +1,49 @@
+"""Codes to rows: in lock, through a loss of lock, and in overload."""
+
+from functools import partial
+
+import numpy as np
+
+from modadc.fixed.chain import FixedChain
+from modadc.hdl.bench import Record, stream_bench
+from modadc.hdl.core import chain_entries, chain_latency, chain_parameters, clocks_per_sample, flat
+from modadc.studies.bench_designs import bench_design, hard_codes, hard_predictors
+
+
+def record(fixed, codes):
+    marks = np.random.default_rng(0).integers(4, size=len(codes))
+    words = FixedChain(fixed).words(codes)
+    outputs = {f"{name}_o": column for name, column in words._asdict().items()}
+    outputs["marks_o"] = marks[: len(words.count)]
+    outputs["overrun_o"] = np.zeros_like(words.count)
+    return Record({"code_i": codes, "marks_i": marks}, outputs, flat(chain_entries(fixed)))
+
+
+def bench(compact, samples, *converter, **decoder):
+    design = bench_design(*converter, **decoder)
+    fixed, codes = design.fixed, hard_codes(design, samples)
+    noise = np.random.default_rng(1).integers(fixed.modulus, size=fixed.latency + samples // 3)
+    records = [record(fixed, np.append(codes, noise)), record(hard_predictors(fixed)[-1], noise)]
+    assert {*records[0].outputs["locked_o"]} == {True, False}
+    return stream_bench(
+        "modadc_chain",
+        chain_parameters(fixed, compact),
+        records,
+        clocks_per_sample=clocks_per_sample(fixed, compact),
+        latency=chain_latency(fixed, compact),
+    )
+
+
+SMALL = {"taps": 9, "smoother": 3, "hold": 5}
+LINEARIZED = {"alpha": 20.0, "paths": 2, "delay": 6, "linearize": True, **SMALL}
+
+CASES = {
+    "paper": partial(bench, False, 400),
+    "m4-narrow": partial(
+        bench, False, 600, 4, 0.5, ideal=True, fold_bits=3, signal_bits=5, **SMALL
+    ),
+    "no-latency": partial(bench, False, 150, 18, 3.0, taps=3, smoother=0, hold=0),
+    "long-smoother-compact": partial(bench, True, 90, 18, 3.0, taps=3, smoother=6, hold=2),
+    "w2-linearized-parallel": partial(bench, False, 120, **LINEARIZED),
+    "w2-linearized-compact": partial(bench, True, 120, **LINEARIZED),
+}

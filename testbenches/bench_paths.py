@@ -1,0 +1,52 @@
+"""The several-path unwrapper in both forms, with and without the lineariser.
+
+It also covers the modules inside: fir, inherit, extend, rank, values, centre and join.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+from modadc.fixed.chain import make_unwrapper
+from modadc.hdl.bench import Record, stream_bench
+from modadc.hdl.core import flat, paths_clocks, paths_parameters, unwrap_entries
+from modadc.studies.bench_designs import bench_design, hard_codes, hard_predictors
+
+
+def record(fixed, codes):
+    unwrapped = make_unwrapper(fixed).process(codes)
+    outputs = dict(zip(("count_o", "residual_o", "cost_o"), unwrapped, strict=True))
+    return Record({"code_i": codes}, outputs, flat(unwrap_entries(fixed)))
+
+
+def bench(compact, *converter, **decoder):
+    design = bench_design(*converter, **decoder)
+    fixed, codes = design.fixed, hard_codes(design, 180)
+    records = [record(fixed, codes), record(replace(fixed, prune_cost=8), codes[-50:])]
+    records += [record(hard, codes[-40:]) for hard in hard_predictors(fixed)]
+    parameters = {"COMPACT": int(compact), **paths_parameters(fixed)}
+    clocks = paths_clocks(fixed, compact)
+    return stream_bench(
+        "modadc_paths", parameters, records, clocks_per_sample=clocks, latency=clocks + 1
+    )
+
+
+DECODERS = {
+    # Coarse costs make ties common, and a short delay makes paths disagree with the decision.
+    "w3-ties": {
+        "alpha": 20.0,
+        "paths": 3,
+        "taps": 6,
+        "delay": 2,
+        "residual_bits": 4,
+        "prune_cost": 12,
+    },
+    "w4": {"alpha": 130.0, "paths": 4},
+    "w2-linearized": {"alpha": 30.0, "paths": 2, "taps": 9, "delay": 12, "linearize": True},
+    "w8": {"modulus": 10, "alpha": 5.0, "paths": 8, "taps": 8, "delay": 16},
+    "w1-linearized": {"modulus": 126, "alpha": 40.0, "taps": 2, "linearize": True},
+}
+CASES = {
+    f"{name}-{form}": partial(bench, form == "compact", **decoder)
+    for name, decoder in DECODERS.items()
+    for form in ("parallel", "compact")
+}
