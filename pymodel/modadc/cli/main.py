@@ -14,6 +14,7 @@ from modadc.errors import InputError, ModadcError, ModadcWarning
 
 COMMANDS = {
     "sim": "run SPICE, the RTL and the golden model together",
+    "sim-long": "run a long record at transistor level into the RTL, against the ring model",
     "characterize": "extract f(V) from a ring with ngspice",
     "corners": "sweep process corner, temperature and mismatch",
     "design": "choose a converter's operating point, filters and word lengths",
@@ -42,7 +43,7 @@ def _parser(argv: list[str]) -> argparse.ArgumentParser:
         # No abbreviations: a later option would break a script that relied on one.
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if argv[:1] == [name]:
-            module = import_module(f"modadc.cli.{name}")
+            module = import_module(f"modadc.cli.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.add_argument("--json", action="store_true", help="print one JSON object")
             command.set_defaults(run=module.run)

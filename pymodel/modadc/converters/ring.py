@@ -46,7 +46,9 @@ class RingAdc:
         sample_rate_hz: float,
         noise: RingNoise | None = None,
         seed: Seed = 0,
+        least_count: float = 0.0,
     ) -> None:
+        self._least_count = least_count
         self.stages = stages
         self._transfer, self._sample_rate_hz = transfer, sample_rate_hz
         self._noise = noise or RingNoise()
@@ -62,7 +64,7 @@ class RingAdc:
 
     def counts(self, signal: Floats) -> Ints:
         """The number of transitions in each sample."""
-        noise, advance = self._noise, np.maximum(self._transfer(signal), 0)
+        noise, advance = self._noise, np.maximum(self._transfer(signal), self._least_count)
         if noise.drift:
             time_s = (self._samples + np.arange(len(advance))) / self._sample_rate_hz
             angle = 2 * np.pi * (time_s / noise.drift_period_s + self._drift_phase)
@@ -73,7 +75,9 @@ class RingAdc:
             advance *= np.maximum(1 + np.diff(late_s) * self._sample_rate_hz, 0)
             self._late_s = late_s[-1]
         if noise.jitter:
-            advance += noise.jitter * np.sqrt(advance) * self._jitter.standard_normal(len(advance))
+            advance += (
+                noise.jitter * np.sqrt(np.abs(advance)) * self._jitter.standard_normal(len(advance))
+            )
         self._samples += len(advance)
         counts, self._phase, self.state = _accumulate(advance, self._phase, self.state, self._edges)
         return counts

@@ -4,24 +4,20 @@ from typing import Any
 
 import numpy as np
 from numba import njit
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from modadc.arrays import Floats, Ints
 from modadc.decode.stream import Unwrapped
-from modadc.decode.unwrap import Curve, Unwrap, dot, through
+from modadc.decode.unwrap import Curve, Unwrap, through
+from modadc.decode.vector import dot, move
 
+_1, _2, _3 = np.uint64(1), np.uint64(2), np.uint64(3)
 _SLIDE = 128  # samples between moves of each history back to the front of its row
 _BEST, _TIME = 1, 2  # places in the state, after the number of live paths
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _copy(array: NDArray[Any], source: int, target: int, length: int) -> None:
-    for i in range(length):
-        array[np.uint64(target + i)] = array[np.uint64(source + i)]
-
-
 @njit(cache=True, nogil=True)
-def _cut_off(metrics: Floats, worst: float, paths: int, scratch: Floats) -> float:
+def cut_off(metrics: Floats, worst: float, paths: int, scratch: Floats) -> float:
     """The highest metric, up to `worst`, that lets no more than `paths` candidates through."""
     size = 0
     for metric in metrics:
@@ -60,6 +56,8 @@ def _search(
     width, delay = len(values) // paths, len(undecided) // paths
     live, best, time = state
     slot = time % delay
+    older = oldest_first[:-4]
+    h4, h3, h2, h1 = oldest_first[-4:]
     decided = np.empty_like(codes)
     residuals, costs = np.empty(len(codes)), np.empty(len(codes))
     offers, scratch = np.empty(2 * paths), np.empty(2 * paths + 1)
@@ -70,7 +68,10 @@ def _search(
         # Extend: each path offers its nearest fold and the next nearest.
         least, best = np.inf, 0
         for path in range(live):
-            prediction = bias + dot(oldest_first, values, rows[path] * width + start)
+            first = rows[path] * width + start
+            last = np.uint64(first + taps - 1)
+            prediction = bias + dot(older, values, first) + h4 * values[last - _3]
+            prediction += h3 * values[last - _2] + h2 * values[last - _1] + h1 * values[last]
             target = (through(forward, prediction) - code) * (1 / modulus)
             folds[path] = np.rint(target)
             errors[path] = error = target - folds[path]
@@ -84,7 +85,7 @@ def _search(
         decided[n], residuals[n], costs[n] = undecided[best_row * delay + slot], errors[best], least
         worst = least + prune_cost
         if 2 * live > paths:
-            worst = _cut_off(offers[: 2 * live], worst, paths, scratch)
+            worst = cut_off(offers[: 2 * live], worst, paths, scratch)
 
         # Keep the paths that are close behind and agree with the decision, and free the others.
         kept = 0
@@ -102,8 +103,8 @@ def _search(
         for path in range(kept):
             if scratch[path] <= worst and live < paths:
                 parent, child = rows[path], rows[live]
-                _copy(values, parent * width + start, child * width + start, taps)
-                _copy(undecided, parent * delay, child * delay, delay)
+                move(values, parent * width + start, child * width + start, taps)
+                move(undecided, parent * delay, child * delay, delay)
                 metrics[live] = scratch[path] - least
                 folds[live] = folds[path] + (1 if errors[path] >= 0 else -1)
                 live += 1
@@ -113,7 +114,7 @@ def _search(
             values[row * width + start + taps] = through(inverse, code + turns)
             undecided[row * delay + slot] = codes[n] + int(turns)
             if start == _SLIDE - 1:
-                _copy(values, row * width + _SLIDE, row * width, taps)
+                move(values, row * width + _SLIDE, row * width, taps)
         time, slot = time + 1, (slot + 1 if slot + 1 < delay else 0)
     state[0], state[1], state[2] = live, best, time
     return decided, residuals, costs
@@ -145,6 +146,16 @@ class Paths(Unwrap):
             np.ascontiguousarray(codes, np.int64),
         )
         return Unwrapped(*outputs)
+
+    def pending(self, margin: float) -> tuple[Ints, int]:
+        """The best path's undecided counts, and how many of the last of them are in doubt.
+
+        A count is in doubt if a path within `margin` of the best has another.
+        """
+        live, best, time = self._state
+        counts = np.roll(self._undecided.reshape(self._paths, -1)[self._rows[:live]], -time, axis=1)
+        disputed = (counts[self._metrics[:live] <= margin] != counts[best]).any(axis=0)
+        return counts[best], int(np.logical_or.accumulate(disputed).sum())
 
     def _best_history(self) -> Floats:
         start = self._state[_TIME] % _SLIDE

@@ -27,6 +27,9 @@ class Rows(NamedTuple):
     locked: Flags
     overflow: Flags
 
+    def part(self, rows: slice) -> "Rows":
+        return Rows(self.count[rows], self.signal[rows], self.locked[rows], self.overflow[rows])
+
 
 class Chain(Protocol):
     """A decoder that starts from rest, as the hardware does. Once lost, it stays unlocked."""

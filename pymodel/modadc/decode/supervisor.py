@@ -1,13 +1,14 @@
 """The decoder that users run: it starts a chain, and starts it again when lock is lost."""
 
-from typing import Any, NamedTuple
+import sys
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from modadc.arrays import Ints
-from modadc.decode.chain import FloatChain
 from modadc.decode.cold import ColdStart
+from modadc.decode.ends import END, doubtful_end
 from modadc.decode.stream import Chain, Rows
 from modadc.design.model import FloatDesign
 from modadc.errors import InputError, warn
@@ -19,11 +20,6 @@ _LONGEST_SKIP = 1 << 16
 _PIECE = 1 << 14  # codes given to the chain at once: they stay in cache, and a loss wastes little
 
 
-class _Start(NamedTuple):
-    lead_in: Ints
-    trusted: bool
-
-
 class Supervisor:
     """Chunks give the same rows as the whole. Memory is bounded, so rows come out late."""
 
@@ -31,7 +27,7 @@ class Supervisor:
         if start not in ("cold", "rest"):
             raise InputError(f"start is {start!r}; give 'cold' or 'rest'")
         self._design, self._chain, self._start = design, chain, start
-        self._cold, self._scout = ColdStart(design), FloatChain(design)
+        self._cold = ColdStart(design)
         self.reset()
 
     def reset(self) -> None:
@@ -41,9 +37,9 @@ class Supervisor:
         self._skip = _FIRST_SKIP
         self._rows = self._unlocked = self._losses = self._overflows = 0
         self._settled, self._lost, self._ended = True, False, False
-        self._tracking: _Start | None = None
+        self._tracking = False
         if self._start == "rest":
-            self._begin(_Start(np.zeros(0, np.int64), trusted=True))
+            self._begin(np.zeros(0, np.int64), doubtful=0)
 
     def process(self, codes: ArrayLike) -> NDArray[Any]:
         """The next rows, as records of `count`, `signal` and `locked`."""
@@ -90,11 +86,10 @@ class Supervisor:
             if self._tracking:
                 if self._fed == len(self._waiting) and not self._ended:
                     break
-                rows = self._track(self._tracking.trusted)
+                rows = self._track()
             elif len(self._waiting) < max(self._cold.window, self._skip) and not self._ended:
                 break
-            elif start := self._acquire(self._waiting[: self._cold.window]):
-                self._begin(start)
+            elif not self._lost and self._acquire(self._waiting[: self._cold.window]):
                 continue
             else:
                 rows = self._give_up()
@@ -106,27 +101,37 @@ class Supervisor:
             self._overflows += int(np.count_nonzero(rows.overflow))
         return out[: len(out) - len(self._waiting)]
 
-    def _begin(self, start: _Start) -> None:
+    def _begin(self, lead_in: Ints, doubtful: int) -> None:
+        """Start the chain. Its first `doubtful` rows will not count as locked."""
         self._chain.reset()
-        self._lead_rows = len(start.lead_in) - len(self._chain.process(start.lead_in).count)
-        self._tracking, self._fed = start, 0
+        self._lead_rows = len(lead_in) - len(self._chain.process(lead_in).count)
+        self._tracking, self._fed, self._doubtful = True, 0, doubtful
+        self._recent = np.zeros(0, np.int64)
 
-    def _track(self, trusted: bool) -> Rows:
+    def _track(self) -> Rows:
         """Feed the chain one piece, or the padding that ends the record."""
         piece = self._waiting[self._fed : self._fed + _PIECE]
         rows = self._chain.process(piece if len(piece) else self._chain.padding())
         dropped = min(self._lead_rows, len(rows.count))
         self._lead_rows -= dropped
-        rows = Rows(*(column[dropped:] for column in rows))  # type: ignore[arg-type]
+        rows = rows.part(slice(dropped, None))
         self._fed += len(piece) - len(rows.count)
+        context = self._design.spec.taps + END
+        self._recent = np.append(self._recent, rows.count[-context:])[-context:]
         if len(rows.count) and not rows.locked[-1]:
-            # `locked` leads the fault, so the rows that follow its fall get past the fault too.
-            held = int(np.count_nonzero(rows.locked))
-            rows = Rows(*(column[:held] for column in rows))  # type: ignore[arg-type]
-            self._tracking, self._lost = None, True
+            rows = rows.part(slice(np.count_nonzero(rows.locked)))
+            self._tracking, self._lost = False, True
             self._losses += 1
+            # `locked` falls this many rows ahead of the code that tripped it.
             self._skip = self._chain.latency
-        return rows if trusted else rows._replace(locked=np.zeros_like(rows.locked))
+        elif not len(piece):
+            rows.locked[max(0, len(rows.count) - doubtful_end(self._design, self._recent)) :] = (
+                False
+            )
+        if self._doubtful:
+            rows.locked[: self._doubtful] = False
+            self._doubtful = max(self._doubtful - len(rows.count), 0)
+        return rows
 
     def _give_up(self) -> Rows:
         """Unlocked rows, each with the count nearest the mean. Each failure skips further."""
@@ -137,42 +142,22 @@ class Supervisor:
         unlocked = np.zeros(len(codes), bool)
         return Rows(codes + design.modulus * folds, np.zeros(len(codes)), unlocked, unlocked)
 
-    def _acquire(self, codes: Ints) -> _Start | None:
-        if self._lost:
-            return None
+    def _acquire(self, codes: Ints) -> bool:
         cold, first = self._cold, self._rows == 0
-        for thorough in (False, True) if cold.within_reach else ():
-            if thorough and self._skip > 2 * _FIRST_SKIP:
-                break
-            if (found := cold.search(codes, thorough)) is None:
-                continue
-            found += cold.constant(found).shift
-            counts = self._follow(cold.lead_in(found), codes)
-            sure = min(cold.wanted, len(codes))
-            if len(counts) < sure or (counts[:sure] != found[:sure]).any():
-                continue
-            shift, settled = cold.constant(counts)
-            # One doubtful constant for a whole record is only an offset. One for a part is a step.
-            alone = first and len(counts) == len(codes)
-            self._settled &= settled or not alone
-            return _Start(cold.lead_in(found + shift), settled or alone)
-        if first:
-            # A record that does start from rest needs no search, however large the gain.
-            counts = self._follow(codes[:0], codes)
-            if len(counts) >= min(len(codes), 4 * cold.wanted) >= cold.wanted:
-                shift, settled = cold.constant(counts)
-                if not (shift and settled):
-                    self._settled = settled
-                    return _Start(codes[:0], trusted=True)
-        return None
-
-    def _follow(self, lead_in: Ints, codes: Ints) -> Ints:
-        """The counts of these codes, for as long as the float reference stays locked on them."""
-        self._scout.reset()
-        rows = self._scout.process(np.concatenate([lead_in, codes]))
-        last = self._scout.process(self._scout.padding())
-        counts, locked = np.append(rows.count, last.count), np.append(rows.locked, last.locked)
-        return counts[len(lead_in) : np.count_nonzero(locked)]
+        start = cold.by_search(codes, thorough=False)
+        rest = cold.from_rest(codes) if first and not start else None
+        # The wide search is slow, so a stretch that keeps failing is spared it.
+        if not (start or rest) and self._skip <= 2 * _FIRST_SKIP:
+            start = cold.by_search(codes, thorough=True)
+        if not (start := start or rest):
+            return False
+        # One doubtful constant for a whole record is only an offset. One for a part is a step.
+        if first and (rest or start.held == len(codes)):
+            self._settled = start.settled
+        elif not start.settled:
+            start = start._replace(doubtful=sys.maxsize)
+        self._begin(start.lead_in, start.doubtful)
+        return True
 
     def _warn(self) -> None:
         if self._unlocked:
@@ -180,7 +165,10 @@ class Supervisor:
                 f"lock was lost {self._losses:,} time(s)" if self._losses else "no lock was found"
             )
             remedy = "check that the design fits the capture's modulus, band and level"
-            if not self._cold.within_reach:
+            if not self._losses and self._unlocked <= 2 * END < self._rows:
+                cause = "they lie at an end of the record, with too little beyond them to be sure"
+                remedy = "capture a little more than you need"
+            elif not self._cold.within_reach:
                 cause += ", and this design's gain is beyond the reach of a cold start"
                 remedy = "start the converter from rest, along its gain ramp"
             warn(

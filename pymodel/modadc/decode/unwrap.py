@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from modadc.arrays import Floats
 from modadc.converters.transfer import Transfer, look_up
 from modadc.decode.stream import Unwrapped
+from modadc.decode.vector import dot, padded
 from modadc.design.model import FloatDesign
 
 Curve = tuple[Floats, float, float]
@@ -19,14 +20,6 @@ _RECENT = 4
 def through(curve: Curve, x: float) -> float:
     """One direction of the lineariser. A curve with no pieces passes x through."""
     return look_up(curve[0], curve[1], curve[2], x) if len(curve[0]) else x
-
-
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
-def dot(taps: Floats, values: Floats, start: int) -> float:
-    total = 0.0
-    for i in range(len(taps)):
-        total += taps[i] * values[np.uint64(start + i)]  # unsigned, or the loop is not vectorised
-    return total
 
 
 @njit(cache=True, nogil=True, fastmath={"contract"})
@@ -73,7 +66,7 @@ class Unwrap:
         linearizer: tuple[Transfer, Transfer] | None = None,
     ) -> None:
         taps = np.asarray(predictor, dtype=float)
-        self._oldest_first = np.append(np.zeros(max(0, _RECENT - len(taps))), taps[::-1])
+        self._oldest_first = padded(taps[::-1], _RECENT)
         self._scalars = float(modulus), float(rest), float((mean - rest) * (1 - taps.sum()))
         curves = linearizer or (Transfer(np.empty((0, 4)), 0.0, 0.0),) * 2
         self._inverse, self._forward = ((c.pieces, c.start, c.density) for c in curves)

@@ -10,10 +10,8 @@ from modadc.design.front_end import FrontEnd
 from modadc.design.lock import choose_lock_rule
 from modadc.design.model import Design, FloatDesign
 from modadc.design.ramp import shortest_step
-from modadc.design.spec import Spec
+from modadc.design.spec import BLOCK, Spec
 from modadc.design.wordlengths import choose_word_lengths
-
-_PRUNE_NATS = 18.0
 
 
 def float_design(front_end: FrontEnd, spec: Spec) -> FloatDesign:
@@ -22,6 +20,8 @@ def float_design(front_end: FrontEnd, spec: Spec) -> FloatDesign:
     smoother, distortion = filters.smoother(process, spec.smoother)
     # Where the curve of f sets the error's tail, σₚ understates how far a true path can trail.
     spread = max(prediction_rms / front_end.modulus, 0.125)
+    # The true path trails by n nats about once in eⁿ samples. Each nat more costs time.
+    prune_nats = math.log(BLOCK / spec.block_error) - 2 + math.log2(spec.paths) / 2
     lock = choose_lock_rule(process, predictor, prediction_rms, front_end.modulus, spec.paths)
     # The ramp must neither overload the predictor nor trip the lock detector.
     ramp_step = max(
@@ -36,7 +36,7 @@ def float_design(front_end: FrontEnd, spec: Spec) -> FloatDesign:
         smoother=smoother,
         predicted_snr_db=-10 * math.log10(distortion),
         delay=0 if spec.paths == 1 else 32 if spec.paths <= 8 else 64 if spec.paths <= 32 else 128,
-        prune_cost=2 * _PRUNE_NATS * spread**2,
+        prune_cost=2 * prune_nats * spread**2,
         ramp_step=ramp_step,
         lock=lock,
     )

@@ -72,26 +72,28 @@ class FrontEnd:
             values -= (forward(values) - even) / forward.slope(values)
         return Transfer.through(even, values, 1 / forward.slope(values)), forward
 
+    def noise_autocovariance(
+        self, spec: Spec, linearize: bool, lags: int, distortion_weight: float = 1.0
+    ) -> Floats:
+        """The autocovariance of all but α·X: quantisation, the ring's noise, the curve of f."""
+        if self.converter == "ideal":
+            return (np.arange(lags) == 0) / 12
+        noise = spec.noise.autocovariance(lags, self.modulus, self.mean_count, self.sample_rate_hz)
+        correlation = np.sinc(np.arange(lags) / spec.oversampling)
+        if linearize:
+            # The inverse curve scales each sample's noise by its own slope.
+            return noise * np.polynomial.polynomial.polyval(correlation, self._stretch**2)
+        powers = np.append([0, 0], distortion_weight * self._series[2:] ** 2)
+        return noise + np.polynomial.polynomial.polyval(correlation, powers)
+
     def process(self, spec: Spec, linearize: bool, distortion_weight: float = 1.0) -> Process:
         """The statistics of the counts, or of their linearised values, for the Gaussian input."""
 
-        def noise_root(samples: int) -> Floats:
-            correlation = np.sinc(np.arange(samples) / spec.oversampling)
-            if self.converter == "ideal":
-                covariance = np.eye(samples)[0] / 12
-            else:
-                covariance = spec.noise.autocovariance(
-                    samples, self.modulus, self.mean_count, self.sample_rate_hz
-                )
-            if linearize:
-                # The inverse curve scales each sample's noise by its own slope.
-                covariance *= np.polynomial.polynomial.polyval(correlation, self._stretch**2)
-            else:
-                powers = np.append([0, 0], distortion_weight * self._series[2:] ** 2)
-                covariance += np.polynomial.polynomial.polyval(correlation, powers)
+        def noise(samples: int) -> Floats:
+            covariance = self.noise_autocovariance(spec, linearize, samples, distortion_weight)
             return from_autocovariance(covariance)(samples)
 
-        return Process(flat_band(spec.oversampling), self.alpha, noise_root)
+        return Process(flat_band(spec.oversampling), self.alpha, noise)
 
     @cached_property
     def _stretch(self) -> Floats:

@@ -10,8 +10,8 @@ from modadc.design.filters import Process
 
 _EVIDENCE_NATS = 17.0
 _TONE_SIGMAS = 5.9
-# At a cautious gain the residual is tiny. Thresholds as tiny would trip on harmless noise.
-_LEAST_RESIDUAL = 0.1
+LEAST_RESIDUAL = 0.1
+"""At a cautious gain the residual is tiny, but thresholds as tiny would trip on harmless noise."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def choose_lock_rule(
     # A lost path's residual is uniform. The best of many does better, down to Shannon's limit.
     floor = 1 / (2 * math.pi * math.e)
     lost = floor + (1 / 12 - floor) / math.sqrt(paths)
-    locked = min(max(prediction_rms / modulus, _LEAST_RESIDUAL) ** 2, 0.75 * lost)
+    locked = min(max(prediction_rms / modulus, LEAST_RESIDUAL) ** 2, 0.75 * lost)
     nats_per_square = (1 / locked - 1 / lost) / 2
     allowance = math.log(lost / locked) / 2 / nats_per_square
     limit = _EVIDENCE_NATS / nats_per_square
@@ -62,5 +62,5 @@ def choose_lock_rule(
 
     response = LockRule(allowance, limit, math.inf, hold).tone_response(predictor)
     tone_rms = np.linalg.norm(process.root(len(response)) @ response) / modulus
-    caution = max(1, _LEAST_RESIDUAL * modulus / prediction_rms)
+    caution = max(1, LEAST_RESIDUAL * modulus / prediction_rms)
     return LockRule(allowance, limit, float(_TONE_SIGMAS * tone_rms * caution), hold)

@@ -14,6 +14,7 @@ from modadc.errors import InputError
 
 LEAST_ALPHA = 0.02
 MOST_ALPHA = 2.0**24  # about 160 dB; beyond it the fixed-point sums outgrow 64 bits
+_LEAST_SLOPE = 0.07  # of the slope at the bias
 
 Family = Callable[[float], FrontEnd]
 """The front ends of one bias, by their nominal α: the counts per σ at small gain."""
@@ -22,7 +23,8 @@ Family = Callable[[float], FrontEnd]
 def ring_family(curve: RateCurve, stages: int, spec: Spec, bias_v: float) -> tuple[Family, float]:
     """The family at this bias, and the largest α at which the input stays inside the table.
 
-    The input must also stay where f is monotonic.
+    The input must also stay where f is monotonic and, to be linearised, not too flat: there the
+    inverse magnifies the noise, which the predictor carries into the steeper samples that follow.
     """
     low, high = curve.span_v
     slope = float(curve.slope(bias_v))
@@ -31,6 +33,9 @@ def ring_family(curve: RateCurve, stages: int, spec: Spec, bias_v: float) -> tup
     turned = voltage[curve.slope(voltage) * slope <= 0]
     if len(turned):
         most_gain_v = min(most_gain_v, 0.98 * np.abs(turned - bias_v).min() / LINEAR_RANGE)
+    flat = voltage[curve.slope(voltage) * slope < _LEAST_SLOPE * slope**2]
+    if spec.linearize and len(flat):
+        most_gain_v = min(most_gain_v, np.abs(flat - bias_v).min() / HEADROOM)
     rate_hz = spec.sample_rate_hz
 
     def family(alpha: float) -> FrontEnd:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def _sample_fraction(allowed: float) -> int:
 def _table(
     function: Callable[[Floats], Floats],
     span: Floats,
-    good_enough: Callable[[Callable[[Floats], Floats]], bool],
+    good_enough: Callable[[Any], bool],
 ) -> Table:
     """The coarsest table over `span` whose interpolation is good enough."""
     first, last = math.floor(span[0]), math.ceil(span[-1])

@@ -45,7 +45,10 @@ class Encoder:
         self._ring: RingAdc | None = None
         if design.stages:
             rate_hz = design.sample_rate_hz
-            self._ring = RingAdc(front_end.transfer, design.stages, rate_hz, noise, seed)
+            # A ring cannot run backwards. But a design with no f(V) states only a mean and an
+            # rms, and stopping its Gaussian stand-in at zero would invent a kink.
+            least = 0 if front_end.curve else -np.inf
+            self._ring = RingAdc(front_end.transfer, design.stages, rate_hz, noise, seed, least)
         elif not noise.silent:
             raise InputError("the ideal converter has no jitter, mismatch or drift; leave them out")
 
