@@ -95,15 +95,15 @@ def alive(results: Sequence[Point | Fault]) -> list[Point]:
     return points
 
 
-def standalone_deck(ring: Ring, voltage_v: float, rate_hz: float = 1e9) -> str:
-    """A deck for `ngspice -b` that runs five periods, and prints f."""
-    deck = ring.deck()
+def standalone_deck(deck: Deck, voltage_v: float, rate_hz: float = 1e9) -> str:
+    """A deck for `ngspice -b` that runs four periods, and prints f."""
+    period = 2 * len(deck.nodes)
     step_s, node = 1 / (STEPS_PER_TRANSITION * rate_hz), f"v({deck.nodes[0]})"
     half = f"{{({deck.supply_level})/2}}" if deck.control else f"{voltage_v / 2:.12g}"
     analysis = (
         ".option num_threads=1\n"
-        f".tran {step_s:.4g} {10 * ring.stages / rate_hz:.4g} 0 {step_s:.4g}\n"
-        f".meas tran period trig {node} val={half} rise=2 targ {node} val={half} rise=3\n"
-        f".meas tran transition_rate_hz param='{2 * ring.stages}/period'"
+        f".tran {step_s:.4g} {4 * period / rate_hz:.4g} 0 {step_s:.4g}\n"
+        f".meas tran period_s trig {node} val={half} rise=2 targ {node} val={half} rise=3\n"
+        f".meas tran transition_rate_hz param='{period}/period_s'"
     )
     return deck.text(f"{voltage_v:.12g}", deck.start(voltage_v), analysis=analysis)

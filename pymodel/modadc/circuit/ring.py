@@ -22,6 +22,7 @@ from modadc.units import format_quantity
 LONG_RING = 9
 """From this many like stages on, f is the same to 1e-6: each settles before the edge returns."""
 
+_TEMPLATE = shipped("spice") / "ring.cir.j2"
 _TEMPERATURE_C = (-200.0, 300.0)
 _SEEDS = (0, 2**31 - 2)
 _LARGEST_M = 1e-3
@@ -101,15 +102,17 @@ class InverterRing:
         alike = self.mismatch_seed is None and not self.source_ohm
         return replace(self, stages=min(self.stages, LONG_RING)) if alike else self
 
-    def deck(self) -> Deck:
-        tech = technology(self.tech)
-        template = shipped("spice") / "ring.cir.j2"
-        text = jinja2.Template(template.read_text(encoding="utf-8")).render(
-            {**vars(self), **self._sizes, "logic_v": tech.supply_v}
+    def netlist(self) -> str:
+        """spice/ring.cir.j2, filled in."""
+        return jinja2.Template(_TEMPLATE.read_text(encoding="utf-8")).render(
+            {**vars(self), **self._sizes, "logic_v": technology(self.tech).supply_v}
             | {"temperature_c": float(self.temperature_c), "load_f": float(self.load_f)}
         )
+
+    def deck(self) -> Deck:
+        tech = technology(self.tech)
         folders = find_models(tech.wheel)[0] if tech.wheel else []
-        statements = prune.circuit_only(read_statements(text, template, folders))
+        statements = prune.circuit_only(read_statements(self.netlist(), _TEMPLATE, folders))
         for old, new in _RENAMED.items():
             if any(each.startswith(f".subckt {new} ") for each in statements):
                 statements = [
@@ -198,6 +201,9 @@ class NetlistRing:
         if self.temperature_c is not None:
             statements = [each for each in statements if keyword(each) != ".temp"]
             statements.append(f".temp {self.temperature_c:.12g}")
+        if not any(keyword(each) == ".option" and "wnflag" in each for each in statements):
+            # Foundries bin by the width of one finger. Their .spiceinit says so, unread.
+            statements.append(".option wnflag=1")
         deck = _deck(self, statements, nodes, self.supply.lower())
         if self.control:
             return replace(deck, control=self.control.lower(), supply_level=level)

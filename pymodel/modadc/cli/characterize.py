@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> Result:
         raise InputError("the netlist and each output need a file of their own; change a name")
     if args.deck:
         # Before f is known too, since the deck is wanted most when the ring fails.
-        write_text(args.deck, standalone_deck(ring, voltages[-1]))
+        write_text(args.deck, standalone_deck(ring.deck(), voltages[-1]))
     with replacing(args.output) as draft, job_options.load(args) as jobs:
         curve = characterize(ring, voltages, jobs, args.tolerance)
         write_table(draft, curve)
@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> Result:
 
             save_figure(args.plot, rate_figure(curve))
     if args.deck:
-        write_text(args.deck, standalone_deck(ring, voltages[-1], curve.rate_hz[-1]))
+        write_text(args.deck, standalone_deck(ring.deck(), voltages[-1], curve.rate_hz[-1]))
 
     step_error = float(curve.provenance["step_error"])
     low, high = (format_quantity(curve.rate_hz[end], "Hz") for end in (0, -1))

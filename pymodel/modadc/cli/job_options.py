@@ -8,6 +8,8 @@ from modadc.cli.command import quantity, whole
 if TYPE_CHECKING:
     from modadc.jobs import Jobs
 
+_TIME_LIMIT_S = 600
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("where it runs")
@@ -16,13 +18,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--time-limit",
         type=quantity("s"),
-        default=600,
         metavar="SECONDS",
-        help="stop if one point takes longer than this (default: 600)",
+        help=f"stop if one job takes longer than this (default: {_TIME_LIMIT_S})",
     )
 
 
 def load(args: argparse.Namespace) -> "Jobs":
     from modadc.jobs import Jobs
 
-    return Jobs(args.jobs, args.scheduler, args.time_limit)
+    limit_s = _TIME_LIMIT_S if args.time_limit is None else args.time_limit
+    return Jobs(args.jobs, args.scheduler, limit_s)

@@ -1,0 +1,67 @@
+"""Measure variants of one ring about a bias: all that the ring model needs to stand for each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from modadc.arrays import Floats
+from modadc.circuit.characterize import alive, measure_points
+from modadc.circuit.faults import Fault
+from modadc.circuit.jitter import thermal_jitter
+from modadc.circuit.oscillation import Point
+from modadc.circuit.ring import Ring
+from modadc.circuit.simulator import simulator
+from modadc.converters.curve import RateCurve
+from modadc.converters.noise import RingNoise
+from modadc.errors import CheckError
+from modadc.jobs import Jobs
+
+_SPACING_V = 0.025
+
+
+@dataclass(frozen=True)
+class Chip:
+    """A ring as ngspice found it. `point` and `jitter` are at the bias."""
+
+    curve: RateCurve
+    point: Point
+    jitter: float
+
+    def noise(self, assumed: RingNoise) -> RingNoise:
+        """`assumed`, with what was measured or estimated here in place of its guesses."""
+        return replace(assumed, jitter=self.jitter, dwell=self.point.dwell, mismatch=0, asymmetry=0)
+
+
+def voltages_about(bias_v: float, reach_v: float) -> Floats:
+    """Enough points for a spline to follow f to `reach_v` either side of the bias."""
+    each_side = int(np.clip(np.ceil(abs(reach_v) / _SPACING_V), 2, 10))
+    return bias_v + max(abs(reach_v), _SPACING_V) * np.linspace(-1, 1, 2 * each_side + 1)
+
+
+def survey(
+    rings: Sequence[Ring], bias_v: float, voltage_v: Floats, jobs: Jobs | None = None
+) -> list[Chip | CheckError]:
+    """Each ring's `Chip`, or why it does not run. All points of all rings run side by side."""
+    decks = [ring.deck() for ring in rings]
+    places = []
+    for ring, deck in zip(rings, decks, strict=True):
+        short = deck if ring.shortened() == ring else ring.shortened().deck()
+        # Dwell times and leakage need every stage.
+        places += [(deck, bias_v), *((short, voltage) for voltage in voltage_v.round(12))]
+    with simulator(jobs) as spice:
+        results = iter(measure_points(spice, places))
+    chips: list[Chip | CheckError] = []
+    for ring, deck in zip(rings, decks, strict=True):
+        point, *sweep = (next(results) for _ in range(len(voltage_v) + 1))
+        try:
+            if isinstance(point, Fault):
+                raise point.error()
+            points = alive(sweep)
+        except CheckError as error:
+            chips.append(error)
+            continue
+        rates = [each.rate_hz for each in points]
+        curve = RateCurve([each.voltage_v for each in points], rates, {"ring": ring.description})
+        chips.append(Chip(curve, point, thermal_jitter(deck, point, float(curve.slope(bias_v)))))
+    return chips
