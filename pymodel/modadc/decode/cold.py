@@ -8,10 +8,9 @@ from modadc.arrays import Ints
 from modadc.decode import ambiguity
 from modadc.decode.chain import FloatChain
 from modadc.decode.ends import reconsider_end
-from modadc.decode.linearize import to_counts, to_values
+from modadc.decode.lead_in import before_counts, before_rest
 from modadc.decode.search import Search
 from modadc.design.model import FloatDesign
-from modadc.design.ramp import ramp_gains
 
 
 class Start(NamedTuple):
@@ -23,25 +22,6 @@ class Start(NamedTuple):
     """Whether the constant multiple of the modulus is sure."""
     doubtful: int = 0
     """How many of the first counts are not sure."""
-
-
-def lead_in(design: FloatDesign, counts: Ints) -> Ints:
-    """Codes that take a decoder from rest to the state that it would have just before `counts`.
-
-    The process looks the same backwards, so the predictor can extend it into the past, where the
-    gain ramp fades it out. Thus any engine starts cold, with no way to load its state.
-    """
-    taps, mean = design.spec.taps, design.mean_value
-    length = 3 * design.ramp_step + taps
-    values = np.zeros(length + taps)
-    known = to_values(design, counts[:taps])
-    values[length : length + len(known)] = known - mean
-    for n in range(length - 1, -1, -1):
-        values[n] = design.predictor @ values[n + 1 : n + 1 + taps]
-        if n >= length - taps:  # predict from what the decoder will really see
-            values[n] = to_values(design, to_counts(design, values[n : n + 1] + mean))[0] - mean
-    faded = (values[:length] + mean) * ramp_gains(design.ramp_step, length)
-    return to_counts(design, faded) % design.modulus
 
 
 class ColdStart:
@@ -65,7 +45,7 @@ class ColdStart:
                 ambiguity.constant(design, counts),
             )
             corrected = constant.apply(tone.apply(counts[:sure]))
-            lead = lead_in(design, corrected)
+            lead = before_counts(design, corrected)
             if attempt and not tone.counts.any():
                 return Start(lead, len(counts), constant.sure, doubtful) if tone.sure else None
             counts = self._follow(lead, codes)
@@ -75,16 +55,15 @@ class ColdStart:
 
     def from_rest(self, codes: Ints) -> Start | None:
         """A record that does start from rest needs no search, however large the gain."""
-        design, counts = self._design, self._follow(codes[:0], codes)
-        wanted = self._search.wanted
+        design, lead = self._design, before_rest(self._design, codes[0])
+        counts, wanted = self._follow(lead, codes), self._search.wanted
         if len(counts) < max(min(len(codes), 4 * wanted), wanted):
             return None
         constant = ambiguity.constant(design, counts)
-        # Rest also means a flat start. By chance, that is far rarer than a mean that is off.
-        still = np.abs(counts[:8] - design.rest_count).max() < 2 + design.prediction_rms
+        still = np.ptp(counts[:8]) < 3 + design.prediction_rms
         if not still or (constant.sure and constant.counts.any()):
             return None
-        return Start(codes[:0], len(counts), constant.sure)
+        return Start(lead, len(counts), constant.sure)
 
     def _follow(self, lead: Ints, codes: Ints) -> Ints:
         """The counts of these codes, for as long as the float reference stays locked on them."""

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from modadc.arrays import Ints
 from modadc.decode.cold import ColdStart
 from modadc.decode.ends import END, doubtful_end
+from modadc.decode.lead_in import before_rest
 from modadc.decode.stream import Chain, Rows
 from modadc.design.model import FloatDesign
 from modadc.errors import InputError, warn
@@ -38,8 +39,6 @@ class Supervisor:
         self._rows = self._unlocked = self._losses = self._overflows = 0
         self._settled, self._lost, self._ended = True, False, False
         self._tracking = False
-        if self._start == "rest":
-            self._begin(np.zeros(0, np.int64), doubtful=0)
 
     def process(self, codes: ArrayLike) -> NDArray[Any]:
         """The next rows, as records of `count`, `signal` and `locked`."""
@@ -87,6 +86,9 @@ class Supervisor:
                 if self._fed == len(self._waiting) and not self._ended:
                     break
                 rows = self._track()
+            elif self._start == "rest" and not self._rows and not self._lost:
+                self._begin(before_rest(self._design, self._waiting[0]), doubtful=0)
+                continue
             elif len(self._waiting) < max(self._cold.window, self._skip) and not self._ended:
                 break
             elif not self._lost and self._acquire(self._waiting[: self._cold.window]):

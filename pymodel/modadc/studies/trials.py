@@ -11,6 +11,7 @@ import numpy as np
 from modadc.arrays import Flags, Floats, Ints
 from modadc.converters.curve import RateCurve
 from modadc.converters.noise import RingNoise
+from modadc.decode.lead_in import before_rest
 from modadc.decode.stream import Chain
 from modadc.design.model import FloatDesign
 from modadc.design.ramp import ramp_gains
@@ -89,12 +90,16 @@ class Trials:
         rows = []
         for codes in batch.codes:
             chain.reset()
-            rows.append(chain.process(codes))
+            lead = before_rest(self.design, codes[0])
+            rows.append(chain.process(np.append(lead, codes)).part(slice(len(lead), None)))
         counts = np.array([row.count for row in rows])
+        # A chip's rest count is visible only modulo 2N. Whole turns in it are no fault of the
+        # unwrapper's, and what they do to the signal counts in the SNR.
+        errors = counts - batch.counts[:, : counts.shape[1]]
         return Outcome(
             counts[:, self.block],
             np.array([row.signal[self.block] for row in rows]),
-            (counts != batch.counts[:, : counts.shape[1]]).any(axis=1),
+            (errors != errors[:, :1]).any(axis=1),
             np.array([not row.locked[self.block.stop - 1] for row in rows]),
         )
 

@@ -1,0 +1,44 @@
+"""Codes to feed a decoder ahead of a record, to put it in the right state.
+
+A chain can only start from rest. With these, every engine starts anywhere, with no way to load
+its state.
+"""
+
+import numpy as np
+
+from modadc.arrays import Ints
+from modadc.decode.linearize import to_counts, to_values
+from modadc.design.model import FloatDesign
+from modadc.design.ramp import ramp_gains
+
+
+def before_rest(design: FloatDesign, first_code: int) -> Ints:
+    """Walk from the design's rest count to the chip's, which drift and process have moved.
+
+    Taken as one step, the difference would overload the predictor.
+    """
+    rest, modulus = round(design.rest_count), design.modulus
+    gap = (int(first_code) - rest + modulus // 2) % modulus - modulus // 2
+    if abs(gap) <= 1:  # no more than quantisation
+        return np.zeros(0, np.int64)
+    walk = np.minimum(np.arange(1, abs(gap) + design.spec.taps), abs(gap))
+    return (rest + np.sign(gap) * walk) % modulus
+
+
+def before_counts(design: FloatDesign, counts: Ints) -> Ints:
+    """Reach the state that a decoder would have just before `counts`.
+
+    The process looks the same backwards, so the predictor can extend it into the past, where the
+    gain ramp fades it out.
+    """
+    taps, mean = design.spec.taps, design.mean_value
+    length = 3 * design.ramp_step + taps
+    values = np.zeros(length + taps)
+    known = to_values(design, counts[:taps])
+    values[length : length + len(known)] = known - mean
+    for n in range(length - 1, -1, -1):
+        values[n] = design.predictor @ values[n + 1 : n + 1 + taps]
+        if n >= length - taps:  # predict from what the decoder will really see
+            values[n] = to_values(design, to_counts(design, values[n : n + 1] + mean))[0] - mean
+    faded = (values[:length] + mean) * ramp_gains(design.ramp_step, length)
+    return to_counts(design, faded) % design.modulus
