@@ -8,10 +8,12 @@ from typing import Any
 
 __version__ = "0.1.0"
 
+# No name may be that of a submodule, which would replace it once imported.
 _EXPORTS = {
     "ModadcError": "errors",
     "InputError": "errors",
     "CheckError": "errors",
+    "ToolError": "errors",
     "ModadcWarning": "errors",
     "RateCurve": "converters.curve",
     "RingNoise": "converters.noise",
@@ -28,6 +30,19 @@ _EXPORTS = {
     "Encoder": "studies.encoder",
     "Decoder": "studies.engines",
     "evaluate": "studies.evaluate",
+    "IdealAdc": "converters.ideal",
+    "SigmaDeltaAdc": "converters.sigma_delta",
+    "UniformAdc": "converters.uniform",
+    "lowpass": "decode.lowpass",
+    "vector_decoder": "decode.forcing",
+    "Source": "design.source",
+    "SpaceTimeDesign": "design.spacetime",
+    "design_spacetime": "design.spacetime",
+    "load_spacetime": "files.spacetime",
+    "save_spacetime": "files.spacetime",
+    "SpaceTimeEncoder": "studies.multichannel",
+    "SpaceTimeDecoder": "studies.multichannel",
+    "bounds": "design.bounds",
 }
 
 __all__ = list(_EXPORTS)
@@ -36,7 +51,8 @@ __all__ = list(_EXPORTS)
 def __getattr__(name: str) -> Any:
     if name not in _EXPORTS:
         raise AttributeError(f"module 'modadc' has no attribute {name!r}")
-    return getattr(import_module(f"modadc.{_EXPORTS[name]}"), name)
+    module = import_module(f"modadc.{_EXPORTS[name]}")
+    return module if name == "bounds" else getattr(module, name)
 
 
 def __dir__() -> list[str]:

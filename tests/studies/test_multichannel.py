@@ -24,7 +24,7 @@ def example(channels):
     ) + 100 * np.arange(channels)
 
 
-def decoded(decoder, codes, cuts=()):
+def decoded(decoder, codes, cuts):
     return np.concatenate([*map(decoder.process, np.split(codes, cuts)), decoder.flush()])
 
 
@@ -39,7 +39,7 @@ def test_every_start_recovers_every_count_in_any_chunks(channels, start, engine)
     encoder.reset()
     codes = np.vstack([encoder.process(part) for part in np.split(signal, [2, 2, 40])])
     decoder = SpaceTimeDecoder(design, engine, start)
-    rows = decoded(decoder, codes)
+    rows = decoder.decode(codes)
     assert np.array_equal(rows["count"], counts) and rows["locked"].all()
     error = (rows["signal"] - signal)[encoder.ramp_samples :]
     assert np.mean(error**2) == pytest.approx(design.distortion, rel=0.05)
@@ -54,7 +54,7 @@ def test_every_start_recovers_every_count_in_any_chunks(channels, start, engine)
 def test_the_rtl_engine_gives_the_rows_of_the_fixed_one(channels, start, simulator):
     design, signal = example(channels)
     codes = SpaceTimeEncoder(design, start).process(signal[:400])
-    fixed = decoded(SpaceTimeDecoder(design, "fixed", start), codes)
+    fixed = SpaceTimeDecoder(design, "fixed", start).decode(codes)
     decoder = SpaceTimeDecoder(design, "rtl", start, simulator=simulator)
     decoder.process(codes[:70])
     decoder.reset()
@@ -65,7 +65,7 @@ def test_steps_lose_no_sample_and_suit_dither():
     design = design_spacetime(Source.flat(2.5), 510)
     signal = gaussian(0, 4096, 2.5)
     encoder = SpaceTimeEncoder(design, "steps", dither=True)
-    rows = decoded(SpaceTimeDecoder(design, start="steps", dither=True), encoder.process(signal))
+    rows = SpaceTimeDecoder(design, start="steps", dither=True).decode(encoder.process(signal))
     error = np.abs(rows["signal"] - signal)
     assert error.max() < 0.02 and error[encoder.ramp_samples :].max() <= 0.5 / design.alpha
 
@@ -84,7 +84,7 @@ def test_a_cold_start_beyond_reach_says_so():
     design = design_spacetime(Source.flat(3), 126)
     codes = SpaceTimeEncoder(design).process(gaussian(0, 500, 3))
     with pytest.warns(ModadcWarning, match="beyond reach"):
-        assert not decoded(SpaceTimeDecoder(design), codes)["locked"].any()
+        assert not SpaceTimeDecoder(design).decode(codes)["locked"].any()
 
 
 @pytest.mark.parametrize("engine", ["float", "fixed"])
@@ -93,7 +93,7 @@ def test_locked_falls_soon_after_an_overload(engine):
     loud = design.mean + (signal - design.mean) * np.where(np.arange(3000) < 2000, 1, 6)[:, None]
     codes = SpaceTimeEncoder(design, "rest").process(loud)
     with pytest.warns(ModadcWarning, match="lock was lost|closer to an overload") as caught:
-        locked = decoded(SpaceTimeDecoder(design, engine, "rest"), codes)["locked"]
+        locked = SpaceTimeDecoder(design, engine, "rest").decode(codes)["locked"]
     assert any("lock was lost" in str(each.message) for each in caught)
     assert locked[:2000].all() and not locked[2064:].any()
 

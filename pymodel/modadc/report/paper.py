@@ -35,6 +35,9 @@ def _claims_section(results: Results, claims: list[Row]) -> Section:
         "depends on the ring can differ for that reason. The ring model has no jitter, mismatch "
         "or drift."
     )
+    if gains := [abs(row["gain_v"]) for row in results.snr if row["gain_v"]]:
+        least = format_quantity(min(gains), "V", 2)
+        text += f" That flatters small bandwidths, where the ring's input is as low as {least} rms."
     table = [["The paper", "Measured", ""], *(list(claim.values()) for claim in claims)]
     return Section("The paper's claims", text, table=table)
 

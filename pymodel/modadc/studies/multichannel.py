@@ -82,8 +82,9 @@ class SpaceTimeDecoder:
     """Codes to rows of `count`, `signal` and `locked`; the first two hold a value a channel.
 
     'cold' solves the first block as one lattice problem, and warns where that is beyond reach.
-    'rest' takes the input to have been zero. 'steps' follows the encoder's rising α. A start holds
-    back its first rows, so call `flush` at the end. Once `locked` falls it stays down.
+    'rest' takes the input to have been zero. 'steps' follows the encoder's rising α. `decode` takes
+    a whole record. To stream, call `process` for each chunk and `flush` at the end, since a start
+    holds back its first rows. Once `locked` falls it stays down.
     """
 
     def __init__(
@@ -148,6 +149,11 @@ class SpaceTimeDecoder:
             return np.empty(0, self.dtype)
         cold = self._start_name == "cold"
         return self._begin(block_start(self.design, len(self._held)) if cold else self._plan)
+
+    def decode(self, codes: ArrayLike) -> NDArray[np.void]:
+        """A whole record, from the start."""
+        self.reset()
+        return np.concatenate([self.process(codes), self.flush()])
 
     def summary(self) -> dict[str, Any]:
         return {

@@ -3,6 +3,7 @@ import pytest
 
 from modadc.errors import ModadcWarning
 from modadc.studies.paper.recorded import compare_conversions
+from modadc.studies.paper.snr import reference_rows
 from modadc.studies.paper.spacetime import compare_rates
 from modadc.studies.paper.starts import compare_starts
 
@@ -13,6 +14,17 @@ REFERENCE_BITS = {
     -20: (6.20, 5.70, 7.94),
     -30: (7.86, 7.36, 9.60),
 }
+# Likewise, by modulus: the ideal modulo ADC at the paper's backoff.
+REFERENCE_DB = {10: 28.3, 18: 42.1, 34: 56.6, 126: 85.1, 510: 113.5}
+
+
+@pytest.mark.parametrize("modulus", REFERENCE_DB)
+def test_the_ideal_converter_matches_the_reference_in_theory_and_simulation(modulus):
+    ideal, *others, _ = reference_rows(modulus, trials=100, seed=0)
+    assert ideal["theory_db"] == pytest.approx(REFERENCE_DB[modulus], abs=0.06)
+    for row in (ideal, *others):
+        assert row["snr_db"] == pytest.approx(row["theory_db"], abs=0.15)
+        assert row["block_errors"] == 0
 
 
 @pytest.mark.parametrize("distortion_db", REFERENCE_BITS)

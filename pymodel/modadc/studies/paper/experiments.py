@@ -1,6 +1,8 @@
 """All of the paper's experiments, as jobs that run on every core and resume from the cache."""
 
+import io
 from collections.abc import Callable
+from contextlib import redirect_stderr
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -88,7 +90,9 @@ def ring_states(jobs: Jobs) -> list[Row]:
 
 
 def _call(job: Callable[[], Any]) -> Any:
-    return job()
+    # A job's own progress bars would overwrite the one for the whole run.
+    with redirect_stderr(io.StringIO()):
+        return job()
 
 
 def run_experiments(table: RateCurve, plan: Plan, seed: int, jobs: Jobs) -> Results:
