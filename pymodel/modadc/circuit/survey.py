@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -22,11 +23,13 @@ _SPACING_V = 0.025
 
 @dataclass(frozen=True)
 class Chip:
-    """A ring as ngspice found it. `point` and `jitter` are at the bias."""
+    """A ring as ngspice found it: `curve` near the bias, and `point` and `jitter` at it."""
 
     curve: RateCurve
     point: Point
     jitter: float
+    sweep_hz: Floats
+    """f over a wider sweep; NaN where the ring does not run."""
 
     def noise(self, assumed: RingNoise) -> RingNoise:
         """`assumed`, with what was measured or estimated here in place of its guesses."""
@@ -40,28 +43,31 @@ def voltages_about(bias_v: float, reach_v: float) -> Floats:
 
 
 def survey(
-    rings: Sequence[Ring], bias_v: float, voltage_v: Floats, jobs: Jobs | None = None
+    rings: Sequence[Ring], near_v: Floats, sweep_v: Sequence[float] = (), jobs: Jobs | None = None
 ) -> list[Chip | CheckError]:
-    """Each ring's `Chip`, or why it does not run. All points of all rings run side by side."""
+    """Each ring's `Chip`, or why it does not run. The bias is the middle one of `near_v`."""
+    voltages, middle = np.append(near_v, sweep_v).round(12), len(near_v) // 2
     decks = [ring.deck() for ring in rings]
     places = []
     for ring, deck in zip(rings, decks, strict=True):
         short = deck if ring.shortened() == ring else ring.shortened().deck()
         # Dwell times and leakage need every stage.
-        places += [(deck, bias_v), *((short, voltage) for voltage in voltage_v.round(12))]
+        places += [(deck if n == middle else short, voltage) for n, voltage in enumerate(voltages)]
     with simulator(jobs) as spice:
         results = iter(measure_points(spice, places))
     chips: list[Chip | CheckError] = []
     for ring, deck in zip(rings, decks, strict=True):
-        point, *sweep = (next(results) for _ in range(len(voltage_v) + 1))
+        near, sweep = list(islice(results, len(near_v))), list(islice(results, len(sweep_v)))
         try:
-            if isinstance(point, Fault):
+            if isinstance(point := near[middle], Fault):
                 raise point.error()
-            points = alive(sweep)
+            points = alive(near)
         except CheckError as error:
             chips.append(error)
             continue
         rates = [each.rate_hz for each in points]
         curve = RateCurve([each.voltage_v for each in points], rates, {"ring": ring.description})
-        chips.append(Chip(curve, point, thermal_jitter(deck, point, float(curve.slope(bias_v)))))
+        jitter = thermal_jitter(deck, point, float(curve.slope(point.voltage_v)))
+        sweep_hz = np.array([each.rate_hz if isinstance(each, Point) else np.nan for each in sweep])
+        chips.append(Chip(curve, point, jitter, sweep_hz))
     return chips
