@@ -1,4 +1,4 @@
-// From codes to rows: unwrap, watch the lock, wait, linearise, smooth.
+// From codes to rows: slew, unwrap, watch the lock, wait, linearise, smooth.
 //
 // It starts from rest at a reset. Row n belongs to code n, and comes out after code
 // n + DELAY + HOLD + SMOOTHER. A code that comes sooner than ClocksPerSample after the last is an
@@ -43,6 +43,7 @@ module modadc_chain #(
     input  wire [                         63:0] load_data_i,
     input  wire                                 valid_i,
     input  wire [          $clog2(MODULUS)-1:0] code_i,
+    input  wire                                 slew_i,      // the code's row will not be locked
     input  wire [                          1:0] marks_i,     // these come out with the code's row
     output wire                                 valid_o,
     output wire [$clog2(MODULUS)+FOLD_BITS-1:0] count_o,     // less the offset
@@ -115,12 +116,29 @@ module modadc_chain #(
     at_rail = value < -$signed(Inner[CountBits-1:0]) || value >= $signed(Inner[CountBits-1:0]);
   endfunction
 
-  wire unwrapped, watched, locked, held, linear, smoothed, saturated;
+  wire [$clog2(MODULUS)-1:0] code;
+  wire slewed, unwrapped, watched, locked, held, linear, smoothed, saturated;
   wire [CountBits-1:0] count, held_count, aligned_count;
   wire [RESIDUAL_BITS-1:0] residual;
   wire [CostBits-1:0] cost;
   wire [ValueBits-1:0] value;
   wire [6:0] unused;
+
+  modadc_slew #(
+      .MODULUS(MODULUS),
+      .ADDRESS(UnwrapAddress)
+  ) u_slew (
+      .clk_i         (clk_i),
+      .rst_i         (rst_i),
+      .load_i        (load_i),
+      .load_address_i(load_address_i),
+      .load_data_i   (load_data_i),
+      .valid_i       (valid_i),
+      .slew_i        (slew_i),
+      .code_i        (code_i),
+      .valid_o       (slewed),
+      .code_o        (code)
+  );
 
   generate
     if (Fast) begin : g_fast
@@ -139,8 +157,8 @@ module modadc_chain #(
           .load_i        (load_i),
           .load_address_i(load_address_i),
           .load_data_i   (load_data_i),
-          .valid_i       (valid_i),
-          .code_i        (code_i),
+          .valid_i       (slewed),
+          .code_i        (code),
           .valid_o       (unwrapped),
           .count_o       (count),
           .residual_o    (residual),
@@ -174,8 +192,8 @@ module modadc_chain #(
           .load_i        (load_i),
           .load_address_i(load_address_i),
           .load_data_i   (load_data_i),
-          .valid_i       (valid_i),
-          .code_i        (code_i),
+          .valid_i       (slewed),
+          .code_i        (code),
           .valid_o       (unwrapped),
           .count_o       (count),
           .residual_o    (residual),
@@ -277,7 +295,7 @@ module modadc_chain #(
   );
 
   // The two delays take as many clocks as the lock detector. Both then wait for the smoother.
-  wire railed;
+  wire was_in_lock, railed, was_slewed;
   modadc_fifo #(
       .BITS (CountBits + 2),
       .DEPTH(COMPACT == 0 ? 16 : 2)
@@ -289,23 +307,23 @@ module modadc_chain #(
       .dropped_o(unused[1]),
       .valid_o  (unused[2]),
       .ready_i  (smoothed),
-      .data_o   ({locked_o, railed, count_o}),
+      .data_o   ({was_in_lock, railed, count_o}),
       .gap_o    (unused[3])
   );
 
   // Marks wait for their rows: through the delay lines, and up to 32 clocks of pipeline.
   modadc_fifo #(
-      .BITS (2),
+      .BITS (3),
       .DEPTH(1 << $clog2(Latency + 32))
   ) u_marks (
       .clk_i    (clk_i),
       .rst_i    (rst_i),
       .valid_i  (valid_i),
-      .data_i   (marks_i),
+      .data_i   ({slew_i, marks_i}),
       .dropped_o(unused[4]),
       .valid_o  (unused[5]),
       .ready_i  (valid_o),
-      .data_o   (marks_o),
+      .data_o   ({was_slewed, marks_o}),
       .gap_o    (unused[6])
   );
 
@@ -333,6 +351,7 @@ module modadc_chain #(
   end
 
   assign valid_o    = smoothed && filled_q;
+  assign locked_o   = was_in_lock && !was_slewed;
   assign overflow_o = saturated || railed;
   assign in_lock_o  = locked && !overrun_o;
 endmodule

@@ -154,7 +154,7 @@ module modadc_top #(
     end
   endgenerate
 
-  wire load, ramp, restart, stop, ramping, in_lock, overrun, dropped;
+  wire load, ramp, restart, stop, slew, ramping, in_lock, overrun, dropped;
   wire [15:0] load_address;
   wire [63:0] load_data;
   wire chain_valid, locked, overflow;
@@ -163,7 +163,8 @@ module modadc_top #(
   wire [SIGNAL_BITS-1:0] signal;
 
   modadc_startup #(
-      .RAMP_SHIFT(RAMP_SHIFT)
+      .RAMP_SHIFT(RAMP_SHIFT),
+      .WALK      (MODULUS / 2 + TAPS + SYNC_DEPTH + 6)
   ) u_startup (
       .clk_i    (clk_i),
       .rst_i    (rst_i),
@@ -172,6 +173,7 @@ module modadc_top #(
       .sample_i (sample_i),
       .locked_i (in_lock),
       .stop_o   (stop),
+      .slew_o   (slew),
       .ramping_o(ramping),
       .gain_o   (gain_o)
   );
@@ -213,6 +215,7 @@ module modadc_top #(
       .load_data_i   (load_data),
       .valid_i       (coded),
       .code_i        (code),
+      .slew_i        (slew),
       .marks_i       ({ramping, illegal}),
       .valid_o       (chain_valid),
       .count_o       (count),

@@ -178,7 +178,7 @@ module modadc_unwrap #(
   wire [FOLD_BITS-1:0] fold;
   wire signed [2*RESIDUAL_BITS-1:0] square = residual_q * residual_q;
   wire unused_saturated;
-  wire unused = &{raised, square};
+  wire unused = &{raised, square, codes_q};
 
   modadc_saturate #(
       .IN_BITS (SumBits - FOLD_FRACTION),

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from modadc.fixed.chain import FixedChain
+from modadc.fixed.slew import slew
 from modadc.hdl.bench import Record, stream_bench
 from modadc.hdl.core import chain_entries, chain_latency, chain_parameters, clocks_per_sample, flat
 from modadc.studies.bench_designs import bench_design, hard_codes, hard_predictors
@@ -12,11 +13,15 @@ from modadc.studies.bench_designs import bench_design, hard_codes, hard_predicto
 
 def record(fixed, codes):
     marks = np.random.default_rng(0).integers(4, size=len(codes))
-    words = FixedChain(fixed).words(codes)
+    limited = np.arange(len(codes)) < 6
+    words = FixedChain(fixed).words(slew(codes, limited, fixed.offset, fixed.modulus))
+    words.locked[:6] = False
     outputs = {f"{name}_o": column for name, column in words._asdict().items()}
     outputs["marks_o"] = marks[: len(words.count)]
     outputs["overrun_o"] = np.zeros_like(words.count)
-    return Record({"code_i": codes, "marks_i": marks}, outputs, flat(chain_entries(fixed)))
+    return Record(
+        {"code_i": codes, "slew_i": limited, "marks_i": marks}, outputs, flat(chain_entries(fixed))
+    )
 
 
 def bench(compact, samples, *converter, **decoder):
@@ -24,7 +29,7 @@ def bench(compact, samples, *converter, **decoder):
     fixed, codes = design.fixed, hard_codes(design, samples)
     noise = np.random.default_rng(1).integers(fixed.modulus, size=fixed.latency + samples // 3)
     records = [record(fixed, np.append(codes, noise)), record(hard_predictors(fixed)[-1], noise)]
-    assert {*records[0].outputs["locked_o"]} == {True, False}
+    assert {*records[0].outputs["locked_o"][6:]} == {True, False}
     return stream_bench(
         "modadc_chain",
         chain_parameters(fixed, compact),

@@ -6,10 +6,15 @@ from modadc.design.ramp import ramp_levels
 from modadc.hdl.bench import Bench
 
 
-def bench(shift):
+def bench(shift, walk):
     step = 1 << shift
-    gains = [0] * (step + 3) + ramp_levels(step).tolist() + [step**3] * (step + 8)
-    return Bench("modadc_startup", {"RAMP_SHIFT": shift}, "startup", {"step": step, "gains": gains})
+    gains = [0] * (step + walk + 3) + ramp_levels(step).tolist() + [step**3] * (step + 8)
+    return Bench(
+        "modadc_startup",
+        {"RAMP_SHIFT": shift, "WALK": walk},
+        "startup",
+        {"step": step, "walk": walk, "gains": gains},
+    )
 
 
-CASES = {f"step{1 << shift}": partial(bench, shift) for shift in (4, 7)}
+CASES = {"long-walk": partial(bench, 4, 21), "long-ramp": partial(bench, 6, 10)}

@@ -63,17 +63,25 @@ def codes_compact():
     return buses(design, compact=True, preloaded=False, FIFO_DEPTH=8, FIELD_BITS=64, ENTRY_BITS=64)
 
 
-def loop(*converter, **decoder):
+def loop(drift_counts, *converter, **decoder):
     core = Core(bench_design(*converter, **decoder))
     with tempfile.TemporaryDirectory() as folder:
         save_design(path := Path(folder, "design.json"), core.design)
         files = {path.name: path.read_text(), COEFFICIENT_FILE: core.coefficient_file()}
-    return Bench("modadc_top", core.parameters(), "loop", timing(core), files)
+    return Bench(
+        "modadc_top",
+        core.parameters(),
+        "loop",
+        timing(core) | {"drift_counts": drift_counts},
+        files,
+    )
 
 
 CASES = {
     "buses-ring-parallel": ring_parallel,
     "buses-codes-compact": codes_compact,
-    "loop-paper": loop,
-    "loop-w4-linearized": partial(loop, 34, 90.0, paths=4, linearize=True),
+    "loop-paper": partial(loop, 15.3),
+    "loop-w4-linearized": partial(
+        loop, -14.6, 34, 30.0, paths=4, taps=12, smoother=8, linearize=True
+    ),
 }

@@ -1,6 +1,7 @@
 """Closes the start-up loop: `gain_o` scales the input of the ring model, whose words go back in.
 
-The input is at full strength from the first sample, and one state word is corrupted in mid-run.
+The input is at full strength from the first sample, the ring has drifted from the design by nearly
+half the modulus, and one state word is corrupted in mid-run.
 """
 
 import cocotb
@@ -11,40 +12,43 @@ from drivers.core import CoreBench, check_beats, mask
 from modadc.converters.states import words_from_phases
 from modadc.files.design import load_design
 from modadc.fixed.chain import FixedChain
+from modadc.fixed.slew import slew
 from modadc.hdl.beats import User
 from modadc.signals import gaussian
 from modadc.studies.encoder import Encoder
 
 
-async def record_runs(dut, runs):
-    """Note how many codes had reached the decoder each time that it started or stopped."""
-    codes, stopped = 0, True
+async def watch(dut, edges, limited):
+    """Note which codes the controller slewed, and at which it started or stopped the decoder."""
+    stopped = True
     while True:
         await clocks(dut)
         if stopped != (stopped := read(dut.stop) == 1):
-            runs.append(codes)
-        codes += read(dut.coded)
+            edges.append(len(limited))
+        if read(dut.coded):
+            limited.append(read(dut.slew))
 
 
 @cocotb.test()
 async def ramps_locks_and_recovers(dut):
     design, bench = load_design("design.json"), CoreBench(dut)
     fixed, spacing = design.fixed, bench.job["clocks_per_sample"]
-    lap = 5 * design.ramp_step + 2 * fixed.latency + 60
+    lap = 5 * design.ramp_step + design.modulus + 2 * fixed.latency + 60
     signal = gaussian(np.random.default_rng(1), 2 * lap, design.spec.oversampling)
     words = words_from_phases(np.arange(design.modulus), design.stages) @ (
         1 << np.arange(design.stages)
     )
     await bench.start()
-    edges = []
-    cocotb.start_soon(record_runs(dut, edges))
+    edges, limited = [], []
+    cocotb.start_soon(watch(dut, edges, limited))
     await clocks(dut, bench.job["load_clocks"])
 
     ring, full = Encoder(design), design.ramp_step**3
+    drift = bench.job["drift_counts"] / design.alpha
     counts, phases = [], [0]
     await bench.send(int(words[0]), spacing)
     for sample, x in enumerate(signal):
-        counts.append(int(ring.counts([x * read(dut.gain_o) / full])[0]))
+        counts.append(int(ring.counts([x * read(dut.gain_o) / full + drift])[0]))
         phases.append((sum(counts) + design.stages * (sample == lap)) % design.modulus)
         await bench.send(int(words[phases[-1]]), spacing)
     await bench.play([])
@@ -56,16 +60,20 @@ async def ramps_locks_and_recovers(dut):
     assert len(runs) == 2 and len(edges) == 3, f"{len(runs)} runs, with starts and stops at {edges}"
     for run, start in zip(runs, edges[::2], strict=True):
         # Bit for bit as the model, given the same codes.
-        model = FixedChain(fixed).words(codes[start : start + len(run) + fixed.latency])
+        walk = np.array(limited[start:], bool)
+        model = FixedChain(fixed).words(slew(codes[start:], walk, fixed.offset, fixed.modulus))
+        model.locked[: walk.argmin()] = False
         expected = np.transpose([model.count, model.signal, model.locked + 2 * model.overflow])
-        check_beats((run & [-1, -1, User.LOCKED | User.OVERFLOW]).tolist(), expected.tolist())
+        check_beats(
+            (run & [-1, -1, User.LOCKED | User.OVERFLOW]).tolist(), expected[: len(run)].tolist()
+        )
 
         # No row that claims lock is wrong, and those that are not ramping follow the input.
         locked, ramping = (run[:, 2] & bit != 0 for bit in (User.LOCKED, User.RAMPING))
         span = slice(start, start + len(run))
         assert np.array_equal(run[locked, 0] + fixed.offset, np.array(counts)[span][locked])
         good = locked & ~ramping
-        error = (run[:, 1] / 2**fixed.signal_fraction - signal[span])[good]
+        error = (run[:, 1] / 2**fixed.signal_fraction - drift - signal[span])[good]
         assert ramping[: 3 * design.ramp_step].all() and len(error) > 50
         assert -10 * np.log10(np.mean(error**2)) > design.snr_db - 3
     assert not runs[0][-1, 2] & User.LOCKED and runs[1][-1, 2] & User.LOCKED

@@ -14,11 +14,12 @@ async def pulse(dut, port, level=1):
 async def follow(dut, samples=None, stopped=True):
     """Check a start. The decoder is `stopped` through the rest, or else only as the rest ends."""
     job = read_job()
-    step = job["step"]
+    step, walk = job["step"], job["walk"]
     for sample, gain in enumerate(job["gains"][:samples]):
         await clocks(dut, sample % 3)
         compare(sample, "gain_o", read(dut.gain_o), gain)
-        compare(sample, "ramping_o", read(dut.ramping_o), sample < 5 * step)
+        compare(sample, "ramping_o", read(dut.ramping_o), sample < 5 * step + walk)
+        compare(sample, "slew_o", read(dut.slew_o), sample < step + walk)
         await pulse(dut, dut.sample_i)
         compare(
             sample, "stop_o", read(dut.stop_o), sample == step - 1 or (stopped and sample < step)
@@ -37,7 +38,7 @@ async def starts(dut):
     dut.rst_i.value = 0
     await follow(dut)
 
-    for samples in (2 * step + 5, None):  # the second loss comes in mid-ramp
+    for samples in (3 * step + 5, None):  # the second loss comes in mid-ramp
         dut.locked_i.value = 0
         await clocks(dut)
         await follow(dut, samples, stopped=False)

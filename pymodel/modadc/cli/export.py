@@ -21,6 +21,12 @@ def add_core_arguments(parser: argparse.ArgumentParser) -> None:
         default=256,
         help="samples of signal in the vectors, between the ramp and the overload (default: 256)",
     )
+    parser.add_argument(
+        "--spare-bits",
+        type=whole,
+        default=0,
+        help="make coefficients this much wider than they need be, for later designs (default: 0)",
+    )
     add_seed(parser)
 
 
@@ -37,7 +43,7 @@ def write_folder(args: argparse.Namespace, folder: Path) -> tuple["Core", list[s
     from modadc.studies.vectors import vectors
 
     limits.check_range("samples", args.samples, (0, 1_000_000))
-    core = Core.of(load_design(args.design), args.compact)
+    core = Core.of(load_design(args.design), args.compact, args.spare_bits)
     files = export_files(core, vectors(core.design, args.samples, args.seed))
     return core, write_files(files, folder)
 

@@ -12,6 +12,17 @@ from modadc.errors import InputError
 
 COEFFICIENT_FILE = "coefficients.hex"
 
+# These widths may be more than a design needs without changing a bit of the output.
+_ROOMY = (
+    "PREDICTOR_BITS",
+    "SMOOTHER_BITS",
+    "VALUE_BITS",
+    "FORWARD_BITS",
+    "METRIC_BITS",
+    "LIMIT_BITS",
+    "TONE_BITS",
+)
+
 Entries = dict[str, list[int]]
 """Named runs of entries, in the order of their addresses."""
 
@@ -115,6 +126,23 @@ def chain_parameters(fixed: FixedPoint, compact: bool) -> dict[str, int]:
     return {"COMPACT": int(compact), **parts, "HOLD": fixed.hold}
 
 
+def misfits(built: FixedPoint, wanted: FixedPoint, spare_bits: int = 0) -> list[str]:
+    """The parameters that stop a core built for one design from loading another's entries."""
+    have, need = (
+        _widened(chain_parameters(built, False), spare_bits),
+        chain_parameters(wanted, False),
+    )
+    return [
+        name
+        for name, value in need.items()
+        if name in have and (value > have[name] if name in _ROOMY else value != have[name])
+    ]
+
+
+def _widened(parameters: dict[str, int], spare_bits: int) -> dict[str, int]:
+    return {name: value + spare_bits * (name in _ROOMY) for name, value in parameters.items()}
+
+
 def _tree_levels(products: int) -> int:
     """Of three-input adders, for the products and a bias."""
     return next(levels for levels in range(1, 8) if products < 3**levels)
@@ -145,7 +173,7 @@ def clocks_per_sample(fixed: FixedPoint, compact: bool) -> int:
 def chain_latency(fixed: FixedPoint, compact: bool) -> int:
     """Clocks from a code to the row that it completes."""
     unwrapping = 8 if _is_fast(fixed, compact) else paths_clocks(fixed, compact) + 1
-    return unwrapping + 2 + (5 if fixed.inverse else 0) + smooth_latency(fixed, compact)
+    return 1 + unwrapping + 2 + (5 if fixed.inverse else 0) + smooth_latency(fixed, compact)
 
 
 @dataclass(frozen=True)
@@ -155,8 +183,11 @@ class Core:
     design: Design
     compact: bool = False
     ring: bool = True
+    spare_bits: int = 0
+    """Room in the coefficients, for a design that comes later."""
 
     def __post_init__(self) -> None:
+        limits.check_range("spare bits", self.spare_bits, (0, 8))
         most = limits.RTL_PATHS[1]
         if self.design.paths > most:
             raise InputError(
@@ -167,9 +198,9 @@ class Core:
             raise InputError("the ideal converter has no state words; give its codes")
 
     @classmethod
-    def of(cls, design: Design, compact: bool = False) -> "Core":
+    def of(cls, design: Design, compact: bool = False, spare_bits: int = 0) -> "Core":
         """The core with the input that the design's converter gives."""
-        return cls(design, compact, ring=design.stages is not None)
+        return cls(design, compact, design.stages is not None, spare_bits)
 
     @property
     def entries(self) -> list[int]:
@@ -177,7 +208,7 @@ class Core:
 
     @property
     def entry_bits(self) -> int:
-        return 32 if signed_bits(*self.entries) <= 32 else 64
+        return 32 if signed_bits(*self.entries) + self.spare_bits <= 32 else 64
 
     @property
     def field_bits(self) -> int:
@@ -211,7 +242,7 @@ class Core:
             "FIELD_BITS": self.field_bits,
             "ENTRY_BITS": self.entry_bits,
             "COEFFICIENT_FILE": COEFFICIENT_FILE,
-            **chain_parameters(self.design.fixed, self.compact),
+            **_widened(chain_parameters(self.design.fixed, self.compact), self.spare_bits),
         }
 
     def coefficient_file(self) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from modadc.arrays import Flags, Floats, Ints
 from modadc.design.model import Design
-from modadc.errors import CheckError
+from modadc.errors import CheckError, InputError
 from modadc.files.atomic import replacing
 from modadc.hdl.beats import Beats, Mismatch, Samples, TopModel, User, first_mismatch
 from modadc.hdl.core import Core
@@ -47,6 +47,11 @@ def run_words(
     A mismatch raises `CheckError`, and leaves the waveforms that led up to it in `vcd`.
     """
     core = Core(design, compact, ring=samples.ndim == 2)
+    if core.ring and samples.shape[1] != design.stages:
+        raise InputError(
+            f"the words have {samples.shape[1]} bits, but the design's ring has {design.stages} "
+            "stages; use the design that they came from"
+        )
     model = TopModel(core)
     expected = _joined([model.process(samples), model.process(padding := model.padding())])
     samples = np.concatenate([samples, padding])

@@ -34,7 +34,8 @@ RESOURCE_TITLES = {
     "lut_rams": "LUT RAMs",
 }
 
-_ECP5 = ["--45k", "--package", "CABGA381", "--speed"]
+# The static placer halves the wiring between the scattered DSPs, which speeds up routing too.
+_ECP5 = ["--placer", "static", "--45k", "--package", "CABGA381", "--speed"]
 _ECP5_RESOURCES = {
     "logic_cells": "TRELLIS_COMB",
     "flip_flops": "TRELLIS_FF",

@@ -20,7 +20,7 @@ def build_player(parameters: Parameters, rtl: Path | None = None) -> Path:
     options = ["--cc", "--exe", "--build", "--top-module", "modadc_top", "-o", "player", "-O3"]
     # Registers start random, so that one which needs a reset and lacks it shows.
     options += ["--x-initial", "unique", "--x-assign", "fast", "-Wno-fatal"]
-    options += ["-MAKEFLAGS", "OPT_FAST=-O2", "-MAKEFLAGS", "OPT_GLOBAL=-O0"]
+    options += ["-MAKEFLAGS", "OPT_FAST=-O2", "-MAKEFLAGS", "OPT_GLOBAL=-O1"]
     options += [f"-G{name}={literal(value)}" for name, value in parameters.items()]
 
     digest = hashlib.sha256(repr((options, Path(verilator).stat().st_mtime)).encode())

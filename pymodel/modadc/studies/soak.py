@@ -5,6 +5,7 @@ import os
 import sys
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -39,13 +40,20 @@ def _record(design: Design, rng: np.random.Generator) -> Samples:
 def soak(core: Core, samples: int, seed: int, vcd: Path) -> Counter[str]:
     """Compare at least `samples` rows, with a reset between records, and count their flags."""
     rng, model, seen = np.random.default_rng(seed), TopModel(core), Counter[str]()
-    with Player(core, "verilator") as player, progress("soak", samples, "sample") as bar:
+    following = _record(core.design, rng)
+    with (
+        ThreadPoolExecutor(1) as background,
+        Player(core, "verilator") as player,
+        progress("soak", samples, "sample") as bar,
+    ):
         while seen["rows"] < samples:
-            record = _record(core.design, rng)
+            record = following
             player.reset()
+            playing = background.submit(player.play, record)
             model.reset()
-            beats = player.play(record)
-            if mismatch := first_mismatch(beats, model.process(record)):
+            expected, following = model.process(record), _record(core.design, rng)
+            beats = playing.result()
+            if mismatch := first_mismatch(beats, expected):
                 evidence = leave_vcd(core, record, mismatch, vcd)
                 raise CheckError(f"record {seen['records']}, {mismatch.text}; {evidence}")
             seen.update(records=1, rows=len(beats.user))
