@@ -79,6 +79,14 @@ def test_from_a_wav_to_a_spectrum(cli, design, output):
     assert Path("s.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_chip_that_is_faster_than_its_design_gives_more_counts(cli, design):
+    Path("chip.csv").write_text("v,transitions\n0.5,6.6e6\n1,66.6e6\n1.5,126.6e6\n")
+    np.save("zero.npy", np.zeros(100))
+    cli("encode", design, "zero.npy", "-o", "a.npy")
+    cli("encode", design, "zero.npy", "-o", "b.npy", "--table", "chip.csv")
+    assert np.mean((np.load("b.npy") - np.load("a.npy")) % 34) == pytest.approx(0.6e6 / RATE, 0.01)
+
+
 def test_energy_out_of_band_and_overloads_are_announced(cli, design):
     angle = 2 * np.pi * np.arange(9000) / RATE
     np.save("wide.npy", np.sin(1000 * angle) + 0.1 * np.sin(45000 * angle))

@@ -43,6 +43,8 @@ def test_every_dialect_reads_the_same(save, millivolts, dialect, title, encoding
         'n,"transitions",V(vdd),\n1,"1,500,000,000",0.8,\n2,3.6e9,0.9,\n3,7e9,1,\n4,18e9,1.25,\n',
         "sep=;\n" + OURS.replace(",", ";") + ";\n;\n",
         OURS + "0.9,3.6e9\n",
+        "v;transitions;\n0,8;1.500e9;1\n0,9;3.6e9;2\n1;7e9;3\n1,25;1.8e10;4\n",
+        "v (V),transitions (GHz)\nV,GHz\n0.8,1.5\n0.9,3.6\n1,7\n1.25,18\n",
     ],
 )
 def test_units_and_layouts(save, text):

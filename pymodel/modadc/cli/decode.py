@@ -60,13 +60,18 @@ def run(args: argparse.Namespace) -> Result:
             "out the options for reading and sampling it"
         )
     return multichannel.decode(
-        args.design, args.capture, args.output, engine=args.engine, start=args.start
+        args.design,
+        args.capture,
+        args.output,
+        args.engine,
+        args.start,
+        simulator=args.simulator or "icarus",
     )
 
 
 def _decode(args: argparse.Namespace) -> Result:
     from modadc.files.design import load_design
-    from modadc.files.rows import open_rows
+    from modadc.files.rows import in_background, open_rows
     from modadc.studies.bit_order import OrderWatch
     from modadc.studies.engines import Decoder
 
@@ -74,7 +79,7 @@ def _decode(args: argparse.Namespace) -> Result:
     capture = capture_options.load(args, design)
     decoder = Decoder(design, args.engine, args.start, args.simulator or "icarus")
     order = OrderWatch(design, args.start)
-    with open_rows(args.output, design.sample_rate_hz) as write:
+    with open_rows(args.output, design.sample_rate_hz) as direct, in_background(direct) as write:
         for rows in _rows(capture, decoder):
             write(rows)
             if capture.notation and capture.notation.holds == "words":

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from modadc.cli import multichannel
 from modadc.cli.command import Result, add_seed, quantity
 from modadc.cli.series_options import add_series_arguments, sample_rate
+from modadc.cli.table_options import table_path
 from modadc.errors import InputError
 from modadc.units import format_quantity
 
@@ -32,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--ramp", action="store_true", help="fade in along the gain ramp, for decode --start rest"
     )
+    parser.add_argument("--table", help="the chip's true f(V), where it is not the design's")
     add_seed(parser)
     add_series_arguments(parser, "the file's, or else the design's")
 
@@ -42,7 +44,7 @@ def run(args: argparse.Namespace) -> Result:
     check_output(args.output, args.signal, args.design, wav=False)
     if not multichannel.is_multichannel(args.design):
         return _encode(args)
-    for name in ("scale", "lowpass", "column", "sample_rate", "time_column", "decimal"):
+    for name in ("scale", "lowpass", "table", "column", "sample_rate", "time_column", "decimal"):
         if getattr(args, name):
             raise InputError(
                 f"--{name.replace('_', '-')} does not fit a multichannel design, which takes its "
@@ -55,11 +57,15 @@ def _encode(args: argparse.Namespace) -> Result:
     from modadc.files.design import load_design
     from modadc.files.rows import open_rows
     from modadc.files.series import SeriesFile
+    from modadc.files.table import TableOptions, read_table
     from modadc.studies.encoder import Encoder
     from modadc.studies.resample import resample
     from modadc.studies.stimulus import BandWatch, OverloadWatch, measure_levels
 
     design = load_design(args.design)
+    options = TableOptions(stages=design.stages)
+    curve = read_table(table_path(args.table), options) if args.table else None
+    encoder = Encoder(design, args.seed, args.ramp, curve=curve)
     file = SeriesFile(args.signal, args.decimal, args.time_column)
     column = file.channel(args.column)
     rate_hz = sample_rate(args, file) or design.sample_rate_hz
@@ -81,7 +87,7 @@ def _encode(args: argparse.Namespace) -> Result:
     if not args.lowpass:
         band.warn()
 
-    encoder, overload = Encoder(design, args.seed, args.ramp), OverloadWatch(design, args.ramp)
+    overload = OverloadWatch(design, args.ramp)
     with open_rows(args.output) as write:
         for block in signal():
             counts = encoder.counts((block - offset) * scale)

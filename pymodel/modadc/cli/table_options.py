@@ -47,7 +47,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def load(args: argparse.Namespace) -> "RateCurve":
-    """`--table` is a file, or the name of a technology whose table is shipped."""
     from modadc.files.table import TableOptions, read_table
 
     options = TableOptions(
@@ -60,12 +59,16 @@ def load(args: argparse.Namespace) -> "RateCurve":
         rate_unit=args.rate_unit,
         decimal=args.decimal,
     )
-    path = args.table
-    if str(path) in ("generic", "sky130", "gf180") and not Path(path).is_file():
+    return read_table(table_path(args.table), options)
+
+
+def table_path(name: str | Path) -> Path:
+    """A file, or else the shipped table of the technology of that name."""
+    if str(name) in ("generic", "sky130", "gf180") and not Path(name).is_file():
         from modadc.circuit.tech import shipped_table
 
-        path = shipped_table(str(path))
-    return read_table(path, options)
+        return shipped_table(str(name))
+    return Path(name)
 
 
 def _condition(text: str) -> tuple[str, str]:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections import Counter
 
 from modadc.errors import InputError
 from modadc.files.text import spellings
@@ -61,29 +61,26 @@ def is_unit(cell: str) -> bool:
     return bool(_UNIT.fullmatch(tidy(cell)))
 
 
-def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
-    """The decimal mark that the cells show, or None if 1,234 might be either."""
-    votes = {".": 0, ",": 0}
-    doubtful = set()
-    for cell in cells:
-        number = _NUMBER.fullmatch(tidy(cell))
-        marks = re.findall(r"[.,]", number[1]) if number else []
-        if not number or not marks:
-            continue
-        last = marks[-1]
-        if marks.count(last) > 1:
-            if re.search(r"[.,]\d{3}$", number[1]):
-                votes["," if last == "." else "."] += 1
-        elif not number[2] and re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", number[1]):
-            doubtful.add(last)
-        else:
-            votes[last] += 1
-    if any(votes.values()):
-        return max(votes, key=votes.__getitem__)
+def decimal_mark(own: list[str], others: list[str], separator: str) -> str | None:
+    """A column's decimal mark, as its cells or else the others show; None if 1,234 is in doubt."""
+    for cells in (own, others):
+        if votes := Counter(filter(None, map(_shown_mark, cells))):
+            return votes.most_common(1)[0][0]
+    doubtful = {mark for cell in own for mark in re.findall(r"\d([.,])\d{3}", cell)}
     usual = "," if separator == ";" else "."
     if doubtful - {usual}:
         return None
     return usual if doubtful else "."
+
+
+def _shown_mark(cell: str) -> str | None:
+    number = _NUMBER.fullmatch(tidy(cell))
+    if not number or not (marks := re.findall(r"[.,]", number[1])):
+        return None
+    if marks.count(marks[-1]) > 1:
+        return ("," if marks[-1] == "." else ".") if re.search(r"[.,]\d{3}$", number[1]) else None
+    grouped = not number[2] and re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", number[1])
+    return None if grouped else str(marks[-1])
 
 
 def split_number(cell: str, mark: str) -> tuple[str, str]:

@@ -133,10 +133,12 @@ def _names(text: TextFile, above: dict[int, list[str]], least: int) -> list[str]
     if earlier and all(map(cells.is_unit, units)) and _filled(earlier[-1][1]) >= least:
         padded = names + [""] * len(earlier[-1][1])
         return [
-            f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name
+            f"{name} ({unit.strip('()[]')})"
+            if unit.strip("-") and not cells.split_name(name)[1]
+            else name
             for name, unit in zip(earlier[-1][1], padded, strict=False)
         ]
-    if _filled(names) >= least:
+    if len(names) >= least and _filled(names) >= min(least, 2):
         return names
     if _filled(names) > 1:
         raise text.error(

@@ -1,6 +1,7 @@
 """Write rows to .csv, .tsv, .npy or .wav, block by block, whole or not at all."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -14,6 +15,9 @@ from modadc.files.npy import NpyWriter, column_names, columns_of
 from modadc.files.text import FilePath
 from modadc.files.wav import WavWriter
 
+Write = Callable[[NDArray[Any]], None]
+
+_BLOCKS_BEHIND = 4
 _SEPARATORS = {".csv": ",", ".txt": ",", ".tsv": "\t"}
 
 
@@ -29,7 +33,7 @@ def check_output(path: FilePath, *inputs: FilePath, wav: bool = True) -> None:
 @contextmanager
 def open_rows(
     path: FilePath, sample_rate_hz: float | None = None, name: str = "code"
-) -> Iterator[Callable[[NDArray[Any]], None]]:
+) -> Iterator[Write]:
     """Yield a function that appends a block: records, a vector called `name`, or a matrix."""
     check_output(path)
     suffix = Path(path).suffix.lower()
@@ -49,6 +53,22 @@ def open_rows(
 
         yield write
         writer.close()
+
+
+@contextmanager
+def in_background(write: Write) -> Iterator[Write]:
+    """Write each block while the caller makes the next. A block must not change once given."""
+    pending: list[Future[None]] = []
+    with ThreadPoolExecutor(1) as thread:
+
+        def submit(block: NDArray[Any]) -> None:
+            pending.append(thread.submit(write, block))
+            if len(pending) > _BLOCKS_BEHIND:
+                pending.pop(0).result()
+
+        yield submit
+        for job in pending:
+            job.result()
 
 
 def write_rows(

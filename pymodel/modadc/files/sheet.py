@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -47,6 +46,7 @@ class Sheet:
         self.layout = find_layout(self.text, decimal or ("point" if whole else None), hexadecimal)
         self.names = self.layout.names
         self._decimal = decimal
+        self._marks: dict[int, str] = {}
         self._skipped_line: int | None = None
 
     def blocks(self) -> Iterator[Block]:
@@ -77,10 +77,10 @@ class Sheet:
 
     def numbers(self, block: Block, column: int, unit: str = "", scale: float = 1.0) -> Floats:
         """A column of finite numbers. `scale` applies to those with no unit of their own."""
-        texts = block.columns[column]
+        texts, mark = block.columns[column], self._mark(column)
         with suppress(ValueError):
             # Points and commas change places, so that a thousands point is refused here.
-            plain = texts if self._mark == "." else [t.translate(_SWAP) for t in texts]
+            plain = texts if mark == "." else [t.translate(_SWAP) for t in texts]
             values = np.fromiter(map(float, plain), float, len(plain))
             if np.isfinite(values).all():
                 return values * scale
@@ -94,7 +94,7 @@ class Sheet:
             raise self.text.error(
                 line, f"column {name} {held}; mend the value, or split the file at this gap"
             )
-        mark = self._mark
+        mark = self._mark(column)
         with suppress(ValueError):
             digits, suffix = cells.split_number(cell, mark)
             if not suffix:
@@ -106,25 +106,28 @@ class Sheet:
                 value = parse_quantity(digits + suffix, unit or "V") if scale == 1 else math.nan
             if math.isfinite(value):
                 return value
-        advice = ", or give --decimal" if re.search(r"\d[.,]\d", cell) else ""
+        advice = ", or give --decimal" if re.fullmatch(r"[-+\d.,eE ]+", cell) else ""
         raise self.text.error(
             line,
             f"{quoted(cell)} in column {name} is not a number{f' of {unit}' if unit else ''}; "
             f"mend or remove it{advice}",
         )
 
-    @cached_property
-    def _mark(self) -> str:
+    def _mark(self, column: int) -> str:
         if self._decimal:
             return cells.MARKS[self._decimal]
-        head = [cell for row in self.layout.rows for cell in row if "," in cell or "." in cell]
-        if mark := cells.decimal_mark(head[:2000], self.layout.separator):
-            return mark
-        example = next(cell for cell in head if re.search(r"\d[.,]\d{3}", cell))
-        raise InputError(
-            f"{self.path}, from line {self.layout.first_line}: the mark in {quoted(example)} may "
-            "be for decimals or for thousands; give --decimal point or --decimal comma"
-        )
+        if column not in self._marks:
+            own, others = self.head(column), [cell for row in self.layout.rows[:20] for cell in row]
+            mark = cells.decimal_mark(own, others, self.layout.separator)
+            if mark is None:
+                example = next(cell for cell in own if re.search(r"\d[.,]\d{3}", cell))
+                raise InputError(
+                    f"{self.path}, from line {self.layout.first_line}: the mark in "
+                    f"{quoted(example)} may be for decimals or for thousands; give --decimal point "
+                    "or --decimal comma"
+                )
+            self._marks[column] = mark
+        return self._marks[column]
 
     def _regular(self, number: int, lines: list[str]) -> Block | None:
         """The quick way, for lines that are all plain rows of the full width."""
@@ -149,6 +152,8 @@ class Sheet:
             row = split(line, self.layout.separator)
             if len(row) < least or any(row[width:]):
                 cause = "is cut off" if len(row) < least else "has a stray separator"
+                if line.count('"') % 2:
+                    cause = "has a line break inside quotes"
                 raise self.text.error(
                     number,
                     f"the row has {len(row)} cells where the others have {width}, so it {cause} "

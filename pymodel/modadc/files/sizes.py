@@ -13,8 +13,8 @@ HELD_VALUES = 1 << 27
 MEASURED_SAMPLES = 1 << 25
 WAV_BYTES = (4 << 30) - 4096
 
-BLOCK_ROWS = 1 << 16
-"""Rows handled at a time: few enough to stay in the processor's cache."""
+BLOCK_ROWS = 1 << 17
+"""Rows handled at a time."""
 
 
 def check_file(path: str | os.PathLike[str], most_bytes: int | None = None) -> int:

@@ -175,7 +175,7 @@ def _kept_rows(sheet: Sheet, where: tuple[tuple[str, str], ...]) -> Iterator[tup
         if not same:
             raise InputError(
                 f"{sheet.path}: no row is left with {name}={wanted}; that column holds "
-                f"{listing(sorted(filter(None, values)))}"
+                f"{listing(sorted(filter(None, values))) or 'nothing'}"
             )
         rows = [(line, row) for line, row in rows if row[column] in same]
     limits.check_range(f"the number of rows in {sheet.path}", len(rows), limits.TABLE_POINTS)

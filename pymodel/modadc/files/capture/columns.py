@@ -56,7 +56,7 @@ def read_npy(request: Request) -> Source:
                 values = bits_as_text(bits)
             elif values.dtype.kind in "SU":
                 values = as_text(values.astype(str).tolist())
-            yield Stretch(values, np.arange(first, first + len(values)))
+            yield Stretch(values, range(first, first + len(values)))
 
     names = [file.names[index] for index in chosen]
     return Source(samples(), "row", names, 2 if len(chosen) > 1 else None)
@@ -137,6 +137,8 @@ def _chosen(request: Request, names: list[str], candidates: list[int]) -> list[i
     if request.options.columns:
         find = partial(find_column, request.path, names)
         return choose(request.options.columns, [[name] for name in names], find)
+    if not candidates:
+        raise InputError(f"{request.path} has no column of samples, only {listing(names)}")
     named = [index for index in candidates if CAPTURE_NAME.fullmatch(names[index].strip())]
     if len(named or candidates) == 1:
         return named or candidates

@@ -98,7 +98,7 @@ class Stretch:
     """Consecutive rows. `values` are numbers, or text as objects; `places` locate them."""
 
     values: NDArray[Any]
-    places: NDArray[Any]
+    places: NDArray[Any] | range
     times: Floats | None = None
     clock: NDArray[np.int8] | None = None
     """0, 1, or -1 where unknown."""
