@@ -42,7 +42,7 @@ def arbitrary(channels, modulus, taps, count_bits, fraction_bits, coefficient_bi
         return values
 
     records = []
-    for _ in range(4):
+    for known in (6, 0, 0, 3, 0, 0):
         words = SpaceTimeWords(
             modulus,
             count_bits,
@@ -52,9 +52,9 @@ def arbitrary(channels, modulus, taps, count_bits, fraction_bits, coefficient_bi
             forcing=draw(matrix_bits, channels, channels),
             inverse=draw(matrix_bits, channels, channels),
         )
-        codes = rng.integers(modulus, size=(60, channels))
+        codes = rng.integers(modulus, size=(40, channels))
         codes[-2:] = [[0], [modulus - 1]]
-        records.append(spacetime.golden_record(words, codes, draw(count_bits, 6, channels)))
+        records.append(spacetime.golden_record(words, codes, draw(count_bits, 6, channels)[:known]))
     assert any(record.outputs["overflow_o"].any() for record in records)
     return stream_bench(spacetime.TOP, spacetime.parameters(words), records, latency=1)
 
@@ -64,6 +64,7 @@ CASES = {
     "k3": partial(designed, 3, 50, 3),
     "k4": partial(designed, 4, 34, 4),
     "k2-smallest": partial(arbitrary, 2, 2, 1, 2, 2, 2, 2),
+    "k2-coarse": partial(arbitrary, 2, 4, 3, 7, 3, 2, 2),
     "k3-arbitrary": partial(arbitrary, 3, 10, 2, 9, 8, 6, 3),
     "k4-widest": partial(arbitrary, 4, 65536, 2, 30, 40, 28, 6),
 }

@@ -98,6 +98,14 @@ def test_locked_falls_soon_after_an_overload(engine):
     assert locked[:2000].all() and not locked[2064:].any()
 
 
+def test_codes_that_do_not_start_from_rest_do_not_pass_as_locked():
+    slow = np.cumsum(np.random.default_rng(0).standard_t(4, (4000, 6)), axis=0)
+    design = design_spacetime(Source.from_samples(slow), alpha=5, taps=4)
+    with pytest.warns(ModadcWarning, match="do not start from rest"):
+        rows = SpaceTimeDecoder(design, start="rest").decode(SpaceTimeEncoder(design).process(slow))
+    assert not rows["locked"][4:].any()
+
+
 def test_misuse_is_named():
     design, signal = example(5)
     with pytest.raises(InputError, match="5 channels"):

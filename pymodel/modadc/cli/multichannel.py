@@ -109,6 +109,7 @@ def design(args: argparse.Namespace) -> Result:
         else args.sample_rate,
     )
     cold = block_start(made).failure_bound <= COLD_START_RISK
+    ramp_samples = made.fade_samples() - 1
     save_spacetime(args.output, made)
     names = "channels modulus alpha taps snr_db distortion rate_bits backoff_bits block_error_bound"
     data = {name: getattr(made, name) for name in names.split()}
@@ -120,7 +121,9 @@ def design(args: argparse.Namespace) -> Result:
         f"SNR {made.snr_db:.1f} dB, rms error {math.sqrt(made.distortion):.3g}. On a Gaussian "
         f"input at most {made.block_error_bound:.2g} of blocks fail.\nIt {start}."
     )
-    return Result(data | {"cold_start": cold, "output": args.output}, text)
+    return Result(
+        data | {"cold_start": cold, "ramp_samples": ramp_samples, "output": args.output}, text
+    )
 
 
 def _blocks(file: "SeriesFile", columns: list[int], channels: int) -> Iterator["Floats"]:

@@ -119,19 +119,27 @@ class CloseCalls:
         self._samples = self.count = 0
         self._warned = False
 
-    def watch(self, counts: Floats | Ints, known: int) -> None:
-        """Take the next counts, of which the first `known` were not predicted."""
+    def watch(self, counts: Floats | Ints, known: int) -> int | None:
+        """Take the next counts, of which the first `known` were not predicted.
+
+        A close call on the history of rest shows that the input was not at rest. Returns its row.
+        """
         if not len(counts):
-            return
+            return None
         design, record = self._design, np.vstack([self._past, counts.astype(float)])
         peaks = peak_errors(design.predictor, design.forcing, record)[known:]
-        for sample in self._samples + known + np.flatnonzero(peaks >= _CLOSE_CALL * design.modulus):
+        for row in known + np.flatnonzero(peaks >= _CLOSE_CALL * design.modulus):
             self.count += 1
-            by_chance = scipy.special.pdtrc(self.count - 1, self._chance * (sample + 1))
-            if by_chance < 1e-3 and not self._warned:
-                self._warned = True
-                warn(
-                    f"sample {sample + 1:,} came closer to an overload than the design expects, so "
-                    "later counts may be off by a multiple of the modulus; allow more headroom"
-                )
+            samples = self._samples + row + 1
+            if self._warned or scipy.special.pdtrc(self.count - 1, self._chance * samples) > 1e-3:
+                continue
+            self._warned = True
+            if samples <= design.taps:
+                warn("the codes do not start from rest; encode with a ramp, or start cold")
+                return int(row)
+            warn(
+                f"sample {samples:,} came closer to an overload than the design expects, so later "
+                "counts may be off by a multiple of the modulus; allow more headroom"
+            )
         self._past, self._samples = record[-design.taps :], self._samples + len(counts)
+        return None

@@ -93,7 +93,7 @@ class SpaceTimeDesign:
             if all(self.forced_variance(each) <= allowed for each in gains):
                 return length
             length *= 2
-        raise CheckError("no fade is slow enough for this design; lower alpha, or start in steps")
+        raise CheckError("no fade from rest is slow enough for this design; give a lower alpha")
 
 
 def fade(time: Ints, length: int) -> Floats:

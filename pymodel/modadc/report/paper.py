@@ -49,7 +49,7 @@ def _snr_text(results: Results) -> str:
             "As in the paper, Monte Carlo finds the ring's gain for at most 1 failed block in "
             "1,000, on seeds other than those measured. The other converters run at the paper's "
             "δ, a loose bound, so the ring can come close to the ideal converter; the data also "
-            "has the ring at that δ."
+            "has the ring at that δ. The search scatters each point by about 0.5 dB."
         )
     else:
         gain = "In this quick run a fixed δ sets every gain: the paper's, or 1.1 for four paths."

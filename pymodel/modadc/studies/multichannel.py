@@ -185,6 +185,9 @@ class SpaceTimeDecoder:
             fitted = np.clip(known, -limit, limit - 1).astype(np.int64)
             self._trusted &= bool((fitted == known).all())
             counts, _, locked = self._unwrapper.process(codes.astype(np.int64), fitted)
+        locked &= self._trusted
+        if (false_start := self._close_calls.watch(counts[locked], len(known))) is not None:
+            locked[false_start:] = self._trusted = False
         if self._trusted and self._locked == self._samples and not locked.all():
             warn(
                 f"lock was lost shortly before sample {self._samples + locked.sum() + 1:,}, and "
@@ -195,8 +198,7 @@ class SpaceTimeDecoder:
         rows = np.empty(len(codes), self.dtype)
         rows["count"] = counts.reshape(rows["count"].shape)
         rows["signal"] = ((counts + 0.5) / alphas + design.mean).reshape(rows["signal"].shape)
-        rows["locked"] = locked & self._trusted
-        self._close_calls.watch(counts[rows["locked"]], len(known))
+        rows["locked"] = locked
         self._samples += len(rows)
         self._locked += int(rows["locked"].sum())
         return rows
