@@ -1,3 +1,4 @@
+import functools
 import json
 import os
 from dataclasses import dataclass
@@ -6,7 +7,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import modadc
 from modadc.cli.main import main
+from modadc.design.ramp import ramp_gains
+from modadc.resources import shipped
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -28,6 +32,41 @@ def outside_data():
     if not folder.is_dir():
         pytest.skip("the outside data is absent; set MODADC_TEST_DATA to its folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def curves():
+    """An exactly straight f(V), and a real one."""
+    return {
+        "straight": modadc.RateCurve([0.5, 2.0], [1e9, 6e10]),
+        "sky130": modadc.read_table(shipped("spice") / "tables" / "sky130.csv"),
+    }
+
+
+@pytest.fixture(scope="session")
+def quick_design(curves):
+    """Make a design from second-order statistics alone, once for each set of arguments."""
+
+    @functools.cache
+    def make(stages=17, curve="straight", bandwidth_hz=1e6, backoff=1.6717, **options):
+        spec = modadc.Spec(bandwidth_hz, backoff=backoff, **options)
+        return modadc.design_ring(curves[curve], stages, spec)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def record():
+    """Make a Gaussian input with the counts and codes of it, from rest unless `ramp` is false."""
+
+    def make(design, samples=3000, seed=0, ramp=True):
+        x = modadc.gaussian(seed, 2 * samples, design.spec.oversampling)[:samples]
+        if ramp:
+            x = x * ramp_gains(design.ramp_step, samples)
+        counts = modadc.Encoder(design, seed).counts(x)
+        return x, counts, counts % design.modulus
+
+    return make
 
 
 @dataclass

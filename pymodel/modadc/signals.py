@@ -1,5 +1,7 @@
 """Test signals of unit power, band-limited to 1/L of the Nyquist frequency."""
 
+import math
+
 import numpy as np
 import scipy.fft
 
@@ -22,13 +24,11 @@ def gaussian(seed: Seed, samples: int, oversampling: float, records: int | None 
     rng = np.random.default_rng(seed)
     # Short records are cut from a longer period, which keeps the band's edge sharp.
     size = scipy.fft.next_fast_len(max(samples, 2048, int(256 * oversampling)), real=True)
-    edge = size / (2 * oversampling)
-    share = np.clip(edge + 0.5 - np.arange(min(int(edge + 0.5), (size - 1) // 2) + 1), 0, 1)
-    deviation = np.sqrt(share / (4 * share.sum() - 2))
-    deviation[0] *= np.sqrt(2)  # the DC bin is real
+    bins = math.ceil(size / (2 * oversampling))
     spectrum = np.zeros((records or 1, size // 2 + 1), dtype=complex)
-    draws = rng.standard_normal((len(spectrum), 2 * len(share))).view(complex)
-    np.multiply(draws, deviation, out=spectrum[:, : len(share)])
+    draws = rng.standard_normal((len(spectrum), 2 * bins)).view(complex)
+    np.multiply(draws, 1 / math.sqrt(4 * bins - 2), out=spectrum[:, :bins])
+    spectrum[:, 0] *= math.sqrt(2)  # only its real part counts
     signal = scipy.fft.irfft(spectrum, size, norm="forward")[:, :samples]
     return signal if records else signal[0]
 

@@ -6,6 +6,7 @@ band's edge. Only the statistics of a long stretch tell them from the signal.
 """
 
 import itertools
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -55,30 +56,53 @@ def constant(design: FloatDesign, counts: Ints) -> Correction:
     return Correction(np.array([shift]), bool(lead >= SURE_NATS))
 
 
+def _basis(design: FloatDesign, samples: int) -> Floats:
+    return float(design.modulus) * _PERIOD_SIX[:, np.arange(samples) % 6].T
+
+
 @lru_cache(maxsize=16)
-def _estimator(design: FloatDesign, samples: int) -> tuple[Floats, Floats]:
-    """Generalised least squares for the two sequences, whatever the mean; and its precision."""
-    spec = design.spec
+def _matched_filters(design: FloatDesign, samples: int, skirt: float) -> tuple[Floats, Floats]:
+    """Matched filters for the two sequences, whatever the mean, and their outputs' covariance.
+
+    For a little way beyond its edge, the input may have `skirt` times its density in band.
+    """
+    spec, lags = design.spec, np.arange(samples) / design.spec.oversampling
+    wider = 1 + 4 * spec.oversampling / samples
+    signal = (1 - skirt) * np.sinc(lags) + skirt * wider * np.sinc(wider * lags)
     covariance = design.front_end.noise_autocovariance(spec, False, samples)
-    covariance += design.alpha**2 * np.sinc(np.arange(samples) / spec.oversampling)
+    covariance += design.alpha**2 * signal
     covariance[0] *= 1 + 1e-10
-    basis = np.column_stack([*(np.resize(row, samples) for row in _PERIOD_SIX), np.ones(samples)])
-    basis *= design.modulus
+    # The same sequences under slow envelopes should come out as zero. They do not if the input
+    # spills past its band, which would otherwise pass for one of the sequences.
+    tone, time = _basis(design, samples), np.linspace(-1, 1, samples)[:, None]
+    basis = np.column_stack([tone, tone * time, tone * time**2, np.ones(samples)])
     weights = scipy.linalg.solve_toeplitz(covariance, basis)
-    spread = np.linalg.pinv(basis.T @ weights)
-    return (spread @ weights.T)[:2], np.linalg.pinv(spread[:2, :2])
+    information = basis.T @ weights
+    without_mean = np.column_stack([np.eye(6), -information[:6, 6] / information[6, 6]])
+    return without_mean @ weights.T, without_mean @ information @ without_mean.T
+
+
+def _scores(design: FloatDesign, counts: Ints) -> Iterator[tuple[Floats, Floats]]:
+    """The outputs of ever sharper filters, which rely ever more on where the band ends."""
+    centred = counts - counts.mean()
+    if len(counts) >= BLOCK:
+        basis = _basis(design, len(counts))
+        yield centred @ basis / _mean_power(design), basis.T @ basis / _mean_power(design)
+    for skirt in (0.1, 0.003, 0.0):
+        filters, information = _matched_filters(design, min(len(counts), BLOCK), skirt)
+        yield filters @ centred[:BLOCK], information
 
 
 def period_six(design: FloatDesign, counts: Ints) -> Correction:
     """Take off the likeliest sequence of period 6."""
-    samples = min(len(counts), BLOCK)
-    estimator, precision = _estimator(design, samples)
-    estimate = estimator @ (counts[:samples] - counts[0])
-    candidates = np.round(estimate).astype(np.int64) + _NEIGHBOURS
-    gaps = candidates - estimate
-    nats = np.einsum("ci,ij,cj->c", gaps, precision, gaps) / 2
-    best, runner_up = np.argsort(nats)[:2]
-    # A real tone on the band's edge fits no candidate, and then none can be trusted.
-    fits = nats[best] < 2 * SURE_NATS or np.abs(gaps[best]).max() < 0.2
-    sure = fits and nats[runner_up] - nats[best] >= SURE_NATS
-    return Correction(-design.modulus * candidates[best] @ _PERIOD_SIX, bool(sure))
+    for scores, information in _scores(design, counts):
+        estimate = np.linalg.lstsq(information[:2, :2], scores[:2])[0]
+        candidates = np.round(estimate).astype(np.int64) + _NEIGHBOURS
+        gaps = scores - candidates @ information[:2]
+        nats = np.einsum("ci,ij,cj->c", gaps, np.linalg.pinv(information), gaps) / 2
+        best, runner_up = np.argsort(nats)[:2]
+        # A real tone on the band's edge fits no candidate, and then none can be trusted.
+        fits = nats[best] < max(2 * SURE_NATS, nats[runner_up] / 10)
+        if sure := bool(fits and nats[runner_up] - nats[best] >= SURE_NATS):
+            break
+    return Correction(-design.modulus * candidates[best] @ _PERIOD_SIX, sure)

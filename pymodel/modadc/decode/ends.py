@@ -24,8 +24,11 @@ def reconsider_end(design: FloatDesign, counts: Ints) -> tuple[Ints, int]:
     nat = 2 * max(design.prediction_rms / design.modulus, LEAST_RESIDUAL) ** 2
     paths = Paths.of(design, paths=max(_PATHS, design.paths), delay=END, prune_cost=20 * nat)
     paths.resume(counts[:-END])
-    paths.process(counts[-END:] % design.modulus)
+    costs = paths.process(counts[-END:] % design.modulus).cost
     end, doubtful = paths.pending(_DOUBT_NATS * nat)
+    # A fault this near the end has no time to trip the lock detector, so half its limit will do.
+    if np.cumsum(costs[::-1] - design.lock.allowance).max() > design.lock.limit / 2:
+        doubtful = END
     return np.append(counts[:-END], end), doubtful
 
 

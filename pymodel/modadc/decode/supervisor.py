@@ -158,6 +158,8 @@ class Supervisor:
             self._settled = start.settled
         elif not start.settled:
             start = start._replace(doubtful=sys.maxsize)
+        elif not first:  # a search can bend its first counts around the last codes of a fault
+            start = start._replace(doubtful=END)
         self._begin(start.lead_in, start.doubtful)
         return True
 
@@ -180,6 +182,7 @@ class Supervisor:
         if not self._settled:
             warn(
                 "the record is too short to settle the constant: all counts may be off by one "
-                f"multiple of {self._design.modulus}, and the signal by an offset; capture "
+                f"multiple of {self._design.modulus}, and the signal by an offset. So short a "
+                "start is also sure only if the input has nothing beyond its band. Capture "
                 f"at least {self._cold.window:,} samples, or start from rest"
             )

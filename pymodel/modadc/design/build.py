@@ -13,6 +13,9 @@ from modadc.design.ramp import shortest_step
 from modadc.design.spec import BLOCK, Spec
 from modadc.design.wordlengths import choose_word_lengths
 
+# More paths work at a lower backoff, where a wrong one takes longer to fall behind.
+_DELAYS = [(1, 0), (8, 32), (32, 64), (128, 128), (math.inf, 256)]
+
 
 def float_design(front_end: FrontEnd, spec: Spec) -> FloatDesign:
     process = front_end.process(spec, spec.linearize)
@@ -35,7 +38,7 @@ def float_design(front_end: FrontEnd, spec: Spec) -> FloatDesign:
         prediction_rms=prediction_rms,
         smoother=smoother,
         predicted_snr_db=-10 * math.log10(distortion),
-        delay=0 if spec.paths == 1 else 32 if spec.paths <= 8 else 64 if spec.paths <= 32 else 128,
+        delay=next(delay for most_paths, delay in _DELAYS if spec.paths <= most_paths),
         prune_cost=2 * prune_nats * spread**2,
         ramp_step=ramp_step,
         lock=lock,

@@ -48,6 +48,15 @@ class LockRule:
         return response[2:]
 
 
+def _clumping(process: Process, predictor: Floats) -> float:
+    """How many residuals in a row count as one. A short predictor leaves them correlated."""
+    whitener, lags = np.append(1, -predictor), 16
+    root = process.root(len(whitener) + lags)
+    residuals = np.array([root[:, lag : lag + len(whitener)] @ whitener for lag in range(lags)])
+    covariance = residuals @ residuals[0]
+    return float(2 * np.sum((covariance / covariance[0]) ** 2) - 1)
+
+
 def choose_lock_rule(
     process: Process, predictor: Floats, prediction_rms: float, modulus: int, paths: int
 ) -> LockRule:
@@ -57,7 +66,7 @@ def choose_lock_rule(
     locked = min(max(prediction_rms / modulus, LEAST_RESIDUAL) ** 2, 0.75 * lost)
     nats_per_square = (1 / locked - 1 / lost) / 2
     allowance = math.log(lost / locked) / 2 / nats_per_square
-    limit = _EVIDENCE_NATS / nats_per_square
+    limit = _EVIDENCE_NATS / nats_per_square * _clumping(process, predictor)
     hold = 64 * math.ceil(3 * limit / (lost - allowance) / 64)
 
     response = LockRule(allowance, limit, math.inf, hold).tone_response(predictor)

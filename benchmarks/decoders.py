@@ -1,0 +1,192 @@
+"""The SNR of each decoder at no more than one failed block in 1,000, beside the baselines.
+
+    python benchmarks/decoders.py [GROUP ...] [--blocks 10k] [--table T.csv]
+
+Every design is tuned on its own random streams and then measured on fresh ones. Designs and
+results are kept in out/benchmarks, so a rerun resumes; delete that folder to start anew.
+"""
+
+import argparse
+import dataclasses
+import json
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+import modadc
+from modadc import RingNoise, Spec, bounds
+from modadc.cli.command import whole
+from modadc.design.build import float_design
+from modadc.design.front_end import FrontEnd
+from modadc.files.atomic import write_text
+from modadc.report.figure import new_figure, save_figure
+from modadc.resources import shipped
+from modadc.studies.calibrate import calibrate, slow_sine
+from modadc.studies.evaluate import run_trials
+from modadc.studies.trials import Purpose, Trials
+from modadc.studies.tuning import tune_gain
+
+# As fast as a sky130 ring at its best bias, so that jitter counts for as much.
+STRAIGHT = modadc.RateCurve([0.9, 1.7], [1.7e9, 39.3e9])
+NOISE = RingNoise(
+    jitter=0.005,
+    clock_jitter_s=1e-12,
+    mismatch=0.03,
+    asymmetry=0.1,
+    bit_error_rate=1e-9,
+    drift=1e-5,
+)
+
+
+class Bench:
+    def __init__(self, args):
+        self.blocks, self.folder, self.curve = (
+            args.blocks,
+            args.output,
+            modadc.read_table(args.table),
+        )
+        self.snrs = {}
+
+    def design(self, name, make):
+        path = self.folder / f"{name}.design.json"
+        if not path.exists():
+            modadc.save_design(path, make())
+        return modadc.load_design(path)
+
+    def row(self, name, make, **options):
+        """Measure the design that `make` gives."""
+        path = self.folder / f"{name}, {self.blocks} blocks.json"
+        if not path.exists():
+            design = make()
+            result = dataclasses.asdict(modadc.evaluate(design, self.blocks, seed=1, **options))
+            write_text(path, json.dumps({**result, "backoff": design.backoff}))
+        row = json.loads(path.read_text())
+        self.snrs[name] = row["snr_db"]
+        print(
+            f"{name:<58} {row['snr_db']:6.2f} ± {np.ptp(row['snr_interval_db']) / 2:.3f} dB "
+            f"(fitted {row['fitted_snr_db']:6.2f})  δ {row['backoff']:.2f}  "
+            f"{row['block_errors']} of {row['blocks']} failed "
+            "({:.1e} to {:.1e})".format(*row["block_error_interval"]),
+            f" {row['false_alarms']} false alarms",
+            flush=True,
+        )
+
+    def ring(self, name, curve, stages, spec, fixed=False, noisy=True):
+        """One row without noise; and, on request, one in fixed point and one designed for noise."""
+        make = partial(self.design, name, partial(modadc.design_ring, curve, stages, spec))
+        self.row(name, make)
+        if fixed:
+            self.row(f"{name}, fixed point", make, engine="fixed")
+        if noisy:
+            noisy_spec = dataclasses.replace(spec, noise=NOISE)
+            self.ring(f"{name}, noisy", curve, stages, noisy_spec, noisy=False)
+        return make
+
+
+def differences(order):
+    """Unwrap by differences of this order, at the gain that meets the target."""
+    rounds = count()
+
+    def at_gain(alpha):
+        design = float_design(FrontEnd("ring", 34, 6e6, 3416.3, alpha), Spec(1e6))
+        predictor = -np.polynomial.polynomial.polypow([1, -1], order)[1:]
+        deaf = dataclasses.replace(design.lock, limit=np.inf, tone_limit=np.inf)
+        return dataclasses.replace(design, predictor=predictor, lock=deaf)
+
+    def probe(alpha, blocks):
+        trials = Trials(at_gain(alpha), blocks, (0, Purpose.TUNE, next(rounds)))
+        result = run_trials(trials, enough_errors=40)
+        return result.block_errors, result.blocks
+
+    return at_gain(tune_gain(probe, 10, 1000, 5e-4, 20_000))
+
+
+def baselines(bench):
+    # A first difference is numpy.unwrap, as the tests confirm. From the fifth, noise overloads.
+    bench.row("numpy.unwrap", partial(differences, 1))
+    for order in (2, 3, 4):
+        bench.row(f"differences of order {order}", partial(differences, order))
+    theory = {
+        "first-order ΣΔ": modadc.SigmaDeltaAdc.at_backoff(34, bounds.backoff(), 3).snr_db(3),
+        "rate-distortion limit": bounds.flat_snr_limit_db(np.log2(34), 3),
+    }
+    for name, snr_db in theory.items():
+        print(f"{name:<58} {snr_db:6.2f} dB, in theory")
+    bench.snrs |= theory
+
+
+def paths(bench):
+    for width in (1, 4, 16):
+        bench.ring(f"{width} path(s)", STRAIGHT, 17, Spec(1e6, paths=width), fixed=width <= 4)
+    bench.ring("128 paths, 128 taps", STRAIGHT, 17, Spec(1e6, paths=128, taps=128, smoother=128))
+
+
+def record(bench):
+    """The gain is given, since tuning it would take hours."""
+    spec = Spec(1e6, paths=1024, taps=256, smoother=256, backoff=0.55)
+    bench.ring("1024 paths, 256 taps", STRAIGHT, 17, spec, noisy=False)
+
+
+def curve(bench):
+    for stages, label, bandwidth_hz in [
+        (17, "1 MHz", 1e6),
+        (63, "1 MHz", 1e6),
+        (255, "44.1 kHz", 44.1e3),
+    ]:
+        name, spec = f"table, N = {stages}, {label}", Spec(bandwidth_hz)
+        bench.ring(name, bench.curve, stages, spec, fixed=stages == 17)
+        spec = dataclasses.replace(spec, linearize=True, paths=4 if stages == 17 else 1)
+        name += ", linearised" + ", 4 paths" * (stages == 17)
+        bench.ring(name, bench.curve, stages, spec, fixed=True)
+
+
+def calibration(bench):
+    """The decoder of the table, on chips whose thresholds lie a little higher."""
+    name, nominal = "table, N = 63, 1 MHz, linearised", bench.curve
+    make = bench.ring(name, nominal, 63, Spec(1e6, linearize=True), noisy=False)
+    for shift_mv in (2, 20):
+        chip = modadc.RateCurve(nominal.voltage_v + shift_mv / 1000, nominal.rate_hz)
+
+        def calibrated(chip=chip):
+            codes = modadc.Encoder(make(), curve=chip).process(slow_sine())
+            return calibrate(make(), codes, amplitude=5)
+
+        bench.row(f"{name}, chip {shift_mv} mV off", make, curve=chip)
+        bench.row(f"{name}, chip {shift_mv} mV off, calibrated", calibrated, curve=chip)
+
+
+GROUPS = {group.__name__: group for group in (baselines, paths, record, curve, calibration)}
+
+
+def plot(bench):
+    shown = {
+        n: v for n, v in bench.snrs.items() if not any(w in n for w in ("table", "noisy", "fixed"))
+    }
+    if shown:
+        names = sorted(shown, key=shown.get)
+        figure, axes = new_figure(size=(8, 1 + 0.3 * len(names)))
+        axes.bar_label(axes.barh(names, [shown[name] for name in names]), fmt="%.1f", padding=3)
+        axes.set(xlabel="SNR (dB) at N = 17 and L = 3, on a straight f, with no noise")
+        save_figure(bench.folder / "decoders.png", figure)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"of {', '.join(GROUPS)}")
+    parser.add_argument("--blocks", type=whole, default=10_000)
+    parser.add_argument("--table", type=Path, default=shipped("spice") / "tables" / "sky130.csv")
+    parser.add_argument("-o", "--output", type=Path, help="default: out/benchmarks/TABLE")
+    args = parser.parse_args()
+    if unknown := set(args.groups) - set(GROUPS):
+        parser.error(f"no group {', '.join(unknown)}; choose from {', '.join(GROUPS)}")
+    args.output = args.output or Path("out/benchmarks") / args.table.stem
+    bench = Bench(args)
+    for name in args.groups or GROUPS:
+        GROUPS[name](bench)
+    plot(bench)
+
+
+if __name__ == "__main__":
+    main()
