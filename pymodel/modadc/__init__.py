@@ -30,6 +30,7 @@ _EXPORTS = {
     "Encoder": "studies.encoder",
     "Decoder": "studies.engines",
     "evaluate": "studies.evaluate",
+    "calibrate": "studies.calibrate",
     "IdealAdc": "converters.ideal",
     "SigmaDeltaAdc": "converters.sigma_delta",
     "UniformAdc": "converters.uniform",

@@ -80,6 +80,8 @@ def _slopes(rows: list[Row]) -> Iterator[Row]:
 def _against_sigma_delta(rows: list[Row]) -> Iterator[Row]:
     wide, sigma_delta = select(rows, snr.RING, _WIDE_HZ), select(rows, snr.SIGMA_DELTA)
     if not (leads := _leads(wide, sigma_delta)):
+        measured = "This ring is too slow for a design at 1 MHz"
+        yield _claim("At 1 MHz the ring beats ΣΔ by up to 17 dB", measured, False)
         return
     best = max(leads, key=leads.__getitem__)
     yield _claim(
