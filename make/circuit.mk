@@ -10,5 +10,8 @@ tables: setup ## regenerate the f(V) tables in spice/tables
 corners: setup ## a sky130 design over process corner, temperature and mismatch
 	$(MODADC) corners $(DESIGN) --tech sky130 -o $(OUT)/corners
 
-sim-long: setup ## 2,048 samples of a sky130 ring into the RTL; READOUT=1 adds flip-flops
-	$(MODADC) sim-long $(if $(READOUT),--readout --source-resistance 20) -o $(OUT)/sim-long
+# The flip-flops cost twenty times the ring, and need a stage delay longer than their own skew.
+READOUT_OPTIONS := --readout --source-resistance 20 --stages 5 --load 20f --points 14 --samples 128
+
+sim-long: setup ## 2,048 samples of a sky130 ring into the RTL; READOUT=1 for flip-flops
+	$(MODADC) sim-long $(if $(READOUT),$(READOUT_OPTIONS)) -o $(OUT)/sim-long

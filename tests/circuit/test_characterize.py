@@ -227,3 +227,10 @@ def test_a_missing_ngspice_is_explained(cli, monkeypatch, name, message):
     monkeypatch.setenv("NGSPICE_LIBRARY_PATH", name)
     run = cli("characterize", "-o", "t.csv")
     assert (run.status, message in run.err) == (2, True), run.err
+
+
+def test_our_start_and_temperature_override_the_netlists(netlist, jobs):
+    path = netlist(THREE_EDGES, ".option temp=-40", stages=9)
+    own = NetlistRing(path, [f"n{k}" for k in range(1, 10)], temperature_c=85)
+    rates = [point(ring, 1.2, jobs).rate_hz for ring in (own, InverterRing(9, temperature_c=85))]
+    assert rates[0] == pytest.approx(rates[1], rel=1e-6)

@@ -1,5 +1,6 @@
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -10,7 +11,7 @@ import psutil
 import pytest
 
 from modadc.errors import CheckError, InputError, ModadcWarning, ToolError, warn
-from modadc.jobs import Jobs
+from modadc.jobs import Jobs, runner
 from modadc.jobs.cache import digest
 from modadc.resources import cache_dir
 
@@ -53,7 +54,8 @@ def gone(pid):
 
 
 @pytest.mark.parametrize("workers", [1, 3])
-def test_results_keep_their_order_on_any_number_of_workers(workers):
+def test_results_keep_their_order_on_any_number_of_workers(workers, monkeypatch):
+    monkeypatch.setattr(runner, "_IN_FLIGHT", 7)
     with Jobs(workers) as jobs:
         assert jobs.map(partial(pow, 2), range(20)) == [2**n for n in range(20)]
         assert jobs.map(abs, []) == []
@@ -148,7 +150,15 @@ def test_bad_options_are_refused(options):
 def test_a_missing_dask_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ToolError, match=r"modadc\[dask\]"):
-        Jobs(scheduler="tcp://127.0.0.1:1")
+        Jobs(scheduler="unused")
+
+
+def test_a_scheduler_that_does_not_answer_is_explained(monkeypatch):
+    monkeypatch.setattr(runner, "_CONNECT_S", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="no Dask scheduler answers"):
+            Jobs(scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
 
 
 @pytest.fixture(scope="module")

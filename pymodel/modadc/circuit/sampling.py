@@ -4,6 +4,7 @@ A long record runs in pieces, each starting from every node's voltage at the end
 bounds the memory, shows progress, and lets an interrupted run resume from the cache.
 """
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +32,8 @@ _MOST_PER_SAMPLE = 20_000
 _RAMP = 0.005
 """The share of a sample period in which the input moves, and the clock."""
 _EXCERPT_SAMPLES = 2
+_NO_NODE = re.compile(r"#[a-z]")
+"""Currents and devices' inner nodes. Magic ends the names of true nodes with #."""
 
 
 @dataclass(frozen=True)
@@ -155,7 +158,7 @@ def _simulate(piece: _Piece) -> _Result:
     end = {
         name: f"{values[-1]:.9g}"
         for name, values in vectors.items()
-        if name not in driven and "#" not in name
+        if name not in driven and not _NO_NODE.search(name)
     }
     shown_s = instants_s[max(samples - _EXCERPT_SAMPLES, 0) :]
     shown = waves.during(shown_s[0])

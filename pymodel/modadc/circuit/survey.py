@@ -8,6 +8,7 @@ import numpy as np
 
 from modadc.arrays import Floats
 from modadc.circuit.characterize import alive, measure_points
+from modadc.circuit.deck import Deck
 from modadc.circuit.faults import Fault
 from modadc.circuit.jitter import thermal_jitter
 from modadc.circuit.oscillation import Point
@@ -42,12 +43,24 @@ def voltages_about(bias_v: float, reach_v: float) -> Floats:
     return bias_v + max(abs(reach_v), _SPACING_V) * np.linspace(-1, 1, 2 * each_side + 1)
 
 
+def _decks(rings: Sequence[Ring]) -> list[Deck]:
+    """Draws of mismatch differ only in their seed, so the models are read once for them all."""
+    read: dict[str, Deck] = {}
+    decks = []
+    for ring in rings:
+        family = repr(replace(ring, mismatch_seed=ring.mismatch_seed and 0))
+        if family not in read:
+            read[family] = ring.deck()
+        decks.append(replace(read[family], seed=ring.mismatch_seed or 0))
+    return decks
+
+
 def survey(
     rings: Sequence[Ring], near_v: Floats, sweep_v: Sequence[float] = (), jobs: Jobs | None = None
 ) -> list[Chip | CheckError]:
     """Each ring's `Chip`, or why it does not run. The bias is the middle one of `near_v`."""
     voltages, middle = np.append(near_v, sweep_v).round(12), len(near_v) // 2
-    decks = [ring.deck() for ring in rings]
+    decks = _decks(rings)
     places = []
     for ring, deck in zip(rings, decks, strict=True):
         short = deck if ring.shortened() == ring else ring.shortened().deck()

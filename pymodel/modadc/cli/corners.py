@@ -28,6 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("design", type=Path, nargs="?", help="the design (default: one made for the nominal ring)")
     add("-o", "--output", type=Path, default=Path("out/corners"), help="default: out/corners")
     add("--bandwidth", type=quantity("Hz"), metavar="B", help="with no design (default: 1M)")
+    add("--backoff", type=quantity(), metavar="BITS",
+        help="with no design, its δ (default: the least that meets 1e-3, nominally)")  # fmt: skip
     add("--corners", type=ring_options.names, metavar="C1,C2,…",
         help="default: tt,ff,ss,fs,sf; for a netlist, only the one that it names")  # fmt: skip
     add("--temps", type=_temperatures, default="-40,27,125", metavar="T1,T2,…",
@@ -52,12 +54,13 @@ def run(args: argparse.Namespace) -> Result:
     from modadc.report import corners as report
     from modadc.studies import corners
 
-    if args.design and args.bandwidth is not None:
-        raise InputError("the design has its own bandwidth; drop --bandwidth")
+    if args.design and (args.bandwidth, args.backoff) != (None, None):
+        raise InputError("the design has its own band and gain; drop --bandwidth and --backoff")
     built_in, folder = args.netlist is None, args.output
     draws = _DEFAULT_DRAWS * built_in if args.mismatch is None else args.mismatch
     limits.check_range("--mismatch", draws, _DRAWS)
     limits.check_range("--blocks", args.blocks, limits.BLOCKS)
+    spec = Spec(1e6 if args.bandwidth is None else args.bandwidth, backoff=args.backoff)
     design = load_design(args.design) if args.design else None
     ring = ring_options.load(args, design.stages if design else None)
     span_v = design.curve.span_v if design and design.curve else None
@@ -68,7 +71,6 @@ def run(args: argparse.Namespace) -> Result:
     with job_options.load(args) as jobs:
         if design is None:
             voltage_v = np.linspace(sweep_v[0], sweep_v[-1], max(_DESIGN_POINTS, len(sweep_v)))
-            spec = Spec(1e6 if args.bandwidth is None else args.bandwidth)
             design = corners.nominal_design(ring, voltage_v, spec, args.seed, jobs)
             save_design(folder / "design.json", design)
         outcomes = corners.sweep_corners(design, cases, sweep_v, args.blocks, args.seed, jobs)

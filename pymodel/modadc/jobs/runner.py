@@ -2,9 +2,10 @@
 
 import warnings
 import weakref
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import closing
+from itertools import islice
 from typing import Any, Self, TypeVar
 
 import cloudpickle
@@ -22,6 +23,8 @@ Value = TypeVar("Value")
 _WORKERS = (1, 1024)
 _LONGEST_S = 1e6
 _CONNECT_S = 10
+_IN_FLIGHT = 2048
+"""Jobs handed out at a time: enough for a cluster, and few enough to hold in memory."""
 
 
 class Jobs:
@@ -79,12 +82,9 @@ class Jobs:
             common = disk.digest((function, disk.source_digest() if version is None else version))
             keys = [disk.digest((common, item)) for item in items]
             outcomes = {n: found for n, key in enumerate(keys) if (found := disk.load(cache, key))}
-        missing = {
-            index: cloudpickle.dumps((function, item))
-            for index, item in enumerate(items)
-            if index not in outcomes
-        }
-        with progress(label, len(missing), "job") as bar, closing(self._run(missing)) as finished:
+        missing = [index for index in range(len(items)) if index not in outcomes]
+        jobs = ((index, cloudpickle.dumps((function, items[index]))) for index in missing)
+        with progress(label, len(missing), "job") as bar, closing(self._run(jobs)) as finished:
             for index, future in finished:
                 name = describe(items[index]) if describe else f"job {index + 1} of {len(items)}"
                 outcomes[index] = self._outcome(future, name)
@@ -98,17 +98,23 @@ class Jobs:
                 warnings.warn(warning, stacklevel=2)
         return [outcome.value for outcome in ordered]
 
-    def _run(self, jobs: dict[int, bytes]) -> Generator[tuple[int, Future[Outcome]], None, None]:
+    def _run(
+        self, jobs: Iterator[tuple[int, bytes]]
+    ) -> Generator[tuple[int, Future[Outcome]], None, None]:
         if self._client:
             executor, run = self._client.get_executor(pure=False), run_on_cluster
         else:
             executor, run = ThreadPoolExecutor(self.workers), self._pool.run
-        futures = {}
+        futures: dict[Future[Outcome], int] = {}
         try:
-            for index, job in jobs.items():
-                futures[executor.submit(run, job, self.time_limit_s)] = index
-            for future in as_completed(futures):
-                yield futures[future], future
+            while True:
+                for index, job in islice(jobs, _IN_FLIGHT - len(futures)):
+                    futures[executor.submit(run, job, self.time_limit_s)] = index
+                if not futures:
+                    return
+                done, _ = wait(futures, return_when=FIRST_COMPLETED)
+                for future in sorted(done, key=futures.__getitem__):
+                    yield futures.pop(future), future
         except BaseException:
             for future in futures:
                 future.cancel()

@@ -51,6 +51,7 @@ class _Worker:
                 env={
                     **os.environ,
                     **dict.fromkeys(_ONE_THREAD, "1"),
+                    "TQDM_DISABLE": "1",  # The caller shows the progress.
                     "PYTHONPATH": os.pathsep.join(sys.path),
                 },
                 start_new_session=True,  # Ctrl-C is for the caller, who then stops the workers.

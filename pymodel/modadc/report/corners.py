@@ -78,6 +78,7 @@ def spread_figure(design: Design, outcomes: Sequence[Outcome], sweep_v: Floats) 
     rate.axvline(design.bias_v, color="0.3", linestyle="--", linewidth=1)
     rate.set(xlabel="input (V); the dashed line is the bias", ylabel="f (transitions per ns)")
     rate.legend(lines.values(), lines.keys())
+    dwell.locator_params(axis="x", integer=True)
     dwell.set(xlabel="state Q", ylabel="dwell time over the mean, at the bias")
     return figure
 
