@@ -42,7 +42,7 @@ module modadc_unwrap #(
       ProductBits > FOLD_FRACTION + FOLD_BITS ? ProductBits : FOLD_FRACTION + FOLD_BITS;
   localparam integer SumBits = TermBits + $clog2(TAPS + 5) - 1;
   localparam [63:0] Reciprocal = ((64'd2 << FOLD_FRACTION) / (64'd1 * MODULUS) + 1) / 2;
-  localparam [SumBits-1:0] Half = 1 << (FOLD_FRACTION - 1);
+  localparam [SumBits-1:0] Lift = ((1 << FOLD_BITS) + 1) << (FOLD_FRACTION - 1);
   localparam integer Near = 4;
   localparam integer Slots = TAPS > 8 ? (TAPS + 1) / 2 : 4;
 
@@ -173,21 +173,14 @@ module modadc_unwrap #(
   reg signed [RESIDUAL_BITS-1:0] residual_q;
   reg [CountBits-1:0] count_q;
 
-  // The target plus a half, so that its whole part is the nearest fold.
+  // The target is raised by a half, so that its whole part is the nearest fold, and by half the
+  // fold's range, so that a fold in range has only zeros above it. That saturates soonest.
   wire [SumBits-1:0] raised = base_q + of_fold[1];
-  wire [FOLD_BITS-1:0] fold;
+  wire outside = |raised[SumBits-1:FOLD_FRACTION+FOLD_BITS];
+  wire [FOLD_BITS-1:0] raised_fold =
+      outside ? {FOLD_BITS{!raised[SumBits-1]}} : raised[FOLD_FRACTION+:FOLD_BITS];
   wire signed [2*RESIDUAL_BITS-1:0] square = residual_q * residual_q;
-  wire unused_saturated;
   wire unused = &{raised, square, codes_q};
-
-  modadc_saturate #(
-      .IN_BITS (SumBits - FOLD_FRACTION),
-      .OUT_BITS(FOLD_BITS)
-  ) u_saturate (
-      .value_i    (raised[SumBits-1:FOLD_FRACTION]),
-      .value_o    (fold),
-      .saturated_o(unused_saturated)
-  );
 
   modadc_join #(
       .MODULUS  (MODULUS),
@@ -206,11 +199,11 @@ module modadc_unwrap #(
     own_code_q    <= codes_q[CodeBits-1:0] * Reciprocal[FOLD_FRACTION-1:0];
     newer_codes_q <= of_code[1] + of_code[2] - own_code_q;
     older_codes_q <= of_code[3] + of_code[4] + bias;
-    ahead_q       <= valid_q[2] ? newer_codes_q + older_codes_q + Half : 0;
+    ahead_q       <= valid_q[2] ? newer_codes_q + older_codes_q + Lift : 0;
 
     // The loop. The next code may come long after this step, so base_q takes each share as it comes.
     base_q        <= (step ? partial[2] : base_q) + ahead_q + of_fold[2];
-    if (step) fold_q <= fold;
+    if (step) fold_q <= {~raised_fold[FOLD_BITS-1], raised_fold[FOLD_BITS-2:0]};
     fraction_q <= raised[FOLD_FRACTION-1-:RESIDUAL_BITS];
 
     // Behind the loop.

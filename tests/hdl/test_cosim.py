@@ -23,8 +23,7 @@ def ramped(design, samples=700):
     return signal, Encoder(design, ramp=True).counts(signal)
 
 
-@pytest.mark.parametrize("simulator", ["icarus", "verilator"])
-def test_state_words_decode_to_the_true_counts_and_the_signal(simulator):
+def check_state_words_decode_to_the_truth(simulator):
     design = bench_design()
     signal, counts = ramped(design, 1500)
     outputs = run_words(design, Encoder(design, ramp=True).words(signal), simulator)
@@ -34,6 +33,10 @@ def test_state_words_decode_to_the_true_counts_and_the_signal(simulator):
     assert -10 * np.log10(np.mean(error**2)) == pytest.approx(design.snr_db, abs=1)
 
 
+def test_icarus_decodes_state_words():
+    check_state_words_decode_to_the_truth("icarus")
+
+
 @pytest.mark.parametrize(("modulus", "alpha"), [(2, 0.1), (4096, 2e7)])
 def test_the_ideal_converter_runs_on_codes(modulus, alpha):
     design = bench_design(modulus, alpha, ideal=True)
@@ -41,7 +44,9 @@ def test_the_ideal_converter_runs_on_codes(modulus, alpha):
     assert np.array_equal(run_words(design, counts % modulus).count, counts)
 
 
-def test_a_short_soak_sees_lock_overflow_and_wrong_bits(tmp_path):
+def test_verilator_decodes_state_words_and_survives_a_short_soak(tmp_path):
+    """In one test, so that one build serves both."""
+    check_state_words_decode_to_the_truth("verilator")
     seen = soak(Core(bench_design()), 400_000, 0, tmp_path / "waves.vcd")
     assert seen["rows"] > seen["locked"] > 200_000 and seen["overflow"] and seen["illegal"]
 
