@@ -3,6 +3,7 @@ import pytest
 
 import modadc
 from modadc import Encoder, InputError, ModadcWarning
+from modadc.hdl.core import misfits
 from modadc.studies.calibrate import calibrate, slow_sine
 
 
@@ -21,6 +22,7 @@ def test_calibration_comes_back_to_within_a_decibel(quick_design, chip, stages, 
     result = modadc.evaluate(calibrated, 100, engine="fixed", curve=chip)
     assert result.snr_db > design.snr_db - 1 and result.block_errors <= 1
     assert (calibrated.bias_v, calibrated.gain_v) == (design.bias_v, design.gain_v)
+    assert misfits(design.fixed, calibrated.fixed, spare_bits=1) == [], "it loads into the old core"
 
 
 def test_with_no_amplitude_only_the_shape_is_corrected(quick_design, chip):

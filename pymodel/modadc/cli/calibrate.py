@@ -28,7 +28,7 @@ def run(args: argparse.Namespace) -> Result:
 
     from modadc.files.design import load_design, save_design
     from modadc.files.table import write_table
-    from modadc.studies.calibrate import MOST_SAMPLES, refit
+    from modadc.studies.calibrate import MOST_SAMPLES, redesign, refit
     from modadc.studies.search import measure_design
 
     design, amplitude = load_design(args.design), args.amplitude
@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> Result:
         if len(codes := np.append(codes, block)) >= MOST_SAMPLES:
             break
     front_end, fit = refit(design, codes, amplitude)
-    calibrated = measure_design(front_end, design.spec, args.seed, blocks=args.blocks)
+    calibrated = measure_design(redesign(design, front_end), args.seed, blocks=args.blocks)
     if args.plot:
         from modadc.report.calibrate import calibration_figure
         from modadc.report.figure import save_figure

@@ -95,7 +95,13 @@ def main(argv: list[str] | None = None) -> int:
         message, status = f"{place}{error.strerror or error}; check the path", 2
     except MemoryError:
         message, status = "out of memory; ask for a smaller job", 2
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemError) as error:
+        # Ctrl-C inside a compiled loop surfaces as the root cause of a SystemError.
+        cause: BaseException = error
+        while cause.__cause__:
+            cause = cause.__cause__
+        if not isinstance(cause, KeyboardInterrupt):
+            raise
         message, status = "interrupted; existing output files are unchanged", 130
     print(f"modadc: error: {message}", file=sys.stderr)
     if "--json" in argv:

@@ -22,10 +22,12 @@ def symmetric_fir(taps: NDArray[Any], bias: float, window: NDArray[Any]) -> NDAr
         tile, middle = output[start : start + _TILE], window[start + half :]
         for n in range(len(tile)):
             tile[n] = bias + taps[half] * middle[n]
-        for i in range(half):
-            tap, early, late = taps[i], window[start + i :], window[start + 2 * half - i :]
+        # Two pairs of taps a pass halve the traffic to the tile. An odd one out pairs with zero.
+        for i in range(0, half, 2):
+            outer, inner = taps[i], taps[i + 1] * (i + 1 < half)
+            early, late = window[start + i :], window[start + 2 * half - i - 1 :]
             for n in range(len(tile)):
-                tile[n] += tap * (early[n] + late[n])
+                tile[n] += outer * (early[n] + late[n + 1]) + inner * (early[n + 1] + late[n])
     return output
 
 

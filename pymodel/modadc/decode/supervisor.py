@@ -4,9 +4,10 @@ import sys
 from typing import Any
 
 import numpy as np
+from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
-from modadc.arrays import Ints
+from modadc.arrays import Flags, Floats, Ints
 from modadc.decode.cold import ColdStart
 from modadc.decode.ends import END, doubtful_end
 from modadc.decode.lead_in import before_rest
@@ -18,7 +19,15 @@ ROW = np.dtype([("count", "<i8"), ("signal", "<f8"), ("locked", "?")])
 
 _FIRST_SKIP = 32
 _LONGEST_SKIP = 1 << 16
-_PIECE = 1 << 14  # codes given to the chain at once: they stay in cache, and a loss wastes little
+_PIECE = 1 << 13  # codes given to the chain at once: they stay in cache, and a loss wastes little
+
+
+@njit(cache=True, nogil=True)
+def _pack(out: NDArray[Any], count: Ints, signal: Floats, locked: Flags) -> None:
+    """One pass. NumPy takes three, each unaligned, and they cost as much as the smoother."""
+    for n in range(len(out)):
+        row = out[n]
+        row["count"], row["signal"], row["locked"] = count[n], signal[n], locked[n]
 
 
 class Supervisor:
@@ -96,7 +105,7 @@ class Supervisor:
             else:
                 rows = self._give_up()
             done = out[len(out) - len(self._waiting) :][: len(rows.count)]
-            done["count"], done["signal"], done["locked"] = rows[:3]
+            _pack(done, *rows[:3])
             self._waiting = self._waiting[len(done) :]
             self._rows += len(done)
             self._unlocked += len(done) - int(np.count_nonzero(rows.locked))

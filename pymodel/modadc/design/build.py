@@ -9,9 +9,10 @@ from modadc.design import filters
 from modadc.design.front_end import FrontEnd
 from modadc.design.lock import choose_lock_rule
 from modadc.design.model import Design, FloatDesign
+from modadc.design.quantize import quantize
 from modadc.design.ramp import shortest_step
 from modadc.design.spec import BLOCK, Spec
-from modadc.design.wordlengths import choose_word_lengths
+from modadc.design.wordlengths import WordLengths, choose_word_lengths
 
 # More paths work at a lower backoff, where a wrong one takes longer to fall behind.
 _DELAYS = [(1, 0), (8, 32), (32, 64), (128, 128), (math.inf, 256)]
@@ -45,8 +46,8 @@ def float_design(front_end: FrontEnd, spec: Spec) -> FloatDesign:
     )
 
 
-def with_word_lengths(draft: FloatDesign, extra_bits: int = 0) -> Design:
-    """Finish a design. `extra_bits` lengthens or shortens its words, to study the effect."""
+def with_word_lengths(draft: FloatDesign, lengths: WordLengths | None = None) -> Design:
+    """Finish a design, by default with the word lengths that suit it."""
     shared = {field.name: getattr(draft, field.name) for field in fields(FloatDesign)}
-    fixed = choose_word_lengths(draft, extra_bits)
+    fixed = quantize(draft, lengths or choose_word_lengths(draft))
     return Design(**shared, fixed=fixed, snr_db=draft.predicted_snr_db)

@@ -17,7 +17,9 @@ from modadc.converters.curve import RateCurve
 from modadc.design.build import float_design, with_word_lengths
 from modadc.design.front_end import HEADROOM, LINEAR_RANGE, FrontEnd
 from modadc.design.model import Design
+from modadc.design.wordlengths import choose_word_lengths
 from modadc.errors import InputError, warn
+from modadc.studies.compare import compare
 
 MOST_SAMPLES = 1 << 20
 _LEAST_PERIOD = 128
@@ -132,10 +134,25 @@ def refit(design: Design, codes: ArrayLike, amplitude: float | None) -> tuple[Fr
     return dataclasses.replace(front_end, curve=curve), fit
 
 
+def redesign(design: Design, front_end: FrontEnd) -> Design:
+    """The decoder for a new front end. It keeps the old word lengths if they serve."""
+    draft = float_design(front_end, design.spec)
+    lock = dataclasses.replace(draft.lock, hold=design.lock.hold)
+    alike = dataclasses.replace(draft, lock=lock, ramp_step=design.ramp_step)
+    kept = with_word_lengths(alike, choose_word_lengths(design))
+    reach = front_end.transfer([-HEADROOM, HEADROOM]) - kept.fixed.offset
+    inverse = kept.fixed.inverse
+    top = inverse.first + ((len(inverse.entries) - 1) << inverse.shift) if inverse else np.inf
+    if reach[1] < top and compare(kept, blocks=200).passed:
+        return kept
+    warn("this chip needs other word lengths or tables than the design's; export the core again")
+    return with_word_lengths(draft)
+
+
 def calibrate(design: Design, codes: ArrayLike, amplitude: float | None = None) -> Design:
     """The design with the same a and b, and with f(V) and the decoder refitted to a real chip.
 
     `codes` are of a slow sine about the bias, whose peak is `amplitude`, in σ; 5 is best. Without
     the amplitude only the curve's shape is corrected. The SNR of the result is a prediction.
     """
-    return with_word_lengths(float_design(refit(design, codes, amplitude)[0], design.spec))
+    return redesign(design, refit(design, codes, amplitude)[0])

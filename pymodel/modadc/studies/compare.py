@@ -10,6 +10,7 @@ from modadc.decode.chain import FloatChain
 from modadc.design.build import with_word_lengths
 from modadc.design.model import Design
 from modadc.design.spec import BLOCK
+from modadc.design.wordlengths import choose_word_lengths
 from modadc.errors import CheckError
 from modadc.fixed.chain import FixedChain
 from modadc.metrics.intervals import snr_db
@@ -80,7 +81,7 @@ def sweep_word_lengths(design: Design, seed: int = 0) -> dict[int, Comparison]:
     sweep = {}
     for extra_bits in range(-6, 3):
         try:
-            variant = with_word_lengths(design, extra_bits)
+            variant = with_word_lengths(design, choose_word_lengths(design, extra_bits))
         except CheckError:  # wider than the golden model can hold
             break
         sweep[extra_bits] = compare(variant, _SWEEP_BLOCKS, seed)

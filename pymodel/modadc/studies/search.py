@@ -42,9 +42,12 @@ def _block_budget(spec: Spec, blocks: int | None) -> int:
     return 20_000 if work <= 100 else 10_000 if work <= 1000 else 4000
 
 
-def _measured(front_end: FrontEnd, spec: Spec, blocks: int, seed: tuple[int, ...]) -> Design:
-    design = with_word_lengths(float_design(front_end, spec))
-    hopeless = max(200, 4 * spec.block_error * blocks)
+def _designed(front_end: FrontEnd, spec: Spec) -> Design:
+    return with_word_lengths(float_design(front_end, spec))
+
+
+def _measured(design: Design, blocks: int, seed: tuple[int, ...]) -> Design:
+    hopeless = max(200, 4 * design.spec.block_error * blocks)
     result = run_trials(Trials(design, blocks, seed), label="confirming", enough_errors=hopeless)
     snr_db = design.snr_db if math.isnan(result.snr_db) else result.snr_db
     return dataclasses.replace(
@@ -74,7 +77,7 @@ def _tuned(family: Family, ceiling: float, spec: Spec, blocks: int, seed: int) -
     for attempt in range(5):
         if alpha < min(LEAST_ALPHA, ceiling):
             break
-        design = _measured(family(alpha), spec, blocks, (seed, Purpose.CONFIRM, attempt))
+        design = _measured(_designed(family(alpha), spec), blocks, (seed, Purpose.CONFIRM, attempt))
         if design.block_errors <= spec.block_error * design.blocks:
             if spec.block_error * blocks < 3:
                 warn(
@@ -94,9 +97,7 @@ def _design(family: Family, ceiling: float, spec: Spec, blocks: int | None, seed
         design = _tuned(family, ceiling, spec, _block_budget(spec, blocks), seed)
     else:
         ceiling = alpha_at_backoff(family, spec, spec.backoff, ceiling)
-        design = with_word_lengths(
-            float_design(family(least_distortion(family, spec, ceiling)), spec)
-        )
+        design = _designed(family(least_distortion(family, spec, ceiling)), spec)
         if design.backoff < spec.backoff - 0.01:
             raise _unmet(spec, f"noise alone leaves a backoff of {design.backoff:.2f} bits")
     if design.snr_db < _LEAST_SNR_DB:
@@ -161,14 +162,13 @@ def design_existing(
         raise InputError("linearising needs an f(V) table; design from one instead")
     rate_hz = float(f"{spec.sample_rate_hz:.14g}")  # as the user gave it, before it became L
     front_end = FrontEnd("ring", 2 * stages, rate_hz, mean_count, count_rms)
-    return measure_design(front_end, spec, seed, blocks=blocks)
+    return measure_design(_designed(front_end, spec), seed, blocks=blocks)
 
 
-def measure_design(
-    front_end: FrontEnd, spec: Spec, seed: int = 0, *, blocks: int | None = None
-) -> Design:
-    """The decoder for a gain that is already fixed. It warns if that gain misses the target."""
-    design = _measured(front_end, spec, _block_budget(spec, blocks), (seed, Purpose.CONFIRM))
+def measure_design(design: Design, seed: int = 0, *, blocks: int | None = None) -> Design:
+    """Measure a design whose gain was not ours to choose, and warn if it misses its target."""
+    spec = design.spec
+    design = _measured(design, _block_budget(spec, blocks), (seed, Purpose.CONFIRM))
     if design.block_errors > spec.block_error * design.blocks:
         warn(
             f"at this gain {design.block_errors:,} of {design.blocks:,} blocks of a Gaussian input "
