@@ -4,6 +4,9 @@ import contextlib
 import io
 import json
 import resource
+import subprocess
+import sys
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -66,8 +69,10 @@ def test_a_streamed_capture_decodes_as_a_whole_one(cli, design, codes, monkeypat
 
 @pytest.mark.parametrize("output", ["out.csv", "out.npy", "out.wav"])
 def test_from_a_wav_to_a_spectrum(cli, design, output):
-    time = np.arange(8000) / 44100
-    soundfile.write("in.wav", np.c_[0 * time, 0.1 + 0.2 * np.sin(2 * np.pi * 9000 * time)], 44100)
+    time_s = np.arange(8000) / 44100
+    soundfile.write(
+        "in.wav", np.c_[0 * time_s, 0.1 + 0.2 * np.sin(2 * np.pi * 9000 * time_s)], 44100
+    )
     assert "--column" in cli("encode", design, "in.wav", "-o", "y.npy").err
     encoded = cli("encode", design, "in.wav", "--column", "2", "-o", "y.npy", "--json").json
     assert (encoded["samples"], encoded["warnings"]) == (round(8000 * RATE / 44100), [])
@@ -163,6 +168,21 @@ def test_a_newer_design_and_ctrl_c_leave_the_output_whole(cli, design, codes, mo
     monkeypatch.setattr(Decoder, "flush", interrupt)
     run = cli("decode", design, "codes.npy", "-o", "out.wav")
     assert_output_kept(run, "out.wav", 130, "interrupted")
+
+
+def test_a_real_ctrl_c_in_mid_stream(design, tmp_path):
+    """Unlike a raised exception, a signal mostly lands inside a compiled loop."""
+    made, output = load_design(design), tmp_path / "out.npy"
+    codes = np.lib.format.open_memmap(tmp_path / "long.npy", "w+", "u1", (1 << 26,))
+    codes[:] = round(made.rest_count) % made.modulus
+    output.write_text("earlier")
+    command = [sys.executable, "-m", "modadc", "decode", design, codes.filename, "-o", output]
+    with subprocess.Popen([*command, "--start", "rest"], stderr=subprocess.PIPE, text=True) as run:
+        while run.poll() is None and not any(p.stat().st_size > 1e7 for p in tmp_path.glob(".*")):
+            time.sleep(0.01)
+        run.terminate()  # Handled as Ctrl-C is, which a test run in the background may ignore.
+        assert run.stderr.read().endswith("interrupted; existing output files are unchanged\n")
+    assert (run.returncode, output.read_text(), list(tmp_path.glob(".*"))) == (130, "earlier", [])
 
 
 @pytest.mark.parametrize("output", ["out.csv", "out.npy", "out.wav"])

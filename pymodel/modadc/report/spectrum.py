@@ -42,7 +42,8 @@ def draw_spectrum(axes: Axes, tone: Tone) -> None:
         _mark(axes, harmonic.frequency_hz, harmonic.level_dbc, str(harmonic.order), COLOURS[1])
     if all(harmonic.frequency_hz != tone.spur_hz for harmonic in tone.harmonics):
         _mark(axes, tone.spur_hz, -tone.sfdr_db, "spur", COLOURS[3])
-    _mark(axes, tone.frequency_hz, 0, frequency_text(tone, tone.frequency_hz), COLOURS[2])
+    inward = "right" if tone.frequency_hz > nyquist_hz / 2 else "left"
+    _mark(axes, tone.frequency_hz, 0, frequency_text(tone, tone.frequency_hz), COLOURS[2], inward)
     axes.text(
         1.02,
         1,
@@ -76,14 +77,17 @@ def frequency_text(tone: Tone, frequency_hz: float) -> str:
     return format_quantity(frequency_hz, "Hz", 5)
 
 
-def _mark(axes: Axes, frequency_hz: float, level_db: float, text: str, colour: str) -> None:
+def _mark(
+    axes: Axes, frequency_hz: float, level_db: float, text: str, colour: str, align: str = "center"
+) -> None:
     axes.plot(frequency_hz, level_db, "o", color=colour, markersize=4)
     axes.annotate(
         text,
         (frequency_hz, level_db),
         (0, 5),
         textcoords="offset points",
-        ha="center",
+        ha=align,
+        bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5},
         color=colour,
     )
 

@@ -145,6 +145,7 @@ def test_what_is_doubtful_is_said(codes_of, ring_words):
         (np.array([1, 2, 10], "u1"), 5, "row 2: 10 is beyond the modulus"),
         (np.array([1, 2, 2**63 + 1], "u8"), 5, "row 2: .* beyond the modulus"),
         (np.array([1, np.nan, 2]), 5, "row 1: nan is no code"),
+        (np.array([b"1", b"\xff"]), 5, "no number"),
         (np.full((6, 5), 2), 5, "not a bit"),
     ],
 )

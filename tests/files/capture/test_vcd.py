@@ -105,6 +105,11 @@ def test_the_ports_of_our_own_verilog_have_stage_1_in_bit_0(codes_of, ring_words
     assert codes_of("a.vcd", text) == STEPS
 
 
+def test_a_register_in_reset_does_not_pass_for_codes(codes_of, ring_words):
+    with pytest.warns(ModadcWarning, match="at 50 ns: the first of 40 illegal"):
+        assert codes_of("a.vcd", dump(["00000"] * 40 + ring_words(STEPS)))[40:] == STEPS
+
+
 @pytest.mark.parametrize("level", "xzU")
 def test_an_unknown_bit_is_a_gap_that_a_window_avoids(codes_of, ring_words, level):
     words = ring_words(STEPS)

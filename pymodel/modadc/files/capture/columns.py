@@ -55,11 +55,18 @@ def read_npy(request: Request) -> Source:
                     )
                 values = bits_as_text(bits)
             elif values.dtype.kind in "SU":
-                values = as_text(values.astype(str).tolist())
+                values = _npy_text(request, values)
             yield Stretch(values, range(first, first + len(values)))
 
     names = [file.names[index] for index in chosen]
     return Source(samples(), "row", names, 2 if len(chosen) > 1 else None)
+
+
+def _npy_text(request: Request, values: NDArray[Any]) -> NDArray[np.object_]:
+    native = np.ascontiguousarray(values, values.dtype.newbyteorder("="))
+    if native.view(np.uint8 if values.dtype.kind == "S" else np.uint32).max() > 127:
+        raise InputError(f"{request.path} holds text that is no number; save it again as integers")
+    return as_text(native.astype(str).tolist())
 
 
 def read_sheet(request: Request) -> Source:

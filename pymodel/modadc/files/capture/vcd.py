@@ -16,7 +16,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from modadc import limits
 from modadc.errors import InputError
+from modadc.files import sizes
 from modadc.files.capture import sampling
 from modadc.files.capture.columns import as_levels
 from modadc.files.capture.source import (
@@ -39,8 +41,8 @@ _KNOWN_ITEM = re.compile(rf"#\d{{1,18}}|\$[a-z]+|{_LEVEL}\S+|(?:[bB]{_LEVEL}+|[r
 _COMMENT = re.compile(r"(?s)\$comment\b.*?\$end\b")
 # VHDL's weak levels are levels, and its other states are unknown.
 _FOUR_STATES = str.maketrans("XZzUuWw-LlHh", "xxxxxxxx0011")
-# On the ports of modadc's own Verilog, bit 0 is stage 1.
-_OWN_PORTS = ("ring_i", "word_i")
+# In modadc's own Verilog, bit 0 is stage 1.
+_OWN_BUS = re.compile(r"\bmodadc_\w+\..*(ring|word)|\b(ring_i|word_i)\b")
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,8 @@ def read_vcd(request: Request) -> Source:
     clock = find(options.clock, bit=True) if options.clock else _named_clock(request, wires)
     valid = find(options.valid, bit=True) if options.valid else None
     chosen = _chosen(request, wires, (clock, valid))
+    bits = sum(wires[index].width for index in chosen)
+    limits.check_range(f"the number of bits to read from {request.path}", bits, (1, sizes.COLUMNS))
 
     def rows() -> Iterator[Stretch]:
         followed = {index: wires[index] for index in (*chosen, clock, valid) if index is not None}
@@ -91,7 +95,7 @@ def read_vcd(request: Request) -> Source:
     else:
         samples = sampling.on_clock(rows(), request, wires[clock].names[0])
         how = f"on the {options.edge} edges of {wires[clock].names[0]}"
-    own = len(chosen) == 1 and any(leaf in _OWN_PORTS for leaf in wires[chosen[0]].leaves)
+    own = len(chosen) == 1 and any(map(_OWN_BUS.search, wires[chosen[0]].names))
     names = [wires[index].leaves[0] for index in chosen]
     return Source(samples, "time", names, 2, True, how, "lsb-first" if own else None)
 
@@ -179,6 +183,9 @@ def _chosen(request: Request, wires: list[_Wire], taken: tuple[int | None, ...])
     buses = [index for index, wire in free.items() if wire.width > 1]
     whole = [index for index in buses if wires[index].width == request.stages]
     named = [i for i in whole or buses if any(map(CAPTURE_NAME.fullmatch, wires[i].leaves))]
+    # A word passes down through the modules, so the outermost is the one that came in.
+    depths = {i: min(name.count(".") for name in wires[i].names) for i in named}
+    named = [index for index in named if depths[index] == min(depths.values())]
     bits = {index: wire.names[0] for index, wire in free.items() if wire.width == 1}
     family = [] if whole else numbered_wires(bits, request.stages)
     if family or len(named or whole or buses) == 1:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -92,63 +92,85 @@ class Notation:
         return self.holds != "words" or _is_legal(number, self.request.stages or 0)
 
 
-def find_notation(request: Request, source: Source, head: NDArray[Any]) -> Notation:
+class _Head:
+    """The first values of a capture, and how they are written."""
+
+    def __init__(self, values: NDArray[Any]) -> None:
+        self.tally = Counter(value for value in values[:4096].tolist() if not is_unknown(value))
+        self.texts = [_bare(value) for value in self.tally if isinstance(value, str)]
+        self.bits = [text for text in self.texts if re.fullmatch("[01]+", text)]
+        lengths = Counter(map(len, self.bits))
+        self.digits = max(lengths, key=lambda length: (lengths[length], length), default=0)
+        self.padded = any(re.fullmatch(r"0[\da-f]+", text) for text in self.texts)
+
+    def radixes(self) -> list[int]:
+        """Those that it may be in, the likeliest first."""
+        if not self.texts:
+            return [10]
+        return [2, 10, 16] if self.padded and self.digits > 2 else [10, 2, 16]
+
+    def share(self, notation: Notation) -> float:
+        """How much of it makes sense in this notation."""
+        fitting = sum(count for value, count in self.tally.items() if notation.fits(value))
+        return fitting / self.tally.total() if self.tally else 1.0
+
+
+def find_notation(request: Request, source: Source, values: NDArray[Any]) -> Notation:
     """The reading under which most of the first values make sense. A true tie is refused."""
-    options = request.options
+    options, head = request.options, _Head(values)
     if options.holds == "words" and request.stages is None:
         raise InputError("this design is no ring, so it has no state words; leave out --holds")
-    tally = Counter(head[:4096].tolist())
-    written = [_bare(value) for value in tally if isinstance(value, str)]
-    lengths = Counter(len(text) for text in written if re.fullmatch("[01]+", text))
-    digits = max(lengths, key=lambda length: (lengths[length], length), default=0)
-    padded = any(re.fullmatch(r"0[\da-f]+", text) for text in written)
-    reverse = (options.bit_order or source.bit_order) == "lsb-first"
-    radixes = [options.radix or source.radix or 0]
-    if not radixes[0]:
-        radixes = [2, 10, 16] if padded and digits > 2 else [10, 2, 16] if written else [10]
-    kinds = (
-        [options.holds] if options.holds else ["codes", "words"] if request.stages else ["codes"]
-    )
+    given = options.radix or source.radix
+    radixes = [given] if given else head.radixes()
+    kinds = [options.holds] if options.holds else ["codes", "words"][: 2 if request.stages else 1]
+    binary = radixes[0] == 2 or (head.digits > 4 and len(head.bits) > len(head.texts) / 2)
+    ring_wide = binary and head.digits == request.stages and not options.holds
+    if binary and not options.holds:
+        _check_width(request, head)
+    if ring_wide and head.digits > request.code_bits:
+        # These are too wide for codes, and a register in reset says nothing either way.
+        kinds.reverse()
+        del head.tally["0" * head.digits]
 
+    reverse = (options.bit_order or source.bit_order) == "lsb-first"
     readings = [
-        Notation(request, holds, radix, digits if radix == 2 and padded else 0, reverse)
+        Notation(request, holds, radix, head.digits if radix == 2 and head.padded else 0, reverse)
         for radix in radixes
         for holds in kinds
     ]
-    binary = radixes[0] == 2 or (digits > 4 and sum(lengths.values()) > len(written) / 2)
-    if binary and not options.holds:
-        _check_width(request, written, digits)
-    scores = [sum(n for value, n in tally.items() if each.fits(value)) for each in readings]
-    best = [each for each, score in zip(readings, scores, strict=True) if score == max(scores)]
-    notation = best[0]
-    known = sum(n for value, n in tally.items() if not is_unknown(value))
-    ring_wide = binary and digits == request.stages and not options.holds
-    if max(scores) < known * (0.9 if ring_wide and notation.holds == "codes" else 0.5):
-        if ring_wide:
-            raise InputError(
-                f"{request.path}: most words are illegal for an inverter ring, in which just one "
-                "pair of neighbours agree; check the order and polarity of the wires, or give "
-                "--holds words to decode them as they are"
-            )
-        notation = best[0] if options.holds == "words" else readings[0]
-    else:
-        _refuse_ties(request, best, tally, padded, digits)
-    if notation.holds == "codes" and len(source.names) > 1 and not options.bit_order:
+    shares = list(map(head.share, readings))
+    best = [each for each, share in zip(readings, shares, strict=True) if share == max(shares)]
+    if max(shares) >= (0.9 if ring_wide and best[0].holds == "codes" else 0.5):
+        _refuse_ties(request, head, best)
+    elif ring_wide:
+        raise InputError(
+            f"{request.path}: most words are illegal for an inverter ring, in which just one pair "
+            "of neighbours agree; check the order and polarity of the wires, or give --holds "
+            "words to decode them as they are"
+        )
+    elif options.holds != "words":
+        # Nothing fits, so let the plainest reading name the first value that is wrong.
+        best = readings
+    return _by_name(best[0], source) if best[0].holds == "codes" else best[0]
+
+
+def _by_name(codes: Notation, source: Source) -> Notation:
+    """Phases look like codes, so only their name tells them apart."""
+    request = codes.request
+    if len(source.names) > 1 and not request.options.bit_order:
         raise InputError(
             f"{request.path}: these {len(source.names)} wires hold codes; give --bit-order "
             "msb-first if the first is the most significant, or else lsb-first"
         )
-    named_phases = all(re.fullmatch(r"(?i)phases?(_\w+)?", name) for name in source.names or [""])
-    if notation.holds == "codes" and named_phases and not options.holds:
-        return Notation(request, "phases", notation.radix, notation.digits, reverse)
-    return notation
+    phases = all(re.match(r"(?i)\s*phase", name) for name in source.names or [""])
+    return replace(codes, holds="phases") if phases and not request.options.holds else codes
 
 
-def _check_width(request: Request, written: list[str], digits: int) -> None:
+def _check_width(request: Request, head: _Head) -> None:
     """Words from a ring of another length must not pass for codes."""
-    words = [int(text, 2) for text in written if re.fullmatch("[01]+", text)]
-    legal = sum(_is_legal(word, digits) for word in words)
-    if digits != request.stages and digits >= 5 and len(words) > 3 and legal > 0.8 * len(words):
+    digits, words = head.digits, len(head.bits)
+    legal = sum(_is_legal(int(text, 2), digits) for text in head.bits)
+    if digits != request.stages and digits >= 5 and words > 3 and legal > 0.8 * words:
         ring = f"has {request.stages}" if request.stages else "is no ring"
         raise InputError(
             f"{request.path} holds state words of {digits} stages, but the design {ring}; make a "
@@ -156,19 +178,17 @@ def _check_width(request: Request, written: list[str], digits: int) -> None:
         )
 
 
-def _refuse_ties(
-    request: Request, best: list[Notation], tally: Counter[Any], padded: bool, digits: int
-) -> None:
+def _refuse_ties(request: Request, head: _Head, best: list[Notation]) -> None:
     first = best[0]
-    values = [value for value in tally if all(each.fits(value) for each in best)]
+    values = [value for value in head.tally if all(each.fits(value) for each in best)]
     for other in best[1:]:
-        if first.radix == other.radix == 2 and digits == request.stages and values:
+        if first.radix == other.radix == 2 and head.digits == request.stages and values:
             raise InputError(
                 f"{request.path} may hold state words or codes in binary; give --holds words or "
                 "--holds codes"
             )
         # Unpadded digits are decimal by custom, but 09, 10 is as likely from $writememh.
-        if (first.radix, other.radix) == (10, 16) and padded:
+        if (first.radix, other.radix) == (10, 16) and head.padded:
             for value in values:
                 if first.number(value) != other.number(value):
                     raise InputError(
