@@ -24,7 +24,6 @@ from modadc.files.atomic import write_text
 from modadc.report.figure import new_figure, save_figure
 from modadc.resources import shipped
 from modadc.studies.calibrate import calibrate, slow_sine
-from modadc.studies.evaluate import run_trials
 from modadc.studies.trials import Purpose, Trials
 from modadc.studies.tuning import tune_gain
 
@@ -97,14 +96,13 @@ def differences(order):
 
     def probe(alpha, blocks):
         trials = Trials(at_gain(alpha), blocks, (0, Purpose.TUNE, next(rounds)))
-        result = run_trials(trials, enough_errors=40)
-        return result.block_errors, result.blocks
+        return trials.count_failures(enough=40, label="tuning")
 
     return at_gain(tune_gain(probe, 10, 1000, 5e-4, 20_000))
 
 
 def baselines(bench):
-    # A first difference is numpy.unwrap, as the tests confirm. From the fifth, noise overloads.
+    # A first difference is numpy.unwrap, as the tests confirm. Higher orders only do worse.
     bench.row("numpy.unwrap", partial(differences, 1))
     for order in (2, 3, 4):
         bench.row(f"differences of order {order}", partial(differences, order))

@@ -19,6 +19,14 @@ def test_a_result_depends_on_the_seed_and_not_on_the_cores(quick_design, monkeyp
     assert first.blocks == 120 and 0 < first.block_errors < 120
 
 
+@pytest.mark.parametrize("options", [{"backoff": 1.2}, {"paths": 2, "backoff": 0.9}])
+def test_tuning_counts_the_same_failures_as_the_whole_decoder(quick_design, options):
+    design = quick_design(**options)
+    result = modadc.evaluate(design, 100, seed=3)
+    same = trials.Trials(design, 100, (3, trials.Purpose.EVALUATE))
+    assert same.count_failures(enough=100, label="") == (result.block_errors, 100) != (0, 100)
+
+
 def test_the_snr_interval_covers_the_theory(quick_design):
     design = quick_design()
     intervals = [modadc.evaluate(design, 20, seed=seed).snr_interval_db for seed in range(40)]

@@ -69,8 +69,7 @@ def _tuned(family: Family, ceiling: float, spec: Spec, blocks: int, seed: int) -
     def probe(alpha: float, wanted: int) -> tuple[int, int]:
         draft = float_design(family(alpha), spec)
         trials = Trials(draft, wanted, (seed, Purpose.TUNE, next(rounds)))
-        result = run_trials(trials, label=f"trying α = {alpha:.4g}", enough_errors=40)
-        return result.block_errors, result.blocks
+        return trials.count_failures(enough=40, label=f"trying α = {alpha:.4g}")
 
     start = alpha_at_backoff(family, spec, _usual_backoff(spec), ceiling, _TAIL_WEIGHT)
     alpha = tune_gain(probe, min(1.4 * start, ceiling), ceiling, _AIM * spec.block_error, blocks)

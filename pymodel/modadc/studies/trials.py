@@ -11,12 +11,14 @@ import numpy as np
 from modadc.arrays import Flags, Floats, Ints
 from modadc.converters.curve import RateCurve
 from modadc.converters.noise import RingNoise
+from modadc.decode.chain import make_unwrapper
 from modadc.decode.lead_in import before_rest
 from modadc.decode.stream import Chain
 from modadc.design.model import FloatDesign
 from modadc.design.ramp import ramp_gains
 from modadc.design.spec import BLOCK
 from modadc.errors import InputError
+from modadc.progress import progress
 from modadc.resources import cores
 from modadc.signals import SOURCES
 from modadc.studies.encoder import Encoder
@@ -53,6 +55,13 @@ class Outcome(NamedTuple):
     alarmed: Flags
 
 
+def _failed(decoded: Ints, true: Ints) -> Flags:
+    # A chip's rest count is visible only modulo 2N. Whole turns in it are no fault of the
+    # unwrapper's, and what they do to the signal counts in the SNR.
+    errors = decoded - true[:, : decoded.shape[1]]
+    return np.asarray((errors != errors[:, :1]).any(axis=1))
+
+
 @dataclass(frozen=True)
 class Trials:
     design: FloatDesign
@@ -79,7 +88,7 @@ class Trials:
         records = min(BATCH, self.blocks - index * BATCH)
         samples = self.block.stop + design.spec.smoother + design.latency
         signal = SOURCES[self.signal](rng, samples, design.spec.oversampling, records)
-        signal = signal * ramp_gains(design.ramp_step, samples)
+        signal[:, : self.block.start] *= ramp_gains(design.ramp_step, self.block.start)
         chip = Encoder(design, rng, curve=self.curve, noise=self.noise)
         counts = chip.counts(signal.ravel()).reshape(signal.shape)
         # NumPy has a fast path for // by a constant, and none for %.
@@ -93,15 +102,34 @@ class Trials:
             lead = before_rest(self.design, codes[0])
             rows.append(chain.process(np.append(lead, codes)).part(slice(len(lead), None)))
         counts = np.array([row.count for row in rows])
-        # A chip's rest count is visible only modulo 2N. Whole turns in it are no fault of the
-        # unwrapper's, and what they do to the signal counts in the SNR.
-        errors = counts - batch.counts[:, : counts.shape[1]]
         return Outcome(
             counts[:, self.block],
             np.array([row.signal[self.block] for row in rows]),
-            (errors != errors[:, :1]).any(axis=1),
+            _failed(counts, batch.counts),
             np.array([not row.locked[self.block.stop - 1] for row in rows]),
         )
+
+    def count_failures(self, enough: int, label: str) -> tuple[int, int]:
+        """The blocks that failed, and those run until `enough` did. Only the unwrapper runs."""
+        design, checked = self.design, self.block.stop + self.design.spec.smoother
+
+        def failures(index: int) -> Flags:
+            batch, unwrapper = self.draw(index), make_unwrapper(design)
+            counts = np.empty((len(batch.codes), checked), np.int64)
+            for row, codes in zip(counts, batch.codes, strict=True):
+                unwrapper.reset()
+                fed = np.append(before_rest(design, codes[0]), codes[: checked + design.delay])
+                row[:] = unwrapper.process(fed).count[-checked:]
+            return _failed(counts, batch.counts)
+
+        errors = blocks = 0
+        with progress(label, self.blocks, "block") as bar:
+            for failed in self.each_batch(failures):
+                errors, blocks = errors + int(failed.sum()), blocks + len(failed)
+                bar.update(len(failed))
+                if errors >= enough:
+                    break
+        return errors, blocks
 
     def each_batch(self, work: Callable[[int], T]) -> Iterator[T]:
         """`work(index)` for every batch, in order, on all cores: the hot loops release the GIL."""
