@@ -1,10 +1,13 @@
 """Entry point: pick the command, print its result, and turn errors into messages."""
 
 import argparse
+import gc
 import json
 import math
+import os
 import signal
 import sys
+import time
 import warnings
 from importlib import import_module
 from typing import Any, NoReturn
@@ -78,11 +81,28 @@ def _run(argv: list[str], notes: list[str]) -> int:
     return 0 if result.passed else 1
 
 
+def _interrupt(*_: Any) -> NoReturn:
+    # Unwinding removes half-written files and stops workers. A repeat must not cut that short,
+    # but one that comes later still ends the process.
+    patience = time.monotonic() + 1
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: time.monotonic() > patience and os._exit(130))
+    raise KeyboardInterrupt
+
+
+def _as_program() -> int:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt)
+    # The imports make a great many objects and no garbage; collecting them costs half a second.
+    gc.set_threshold(200_000)
+    status = main(sys.argv[1:])
+    gc.freeze()
+    return status
+
+
 def main(argv: list[str] | None = None) -> int:
     if argv is None:
-        argv = sys.argv[1:]
-        # A kill then unwinds like Ctrl-C, which removes half-written files and stops workers.
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        return _as_program()
     notes: list[str] = []
     try:
         return _run(argv, notes)
