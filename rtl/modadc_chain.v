@@ -7,7 +7,7 @@
 // Entries on the load port: the lock detector's, the smoother's, then the unwrapper's.
 // Model: fixed/chain.py.
 module modadc_chain #(
-    parameter integer COMPACT          = 0,   // 1 shares multipliers, and takes more clocks a sample
+    parameter integer COMPACT          = 0,   // 1 shares multipliers, at more clocks a sample
     parameter integer MODULUS          = 34,  // M, from 2 to 65536
     parameter integer PATHS            = 1,   // from 1 to 8
     parameter integer DELAY            = 0,   // samples until a count is decided; 0 for one path
@@ -88,7 +88,8 @@ module modadc_chain #(
     if (METRIC_BITS <= 2 * RESIDUAL_BITS - COST_SHIFT) begin : g_bad_metric
       modadc_error_METRIC_BITS_must_hold_the_cost_of_a_whole_fold u_error ();
     end
-    if (LIMIT_BITS < 2 * RESIDUAL_BITS - COST_SHIFT - 1 || TONE_BITS < RESIDUAL_BITS) begin : g_bad_lock
+    if (LIMIT_BITS < 2 * RESIDUAL_BITS - COST_SHIFT - 1 ||
+        TONE_BITS < RESIDUAL_BITS) begin : g_bad_lock
       modadc_error_LIMIT_BITS_or_TONE_BITS_is_too_small u_error ();
     end
   endgenerate
@@ -104,7 +105,7 @@ module modadc_chain #(
   localparam Fast = COMPACT == 0 && PATHS == 1 && LINEARIZE == 0;
   localparam integer Levels =
       TAPS < 3 ? 1 : TAPS < 9 ? 2 : TAPS < 27 ? 3 : TAPS < 81 ? 4 : TAPS < 243 ? 5 : 6;
-  localparam integer SumClocks = COMPACT == 0 ? Levels + 2 : (TAPS > DELAY ? TAPS : DELAY) + 4;
+  localparam integer SumClocks = COMPACT == 0 ? Levels + 3 : (TAPS > DELAY ? TAPS : DELAY) + 4;
   localparam integer LoopClocks = Fast ? 1 : SumClocks + PATHS + 2 + LINEARIZE * (PATHS + 10);
   localparam integer SmoothClocks = COMPACT == 0 ? 1 : 2 * SMOOTHER + 5;
   localparam integer ClocksPerSample = LoopClocks > SmoothClocks ? LoopClocks : SmoothClocks;

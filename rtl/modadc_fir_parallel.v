@@ -10,7 +10,7 @@
 // modadc_fir_serial gives the same sums with one multiplier for each path.
 //
 // Entries from ADDRESS: bias, c[1], c[2], ...
-// Latency to the first sum: 2 + SYMMETRIC + ceil(log3(multipliers + 1)) clocks.
+// Latency to the first sum: 3 + ceil(log3(multipliers + 1)) clocks.
 module modadc_fir_parallel #(
     parameter integer PATHS            = 4,   // histories
     parameter integer TAPS             = 25,  // odd if SYMMETRIC
@@ -47,12 +47,12 @@ module modadc_fir_parallel #(
   localparam integer Stride = Products + 3;
 
   reg [PathBits-1:0] path_q;
-  reg [Levels+SYMMETRIC+1:0] valid_q;
+  reg [Levels+2:0] valid_q;
   wire more = valid_q[0] && path_q != LastPath[PathBits-1:0];
 
   always @(posedge clk_i) begin
     path_q  <= more ? path_q + 1'b1 : 0;
-    valid_q <= {valid_q[Levels+SYMMETRIC:0], valid_i || more};
+    valid_q <= {valid_q[Levels+1:0], valid_i || more};
     if (rst_i) valid_q <= 0;
   end
 
@@ -97,22 +97,22 @@ module modadc_fir_parallel #(
           .value_o       (coefficient)
       );
 
+      // A register on each side lets the multiplier be placed far from the history.
+      reg signed [VALUE_BITS+SYMMETRIC-1:0] operand_q;
       reg signed [SUM_BITS-1:0] product_q;
       if (SYMMETRIC != 0) begin : g_pair
         wire signed [VALUE_BITS-1:0] newer = history[tap][VALUE_BITS-1:0];
-        wire signed [VALUE_BITS-1:0] older = tap < Products ? history[TAPS+1-tap][VALUE_BITS-1:0] : 0;
-        reg signed [VALUE_BITS:0] pair_q;
-        always @(posedge clk_i) begin
-          if (valid_q[0]) pair_q <= newer + older;
-          if (valid_q[1]) product_q <= coefficient * pair_q;
-        end
+        wire signed [VALUE_BITS-1:0] older =
+            tap < Products ? history[TAPS+1-tap][VALUE_BITS-1:0] : 0;
+        always @(posedge clk_i) if (valid_q[0]) operand_q <= newer + older;
       end else begin : g_single
-        wire signed [VALUE_BITS-1:0] values[0:PATHS-1];
+        wire [VALUE_BITS-1:0] values[0:PATHS-1];
         for (path = 0; path < PATHS; path = path + 1) begin : g_path
           assign values[path] = history[tap][path*WORD_BITS+:VALUE_BITS];
         end
-        always @(posedge clk_i) if (valid_q[0]) product_q <= coefficient * values[path_q];
+        always @(posedge clk_i) if (valid_q[0]) operand_q <= values[path_q];
       end
+      always @(posedge clk_i) if (valid_q[1]) product_q <= coefficient * operand_q;
       assign node[tap] = product_q;
     end
 
@@ -124,7 +124,7 @@ module modadc_fir_parallel #(
           localparam integer First = (level - 1) * Stride + 3 * place;
           reg [SUM_BITS-1:0] sum_q;
           always @(posedge clk_i) begin
-            if (valid_q[SYMMETRIC+level]) sum_q <= node[First] + node[First+1] + node[First+2];
+            if (valid_q[level+1]) sum_q <= node[First] + node[First+1] + node[First+2];
           end
           assign node[level*Stride+place] = sum_q;
         end
@@ -143,7 +143,7 @@ module modadc_fir_parallel #(
       .value_o       (node[0])
   );
 
-  assign valid_o  = valid_q[Levels+SYMMETRIC+1];
+  assign valid_o  = valid_q[Levels+2];
   assign sum_o    = node[Levels*Stride];
   assign oldest_o = history[OLDEST];
 endmodule

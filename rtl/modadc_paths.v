@@ -5,7 +5,7 @@
 // too far behind, die. With one path and no delay it gives the bits of modadc_unwrap, more slowly.
 //
 // A code may come in the clock before the previous one's valid_o, and no sooner. With the defaults
-// that is every 11 clocks; docs/datasheet.md has the formula.
+// that is every 12 clocks; docs/datasheet.md has the formula.
 //
 // Entries from ADDRESS: code offset, prune cost, bias, c[1] to c[TAPS]; with LINEARIZE, the inverse
 // table and the forward table. Model: fixed/paths.py.

@@ -14,7 +14,7 @@ module modadc_top #(
     parameter integer FIELD_BITS       = 32,  // of each half of m_axis_tdata: 32 or 64
     parameter integer ENTRY_BITS       = 32,  // kept of each coefficient: 32 or 64
     parameter         COEFFICIENT_FILE = "",  // for $readmemh; with none, the host must commit
-    parameter integer COMPACT          = 0,   // 1 shares multipliers, and takes more clocks a sample
+    parameter integer COMPACT          = 0,   // 1 shares multipliers, at more clocks a sample
     parameter integer MODULUS          = 34,  // M, from 2 to 65536
     parameter integer PATHS            = 1,   // from 1 to 8
     parameter integer DELAY            = 0,   // samples until a count is decided; 0 for one path

@@ -201,7 +201,7 @@ module modadc_unwrap #(
     older_codes_q <= of_code[3] + of_code[4] + bias;
     ahead_q       <= valid_q[2] ? newer_codes_q + older_codes_q + Lift : 0;
 
-    // The loop. The next code may come long after this step, so base_q takes each share as it comes.
+    // The loop. The next code may come long after a step, so base_q takes each share as it comes.
     base_q        <= (step ? partial[2] : base_q) + ahead_q + of_fold[2];
     if (step) fold_q <= {~raised_fold[FOLD_BITS-1], raised_fold[FOLD_BITS-2:0]};
     fraction_q <= raised[FOLD_FRACTION-1-:RESIDUAL_BITS];

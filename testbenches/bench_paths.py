@@ -41,7 +41,7 @@ DECODERS = {
         "prune_cost": 12,
     },
     "w4": {"alpha": 130.0, "paths": 4},
-    "w2-linearized": {"alpha": 30.0, "paths": 2, "taps": 9, "delay": 12, "linearize": True},
+    "w3-linearized": {"alpha": 30.0, "paths": 3, "taps": 9, "delay": 12, "linearize": True},
     "w8": {"modulus": 10, "alpha": 5.0, "paths": 8, "taps": 8, "delay": 16},
     "w1-linearized": {"modulus": 126, "alpha": 40.0, "taps": 2, "linearize": True},
 }

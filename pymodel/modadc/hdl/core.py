@@ -151,7 +151,7 @@ def _tree_levels(products: int) -> int:
 def paths_clocks(fixed: FixedPoint, compact: bool) -> int:
     """The least clocks between codes for `modadc_paths`, which is one less than its latency."""
     taps = len(fixed.predictor)
-    summing = max(taps, fixed.delay) + 4 if compact else _tree_levels(taps) + 2
+    summing = max(taps, fixed.delay) + 4 if compact else _tree_levels(taps) + 3
     return summing + fixed.paths + 2 + (fixed.paths + 10 if fixed.inverse else 0)
 
 

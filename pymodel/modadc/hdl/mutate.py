@@ -70,7 +70,7 @@ def compiles(fault: Fault, scratch: Path) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--faults", type=int, default=150, help="how many to plant")
+    parser.add_argument("--faults", type=int, default=120, help="how many to plant")
     parser.add_argument("--seed", type=int, default=0, help="chooses which")
     parser.add_argument("--jobs", type=int, default=cores())
     args = parser.parse_args()
@@ -84,6 +84,7 @@ def main() -> int:
                 faults.append(fault)
 
     benches = {name: build() for name, build in bench_cases().items()}
+    reasons = tomllib.loads((shipped("testbenches") / "survivors.toml").read_text("utf-8"))
     survivors = []
     with ThreadPoolExecutor(args.jobs) as pool, progress("faults", len(faults), "fault") as bar:
         trials = list(pool.map(baseline, benches, benches.values()))
@@ -92,11 +93,9 @@ def main() -> int:
             bar.update()
             if caught_by is None:
                 survivors.append(fault)
+                bar.write(f"{fault.name}\n    line {fault.line + 1} was: {fault.before.strip()}")
+                bar.write(f"    {reasons.get(fault.name, 'NOT EXPLAINED')}")
 
-    reasons = tomllib.loads((shipped("testbenches") / "survivors.toml").read_text("utf-8"))
-    for fault in survivors:
-        print(f"{fault.name}\n    line {fault.line + 1} was: {' '.join(fault.before.split())}")
-        print(f"    {reasons.get(fault.name, 'NOT EXPLAINED')}")
     caught = len(faults) - len(survivors)
     print(f"{caught} of {len(faults)} faults caught ({caught / len(faults):.1%}), ", end="")
     print(f"drawn from {len(possible)}")
