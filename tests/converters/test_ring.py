@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from modadc import InputError, RateCurve, RingNoise, gaussian
+from modadc import Encoder, InputError, RateCurve, RingNoise, gaussian
 from modadc.converters.ring import RingAdc
 from modadc.converters.states import words_from_phases
 from modadc.converters.transfer import Transfer
@@ -49,6 +49,13 @@ def test_mismatch_adds_what_the_filters_assume_on_average():
     chips = [RingAdc(STRAIGHT, 17, 6e6, noise, seed).counts(x) - STRAIGHT(x) for seed in range(100)]
     assert np.var(chips) == pytest.approx(noise.autocovariance(1, 34, 3000, 6e6)[0], rel=0.06)
     assert np.var(chips) > 1.2 / 6
+
+
+def test_wrong_bits_add_what_the_filters_assume(quick_design):
+    design, noise, x = quick_design(), RingNoise(bit_error_rate=0.005), gaussian(0, 50_000, 3)
+    misread = np.cumsum(Encoder(design, noise=noise).counts(x) - Encoder(design).counts(x))
+    assumed = noise.phase_variance(34, 0) - 1 / 12
+    assert np.mean(np.abs(misread) == 1) == pytest.approx(assumed, rel=0.1)
 
 
 def test_drift_moves_the_rate_slowly_by_its_rms():

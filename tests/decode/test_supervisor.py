@@ -68,6 +68,14 @@ def test_a_short_record_says_that_its_constant_is_unsettled(quick_design, record
     assert not decoder.summary()["constant_settled"]
 
 
+def test_a_large_drift_leaves_the_constant_unsettled_even_from_rest(quick_design, record):
+    design = quick_design(noise=modadc.RingNoise(drift=0.03))
+    decoder, (_, counts, codes) = Decoder(design, start="rest"), record(design)
+    with pytest.warns(ModadcWarning, match="drift is too large"):
+        assert np.ptp(decoder.decode(codes)["count"] - counts) == 0
+    assert not decoder.summary()["constant_settled"]
+
+
 def test_beyond_its_reach_a_cold_start_says_so_but_still_knows_rest(quick_design, record):
     design = quick_design(255, bandwidth_hz=1e3)
     with pytest.warns(ModadcWarning, match="beyond the reach"):

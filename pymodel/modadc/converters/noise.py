@@ -68,8 +68,9 @@ class RingNoise:
         centre = np.cumsum(dwell, axis=1) - dwell / 2 - np.arange(modulus)
         centre -= np.mean(dwell * centre, axis=1, keepdims=True)
         quantisation = np.mean(dwell * (centre**2 + dwell**2 / 12))
-        # A wrong bit moves the decoded phase by about one step.
-        wrong_bits = self.bit_error_rate * modulus / 2
+        # The state decoder's vote removes a wrong bit unless it is one of the four nearest the
+        # edge, and those move the phase by one step. Two wrong bits in a word are left out.
+        wrong_bits = 4 * self.bit_error_rate
         return float(quantisation + (self.clock_jitter_s * rate_hz) ** 2 + wrong_bits)
 
     def autocovariance(

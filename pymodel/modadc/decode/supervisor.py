@@ -38,6 +38,7 @@ class Supervisor:
             raise InputError(f"start is {start!r}; give 'cold' or 'rest'")
         self._design, self._chain, self._start = design, chain, start
         self._cold = ColdStart(design)
+        self._drifts = design.spec.noise.drift * design.mean_count > design.modulus / 8
         self.reset()
 
     def reset(self) -> None:
@@ -74,7 +75,7 @@ class Supervisor:
             "locked_samples": self._rows - self._unlocked,
             "lock_losses": self._losses,
             "overflows": self._overflows,
-            "constant_settled": self._settled and self._unlocked < self._rows,
+            "constant_settled": self._settled and not self._drifts and self._unlocked < self._rows,
             "cold_start_within_reach": self._cold.within_reach,
         }
 
@@ -188,7 +189,12 @@ class Supervisor:
                 f"{self._unlocked:,} of {self._rows:,} rows are not locked and must not be used: "
                 f"{cause}; {remedy}"
             )
-        if not self._settled:
+        if self._drifts:
+            warn(
+                "the design's drift is too large for the constant to be settled: all counts may be "
+                f"off by one multiple of {self._design.modulus}; remove the signal's mean"
+            )
+        elif not self._settled:
             warn(
                 "the record is too short to settle the constant: all counts may be off by one "
                 f"multiple of {self._design.modulus}, and the signal by an offset. So short a "
