@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> Result:
             ring, voltage_v, args.samples, args.seed, args.simulator, folder / "mismatch.vcd", jobs
         )
     data = long_cosim.figures(long)
-    data["peak_memory_bytes"] = long_cosim.peak_memory_bytes(jobs.workers)
+    data["peak_memory_bytes"] = long_cosim.peak_memory_bytes()
     findings = {"ring": ring.description, **_findings(data)}
     save_design(folder / "design.json", long.run.design)
     report, passed = folder / "report.html", not data["count_mismatches"]
@@ -61,7 +61,7 @@ def _findings(data: dict[str, Any]) -> dict[str, str]:
         "model ({:.2f} to {:.2f} by its starting phase); no jitter".format(
             *data["model_snr_range_db"]
         ),
-        "memory": f"at most {data['peak_memory_bytes'] / 1e6:,.0f} MB in all processes",
+        "memory": f"{data['peak_memory_bytes'] / 1e6:,.0f} MB, with the largest worker",
     }
     if any(data["readout_lag"]) or data["illegal_words"]:
         findings["readout"] = "{} to {} transitions behind the ring; {} illegal words".format(

@@ -87,10 +87,8 @@ def figures(long: LongRun) -> dict[str, Any]:
     }
 
 
-def peak_memory_bytes(workers: int) -> int:
-    """A bound: this process's peak, and each worker at the peak of the largest that has ended."""
-    own, child = (
-        resource.getrusage(who).ru_maxrss
-        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
-    return (own + workers * child) * (1 if sys.platform == "darwin" else 1024)
+def peak_memory_bytes() -> int:
+    """This process's peak and its largest ended worker's, since one at a time runs the record."""
+    processes = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+    unit = 1 if sys.platform == "darwin" else 1024
+    return unit * sum(resource.getrusage(each).ru_maxrss for each in processes)
