@@ -22,8 +22,11 @@ $(VENV)/synth-installed: $(VENV)/installed
 synth: setup $(VENV)/synth-installed $(RTL_DESIGN) ## area and speed on an FPGA; DESIGN=D.json FLAGS=--compact
 	$(MODADC) synth $(RTL_DESIGN) --verify -o $(OUT)/synth $(FLAGS)
 
-$(OUT)/four-paths-%.json: spice/tables/sky130.csv | setup
-	$(MODADC) design --table $< --stages 17 --bandwidth $* --paths 4 -o $@
+$(OUT)/four-paths-1M.json: spice/tables/sky130.csv | setup
+	$(MODADC) design --table $< --stages 17 --bandwidth 1M --paths 4 -o $@
+
+$(OUT)/four-paths-44.1k.json: spice/tables/sky130.csv | setup
+	$(MODADC) design --table $< --stages 17 --bandwidth 44.1k --paths 4 --backoff 1.02 -o $@
 
 synth-all: synth $(OUT)/four-paths-1M.json $(OUT)/four-paths-44.1k.json ## the datasheet's three designs
 	$(MODADC) synth $(OUT)/four-paths-1M.json --verify

@@ -26,6 +26,9 @@ def timing(core):
 
 
 def buses(design, compact=False, preloaded=True, **parameters):
+    # With a range of ±σ the signal is sure to overflow.
+    narrow = replace(design.fixed, signal_bits=design.fixed.signal_fraction + 1)
+    design = replace(design, fixed=narrow)
     core = Core.of(design, compact)
     samples = hard_codes(design, 90)
     if core.ring:

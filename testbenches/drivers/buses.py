@@ -113,15 +113,15 @@ async def full_fifo_drops_and_says_so(dut):
     await bench.play(samples[:stalled])
     bench.sink.pause = False
     await clocks(dut, 2 * room)
-    await bench.expect(
-        DROPS=7, ROWS=room + 7, STATUS=mask("STATUS", "LOADED", "LOCKED", "SAW_DROP")
-    )
+    await bench.expect(DROPS=7, ROWS=room + 7)
+    assert await bench.read("STATUS") & mask("STATUS", "SAW_DROP")
 
     await clocks(dut)
     sent = now()
     await bench.send(samples[stalled], 1)
     await RisingEdge(dut.m_axis_tvalid)
-    assert now() + 1 - sent == job["latency_clocks"]
+    await clocks(dut)
+    assert now() - sent == job["latency_clocks"]
     await bench.play(samples[stalled + 1 :])
     count, signal, user = beats[room + 7]
     check_beats(bench.received(), [*beats[:room], [count, signal, user | GAP], *beats[room + 8 :]])

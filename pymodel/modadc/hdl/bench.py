@@ -106,7 +106,7 @@ def failure(
         raise ToolError(f"cocotb did not run its tests on {bench.top}:\n{icarus.log_tail(folder)}")
     for test in tests:
         for outcome in (*test.iter("failure"), *test.iter("error")):
-            return f"{test.get('name')}: {outcome.get('message') or icarus.log_tail(folder)}"
+            return f"{test.get('name')}: {outcome.get('message') or icarus.log_tail(folder, 6)}"
     return None
 
 

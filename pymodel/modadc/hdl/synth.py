@@ -115,11 +115,12 @@ def check_netlist(core: Core, device: Device, folder: Path) -> None:
     if device.family == "ice40":
         library = [share / "cells_sim.v"]
     else:
-        library = [share / "common_sim.vh", share / "ccu2c_sim.vh"]
-        library.append(folder / "ecp5_cells.v")
-        library[-1].write_text(render("ecp5_cells.v", core))
+        # Icarus 11 cannot parse a `$error` outside a process.
+        common = re.sub(r"(?m)^\s*\$error\(.*", "", (share / "common_sim.vh").read_text())
+        library = [folder / "ecp5_cells.v", share / "ccu2c_sim.vh"]
+        library[0].write_text(common + render("ecp5_cells.v", core))
     files = [folder / "modadc_bench.v", folder / "netlist.v", *library]
-    options = ["-g2012", "-DNO_ICE40_DEFAULT_ASSIGNMENTS", "-I", str(share)]
+    options = ["-g2012", "-DNO_ICE40_DEFAULT_ASSIGNMENTS", "-DNO_INCLUDES"]
     icarus.compile_design("modadc_bench", {}, files, folder, options=options)
     command = [icarus.vvp(), "-n", "sim.vvp"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
