@@ -2,6 +2,7 @@
 .PHONY: lint-rtl formal soak mutate synth synth-all
 
 RTL_DESIGN := $(or $(DESIGN),$(OUT)/design.json)
+VERIFY := --verify --simulator verilator
 
 lint-rtl: verilator
 	@for file in rtl/*.v; do verilator --lint-only -Wall -y rtl $$file || exit 1; done
@@ -19,8 +20,8 @@ $(VENV)/synth-installed: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements-dev.txt -e '.[synth]'
 	@touch $@
 
-synth: setup $(VENV)/synth-installed $(RTL_DESIGN) ## area and speed on an FPGA; DESIGN=D.json FLAGS=--compact
-	$(MODADC) synth $(RTL_DESIGN) --verify -o $(OUT)/synth $(FLAGS)
+synth: verilator $(VENV)/synth-installed $(RTL_DESIGN) ## area and speed on an FPGA; DESIGN=D.json FLAGS=--compact
+	$(MODADC) synth $(RTL_DESIGN) $(VERIFY) -o $(OUT)/synth $(FLAGS)
 
 $(OUT)/four-paths-1M.json: spice/tables/sky130.csv | setup
 	$(MODADC) design --table $< --stages 17 --bandwidth 1M --paths 4 -o $@
@@ -29,5 +30,5 @@ $(OUT)/four-paths-44.1k.json: spice/tables/sky130.csv | setup
 	$(MODADC) design --table $< --stages 17 --bandwidth 44.1k --paths 4 --backoff 1.02 -o $@
 
 synth-all: synth $(OUT)/four-paths-1M.json $(OUT)/four-paths-44.1k.json ## the datasheet's three designs
-	$(MODADC) synth $(OUT)/four-paths-1M.json --verify
-	$(MODADC) synth $(OUT)/four-paths-44.1k.json --verify --compact --device up5k
+	$(MODADC) synth $(OUT)/four-paths-1M.json $(VERIFY)
+	$(MODADC) synth $(OUT)/four-paths-44.1k.json $(VERIFY) --compact --device up5k

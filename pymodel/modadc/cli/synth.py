@@ -20,6 +20,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--verify", action="store_true", help="also run the export's vectors on the netlist"
     )
     parser.add_argument(
+        "--simulator",
+        choices=["icarus", "verilator"],
+        default="icarus",
+        help="for --verify; Verilator is quicker for all but small cores (default: icarus)",
+    )
+    parser.add_argument(
         "-o", "--output", type=Path, help="a folder in which to keep the netlist and the logs"
     )
 
@@ -35,7 +41,7 @@ def run(args: argparse.Namespace) -> Result:
     require_extra("yosys")
     require_extra(f"nextpnr-{device.family}")
     if args.verify:
-        require("iverilog")
+        require("iverilog" if args.simulator == "icarus" else "verilator")
 
     with (
         tempfile.TemporaryDirectory(prefix="modadc-") as scratch,
@@ -50,7 +56,7 @@ def run(args: argparse.Namespace) -> Result:
         if args.verify:
             bar.set_description("netlist simulation", refresh=False)
             bar.update()
-            synth.check_netlist(core, device, folder)
+            synth.check_netlist(core, device, folder, args.simulator)
 
     rate_hz, needed_hz = placed.fmax_hz / core.clocks_per_sample, core.design.sample_rate_hz
     fast_enough = rate_hz >= needed_hz

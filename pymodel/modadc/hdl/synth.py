@@ -12,6 +12,7 @@ from modadc.errors import CheckError, ToolError
 from modadc.hdl import icarus
 from modadc.hdl.core import Core
 from modadc.hdl.export import render
+from modadc.hdl.verilator import build_bench
 from modadc.hdl.yosys import error_lines, require_extra, run_tool, run_yosys
 
 
@@ -107,23 +108,30 @@ def place_and_route(device: Device, folder: Path, seed: int = 0) -> Placed:
     )
 
 
-def check_netlist(core: Core, device: Device, folder: Path) -> None:
-    """Run the export's bench on `netlist.v`, with Yosys's models of the cells where it has them."""
+def _cell_models(core: Core, device: Device) -> str:
+    """Yosys's, and ours where it has none."""
     spec = importlib.util.find_spec(require_extra("yosys"))
     assert spec and spec.origin
     share = Path(spec.origin).with_name("share") / device.family
     if device.family == "ice40":
-        library = [share / "cells_sim.v"]
+        return "`define NO_ICE40_DEFAULT_ASSIGNMENTS\n" + (share / "cells_sim.v").read_text()
+    theirs = "".join((share / name).read_text() for name in ("common_sim.vh", "ccu2c_sim.vh"))
+    # Icarus 11 cannot parse a `$error` outside a process.
+    theirs = re.sub(r"(?m)^\s*\$error\(.*", "", theirs)
+    return "`define NO_INCLUDES\n" + theirs + render("ecp5_cells.v", core)
+
+
+def check_netlist(core: Core, device: Device, folder: Path, simulator: str = "icarus") -> None:
+    """Run the export's bench on `netlist.v`."""
+    files = [folder / name for name in ("cells.v", "netlist.v", "modadc_bench.v")]
+    files[0].write_text(_cell_models(core, device))
+    if simulator == "verilator":
+        command = [str(build_bench("modadc_bench", files, folder / "netlist_bench").resolve())]
     else:
-        # Icarus 11 cannot parse a `$error` outside a process.
-        common = re.sub(r"(?m)^\s*\$error\(.*", "", (share / "common_sim.vh").read_text())
-        library = [folder / "ecp5_cells.v", share / "ccu2c_sim.vh"]
-        library[0].write_text(common + render("ecp5_cells.v", core))
-    files = [folder / "modadc_bench.v", folder / "netlist.v", *library]
-    options = ["-g2012", "-DNO_ICE40_DEFAULT_ASSIGNMENTS", "-DNO_INCLUDES"]
-    icarus.compile_design("modadc_bench", {}, files, folder, options=options)
-    command = [icarus.vvp(), "-n", "sim.vvp"]
+        icarus.compile_design("modadc_bench", {}, files, folder, options=["-g2012"])
+        command = [icarus.vvp(), "-n", "sim.vvp"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     if done.returncode or "PASS" not in done.stdout:
         found = re.search(r"FAIL: (.*)", done.stdout)
-        raise CheckError(f"the netlist fails the vectors: {found[1] if found else done.stderr}")
+        reason = found[1] if found else done.stdout + done.stderr
+        raise CheckError(f"the netlist fails the vectors: {reason}")
