@@ -88,9 +88,11 @@ module modadc_chain #(
     if (METRIC_BITS <= 2 * RESIDUAL_BITS - COST_SHIFT) begin : g_bad_metric
       modadc_error_METRIC_BITS_must_hold_the_cost_of_a_whole_fold u_error ();
     end
-    if (LIMIT_BITS < 2 * RESIDUAL_BITS - COST_SHIFT - 1 ||
-        TONE_BITS < RESIDUAL_BITS) begin : g_bad_lock
-      modadc_error_LIMIT_BITS_or_TONE_BITS_is_too_small u_error ();
+    if (LIMIT_BITS < 2 * RESIDUAL_BITS - COST_SHIFT - 1) begin : g_bad_limit
+      modadc_error_LIMIT_BITS_must_hold_a_cost u_error ();
+    end
+    if (TONE_BITS < RESIDUAL_BITS) begin : g_bad_tone
+      modadc_error_TONE_BITS_must_hold_a_residual u_error ();
     end
   endgenerate
 

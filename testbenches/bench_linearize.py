@@ -25,7 +25,9 @@ def bench(segments, shift, argument_bits):
         arguments = arguments.clip(-reach, reach - 1)
         table = Table(first, shift, entries)
         results = {"result_o": linearize(table, arguments)}
-        records.append(Record({"argument_i": arguments}, results, flat(table_entries("", table))))
+        # The last entry belongs to whatever follows the table on the load port.
+        loaded = [*flat(table_entries("", table)), 1234]
+        records.append(Record({"argument_i": arguments}, results, loaded))
     parameters = {"SEGMENTS": segments, "SHIFT": shift, "ARGUMENT_BITS": argument_bits}
     parameters["RESULT_BITS"] = RESULT_BITS
     return stream_bench("modadc_linearize", parameters, records, latency=5)

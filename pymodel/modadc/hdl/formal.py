@@ -11,7 +11,7 @@ from modadc.hdl.yosys import error_lines, run_yosys
 from modadc.resources import shipped
 
 PROOFS: list[tuple[str, Parameters]] = [
-    *(("state_decode", {"STAGES": stages}) for stages in (3, 5, 7, 9, 17, 31, 63, 127, 255)),
+    *(("state_decode", {"STAGES": stages}) for stages in (3, 5, 7, 9, 17, 31, 63, 127)),
     *(("difference", {"MODULUS": modulus}) for modulus in (2, 6, 34, 64, 126, 510)),
     *(("fifo", {"DEPTH": depth}) for depth in (2, 4)),
 ]

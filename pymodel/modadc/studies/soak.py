@@ -73,13 +73,13 @@ def main() -> None:
     core, vcd = Core.of(load_design(args.design), args.compact), Path("mismatch.vcd")
 
     soak(core, 1, args.seed, vcd)  # builds the simulator, which is not part of the rate
-    start, start_cpu = time.monotonic(), sum(os.times()[:4])
+    start, start_cpu = time.monotonic(), os.times().children_user
     seen = soak(core, args.samples, args.seed, vcd)
-    seconds, cpu_seconds = time.monotonic() - start, sum(os.times()[:4]) - start_cpu
+    seconds, cpu_seconds = time.monotonic() - start, os.times().children_user - start_cpu
     print("no mismatch: " + ", ".join(f"{count:,} {name}" for name, count in seen.items()))
     print(
         f"{seen['rows'] / seconds / 1e6:.2f}M samples/s, with the stimulus and the golden model "
-        f"({seen['rows'] / cpu_seconds / 1e6:.2f}M per CPU second)"
+        f"(the simulator alone: {seen['rows'] / cpu_seconds / 1e6:.2f}M per CPU second)"
     )
 
 
