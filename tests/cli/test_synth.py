@@ -11,7 +11,7 @@ from modadc.studies.bench_designs import bench_design
 
 
 def test_a_small_core_is_placed_and_its_netlist_checked(cli):
-    design = bench_design(6, 0.5, taps=2, smoother=0, hold=2)
+    design = bench_design(6, 0.5, taps=2, smoother=0)
     save_design("d.json", design)
     options = ["--device", "up5k", "--compact", "--verify", "--samples", 20, "--json"]
     run = cli("synth", "d.json", "-o", "my chip", *options)
