@@ -21,7 +21,8 @@ def record(fixed, codes):
 def bench(compact, *converter, **decoder):
     design = bench_design(*converter, **decoder)
     fixed, codes = design.fixed, hard_codes(design, 180)
-    records = [record(fixed, codes), record(replace(fixed, prune_cost=8), codes[-50:])]
+    records = [record(fixed, codes)]
+    records += [record(replace(fixed, prune_cost=cost), codes[-50:]) for cost in (8, 0)]
     records += [record(hard, codes[-40:]) for hard in hard_predictors(fixed)]
     parameters = {"COMPACT": int(compact), **paths_parameters(fixed)}
     clocks = paths_clocks(fixed, compact)
