@@ -122,9 +122,9 @@ def paths(bench):
 
 
 def record(bench):
-    """The gain is given, since tuning it would take hours."""
-    spec = Spec(1e6, paths=1024, taps=256, smoother=256, backoff=0.55)
-    bench.ring("1024 paths, 256 taps", STRAIGHT, 17, spec, noisy=False)
+    """The gain is given, since tuning would take hours. A narrower band keeps it in the table."""
+    spec = Spec(250e3, paths=512, taps=256, smoother=256, backoff=0.555)
+    bench.ring("512 paths, 256 taps", STRAIGHT, 17, spec, noisy=False)
 
 
 def curve(bench):

@@ -6,7 +6,9 @@ import sys
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
+from queue import SimpleQueue
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from modadc.hdl.core import Core
 from modadc.hdl.cosim import leave_vcd
 from modadc.hdl.player import Player
 from modadc.progress import progress
+from modadc.resources import cores
 from modadc.signals import gaussian
 from modadc.studies.encoder import Encoder
 
@@ -37,29 +40,39 @@ def _record(design: Design, rng: np.random.Generator) -> Samples:
     return words
 
 
+def _check(player: Player, core: Core, seed: int, index: int, vcd: Path) -> Counter[str]:
+    record = _record(core.design, np.random.default_rng([seed, index]))
+    player.reset()
+    beats = player.play(record)
+    if mismatch := first_mismatch(beats, TopModel(core).process(record)):
+        evidence = leave_vcd(core, record, mismatch, vcd)
+        raise CheckError(f"record {index}, {mismatch.text}; {evidence}")
+    seen = Counter(records=1, rows=len(beats.user))
+    for bit in (User.LOCKED, User.OVERFLOW, User.ILLEGAL):
+        seen[str(bit.name).lower()] = int(np.count_nonzero(beats.flag(bit)))
+    return seen
+
+
 def soak(core: Core, samples: int, seed: int, vcd: Path) -> Counter[str]:
     """Compare at least `samples` rows, with a reset between records, and count their flags."""
-    rng, model, seen = np.random.default_rng(seed), TopModel(core), Counter[str]()
-    following = _record(core.design, rng)
-    with (
-        ThreadPoolExecutor(1) as background,
-        Player(core, "verilator") as player,
-        progress("soak", samples, "sample") as bar,
-    ):
-        while seen["rows"] < samples:
-            record = following
-            player.reset()
-            playing = background.submit(player.play, record)
-            model.reset()
-            expected, following = model.process(record), _record(core.design, rng)
-            beats = playing.result()
-            if mismatch := first_mismatch(beats, expected):
-                evidence = leave_vcd(core, record, mismatch, vcd)
-                raise CheckError(f"record {seen['records']}, {mismatch.text}; {evidence}")
-            seen.update(records=1, rows=len(beats.user))
-            for bit in (User.LOCKED, User.OVERFLOW, User.ILLEGAL):
-                seen[str(bit.name).lower()] += int(np.count_nonzero(beats.flag(bit)))
-            bar.update(len(beats.user))
+    records = -(-samples // (_RECORD - core.design.latency - 1))
+    idle, seen = SimpleQueue[Player](), Counter[str]()
+
+    def check(index: int) -> Counter[str]:
+        player = idle.get()
+        try:
+            return _check(player, core, seed, index, vcd)
+        finally:
+            idle.put(player)
+
+    with ExitStack() as stack:
+        for _ in range(lanes := min(cores(), records)):
+            idle.put(stack.enter_context(Player(core, "verilator")))
+        bar = stack.enter_context(progress("soak", samples, "sample"))
+        stack.callback((pool := ThreadPoolExecutor(lanes)).shutdown, cancel_futures=True)
+        for each in pool.map(check, range(records)):
+            seen.update(each)
+            bar.update(each["rows"])
     return seen
 
 
