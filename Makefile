@@ -28,7 +28,7 @@ verilator: setup
 	@$(BIN)/python -m modadc.tools verilator
 
 sim: setup ## transistors to bit-exact Verilog, with a report
-	$(MODADC) sim $(DESIGN) -o $(OUT)/sim
+	$(MODADC) sim $(if $(DESIGN),"$(DESIGN)" )-o $(OUT)/sim
 
 test: verilator ## the tests and the cocotb benches
 	$(BIN)/python -m pytest -q -n auto
