@@ -63,6 +63,7 @@ def test_calibrate(cli, curves):
     assert run.json["gain_ratio"] == pytest.approx(0.9, abs=1e-3)
     slope = modadc.read_table("t.csv").slope(design.bias_v)
     assert slope == pytest.approx(chip.slope(design.bias_v), rel=2e-3)
+    assert "would be lost" in cli("calibrate", "d.json", "y.npy", "-o", "y.npy").err
 
 
 @pytest.mark.parametrize(
@@ -79,6 +80,7 @@ def test_calibrate(cli, curves):
         ([*RING, "--jitter", 5], 2, "jitter"),
         ([*RING, "--dwell", "1,2"], 2, "dwell"),
         ([*RING, "--table", "absent.csv"], 2, "absent.csv"),
+        ([*RING, "--table", "d.json"], 2, "would be lost"),
         ([*RING, "--ideal"], 2, "--modulus"),
         (RING[:4], 2, "--bandwidth"),
         (RING[2:], 2, "name the converter"),

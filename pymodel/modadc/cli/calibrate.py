@@ -26,11 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Result:
     import numpy as np
 
+    from modadc.files.atomic import spare_inputs
     from modadc.files.design import load_design, save_design
     from modadc.files.table import write_table
     from modadc.studies.calibrate import MOST_SAMPLES, redesign, refit
     from modadc.studies.search import measure_design
 
+    for output in filter(None, (args.output, args.table_output, args.plot)):
+        spare_inputs(output, args.design, args.capture)
     design, amplitude = load_design(args.design), args.amplitude
     if args.amplitude_v is not None and design.gain_v:
         amplitude = args.amplitude_v / abs(design.gain_v)

@@ -8,6 +8,7 @@ from modadc.cli import multichannel, noise_options, table_options
 from modadc.cli.command import Result, add_seed, quantity, whole
 from modadc.cli.summaries import describe_design
 from modadc.errors import CheckError, InputError
+from modadc.files.atomic import spare_inputs
 from modadc.limits import check_positive, check_stages
 
 if TYPE_CHECKING:
@@ -113,6 +114,7 @@ def _design(args: argparse.Namespace) -> "Design":
 
 
 def run(args: argparse.Namespace) -> Result:
+    spare_inputs(args.output, args.table, args.training, args.autocovariance)
     if multichannel.wants_design(args):
         return multichannel.design(args)
     design = _design(args)

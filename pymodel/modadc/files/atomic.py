@@ -43,6 +43,13 @@ def _cannot_write(path: str | os.PathLike[str], error: OSError) -> InputError:
     )
 
 
+def spare_inputs(path: str | os.PathLike[str], *inputs: str | os.PathLike[str] | None) -> None:
+    """Refuse an output that would replace one of the inputs."""
+    existing = [Path(each) for each in inputs if each and Path(each).exists()]
+    if Path(path).exists() and any(each.samefile(path) for each in existing):
+        raise InputError(f"{path} is an input, and would be lost; give the output another name")
+
+
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")

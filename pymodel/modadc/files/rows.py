@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from modadc.errors import InputError
 from modadc.files import sizes
-from modadc.files.atomic import replacing
+from modadc.files.atomic import replacing, spare_inputs
 from modadc.files.npy import NpyWriter, column_names, columns_of
 from modadc.files.text import FilePath
 from modadc.files.wav import WavWriter
@@ -26,8 +26,7 @@ def check_output(path: FilePath, *inputs: FilePath, wav: bool = True) -> None:
     if Path(path).suffix.lower() not in (*_SEPARATORS, ".npy", *([".wav"] if wav else [])):
         formats = ".csv, .tsv, .npy or .wav" if wav else ".csv, .tsv or .npy"
         raise InputError(f"cannot tell how to write {path}; end the name in {formats}")
-    if Path(path).exists() and any(Path(i).exists() and Path(i).samefile(path) for i in inputs):
-        raise InputError(f"{path} is an input, and would be lost; give the output another name")
+    spare_inputs(path, *inputs)
 
 
 @contextmanager
