@@ -1,6 +1,7 @@
 import functools
 import json
 import os
+import signal
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,12 @@ from modadc.resources import shipped
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def survive_broken_pipes():
+    """Importing vcdvcd, as some tests do, makes a write to a stopped worker kill this process."""
+    signal.signal(signal.SIGPIPE, signal.SIG_IGN)
 
 
 @pytest.fixture(scope="session", autouse=True)
