@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import modadc
 from modadc import InputError, load_design, save_design
 
-RELEASED = Path(__file__).with_name("released")
+RELEASED = Path(__file__).parents[1] / "released"
 
 
 @pytest.fixture(scope="module")
