@@ -23,9 +23,9 @@ from modadc.design.front_end import FrontEnd
 from modadc.files.atomic import write_text
 from modadc.report.figure import new_figure, save_figure
 from modadc.resources import shipped
-from modadc.studies.calibrate import calibrate, slow_sine
-from modadc.studies.trials import Purpose, Trials
-from modadc.studies.tuning import tune_gain
+from modadc.tune.calibrate import calibrate, slow_sine
+from modadc.tune.gain import tune_gain
+from modadc.tune.trials import Purpose, Trials
 
 # As fast as a sky130 ring at its best bias, so that jitter counts for as much.
 STRAIGHT = modadc.RateCurve([0.9, 1.7], [1.7e9, 39.3e9])

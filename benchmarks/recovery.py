@@ -11,7 +11,7 @@ import numpy as np
 import modadc
 from modadc.cli.command import whole
 from modadc.decode.chain import FloatChain, make_unwrapper
-from modadc.decode.lead_in import before_counts
+from modadc.decode.start.lead_in import before_counts
 from modadc.design.ramp import ramp_gains
 from modadc.metrics.intervals import rate_interval
 from modadc.progress import progress

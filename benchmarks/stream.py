@@ -19,12 +19,12 @@ from scipy.signal import lfilter
 
 from modadc import signals
 from modadc.cli.command import whole
+from modadc.codec.encoder import Encoder
 from modadc.converters.curve import RateCurve
 from modadc.design.spec import Spec
 from modadc.files.design import load_design, save_design
 from modadc.files.rows import open_rows
-from modadc.studies.encoder import Encoder
-from modadc.studies.search import design_ring
+from modadc.tune.search import design_ring
 
 BLOCK = 1 << 18
 

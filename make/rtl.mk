@@ -3,18 +3,19 @@
 
 RTL_DESIGN := $(or $(DESIGN),$(OUT)/design.json)
 VERIFY := --verify --simulator verilator
+TOOL := PYTHONPATH=testbenches $(BIN)/python -m tools.
 
 lint-rtl: verilator
 	@for file in rtl/*.v; do verilator --lint-only -Wall -y rtl $$file || exit 1; done
 
 formal: setup ## prove the state decoder, the difference and the stream handshake
-	$(BIN)/python -m modadc.hdl.formal
+	$(TOOL)formal
 
 soak: verilator $(RTL_DESIGN) ## 100M samples under Verilator against the model; DESIGN=D.json
-	$(BIN)/python -m modadc.studies.soak $(RTL_DESIGN) $(FLAGS)
+	$(TOOL)soak $(RTL_DESIGN) $(FLAGS)
 
 mutate: setup ## plant faults in the RTL, and count those that the benches catch
-	$(BIN)/python -m modadc.hdl.mutate $(FLAGS)
+	$(TOOL)mutate $(FLAGS)
 
 $(VENV)/synth-installed: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements-dev.txt -e '.[synth]'

@@ -14,7 +14,7 @@
 // landing in the outer half of its range.
 //
 // Load addresses, matrices by rows: A, its inverse, the K biases, then C[0], C[1] and so on.
-// Latency: 1 clock, one vector a clock. Model: fixed/spacetime.py.
+// Latency: 1 clock, one vector a clock. Model: spacetime/fixed.py.
 module modadc_spacetime #(
     parameter integer CHANNELS         = 2,   // K, from 2 to 4
     parameter integer MODULUS          = 64,  // M, from 2 to 65536

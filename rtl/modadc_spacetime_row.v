@@ -2,7 +2,7 @@
 //
 // Entry j is written at load address ADDRESS + j. With entries 2, -1 and values 3, 4 the sum is 2.
 //
-// Latency: none. Model: the matrix products in fixed/spacetime.py.
+// Latency: none. Model: the matrix products in spacetime/fixed.py.
 module modadc_spacetime_row #(
     parameter integer CHANNELS   = 2,   // entries in the row
     parameter integer ENTRY_BITS = 12,  // of each entry, signed

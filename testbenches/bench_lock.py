@@ -8,7 +8,7 @@ import numpy as np
 from modadc.fixed.lock import Lock
 from modadc.hdl.bench import Record, stream_bench
 from modadc.hdl.core import flat, lock_entries, lock_parameters
-from modadc.studies.bench_designs import bench_design
+from tools.designs import bench_design
 
 SAMPLES = 40
 

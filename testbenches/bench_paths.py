@@ -9,7 +9,7 @@ from functools import partial
 from modadc.fixed.chain import make_unwrapper
 from modadc.hdl.bench import Record, stream_bench
 from modadc.hdl.core import flat, paths_clocks, paths_parameters, unwrap_entries
-from modadc.studies.bench_designs import bench_design, hard_codes, hard_predictors
+from tools.designs import bench_design, hard_codes, hard_predictors
 
 
 def record(fixed, codes):

@@ -8,7 +8,7 @@ import numpy as np
 from modadc.fixed.smooth import Smooth
 from modadc.hdl.bench import Record, stream_bench
 from modadc.hdl.core import flat, smooth_entries, smooth_latency, smooth_parameters
-from modadc.studies.bench_designs import bench_design
+from tools.designs import bench_design
 
 
 def record(fixed, values):

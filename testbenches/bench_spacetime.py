@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 
 from modadc.design.source import Source
-from modadc.design.spacetime import design_spacetime
-from modadc.fixed.spacetime import SpaceTimeWords
-from modadc.hdl import spacetime
 from modadc.hdl.bench import stream_bench
-from modadc.studies.multichannel import SpaceTimeEncoder
+from modadc.spacetime import rtl as spacetime
+from modadc.spacetime.codec import SpaceTimeEncoder
+from modadc.spacetime.design import design_spacetime
+from modadc.spacetime.fixed import SpaceTimeWords
 from modadc.studies.paper.spacetime import draw_responses, draw_signal
 
 

@@ -16,7 +16,7 @@ from modadc.hdl.beats import TopModel
 from modadc.hdl.bench import Bench
 from modadc.hdl.core import COEFFICIENT_FILE, Core
 from modadc.hdl.player import sample_values
-from modadc.studies.bench_designs import bench_design, hard_codes
+from tools.designs import bench_design, hard_codes
 
 
 def timing(core):

@@ -5,7 +5,7 @@ from functools import partial
 from modadc.fixed.unwrap import Unwrap
 from modadc.hdl.bench import Record, stream_bench
 from modadc.hdl.core import flat, unwrap_entries, unwrap_parameters
-from modadc.studies.bench_designs import bench_design, hard_codes, hard_predictors
+from tools.designs import bench_design, hard_codes, hard_predictors
 
 
 def record(fixed, codes):

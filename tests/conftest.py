@@ -1,6 +1,7 @@
 import functools
 import json
 import os
+import shutil
 import signal
 from dataclasses import dataclass
 from pathlib import Path
@@ -97,3 +98,17 @@ def cli(capsys, tmp_path, monkeypatch):
         return Run(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def faulty_rtl(tmp_path):
+    """A copy of the RTL with one piece of text replaced."""
+
+    def plant(module, old, new):
+        folder = shutil.copytree(shipped("rtl"), tmp_path / "faulty")
+        path = folder / f"modadc_{module}.v"
+        assert path.read_text().count(old) == 1
+        path.write_text(path.read_text().replace(old, new))
+        return folder
+
+    return plant

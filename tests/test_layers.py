@@ -8,6 +8,9 @@ import modadc
 LAYERS = [
     {"cli", "report"},
     {"studies"},
+    {"tune"},
+    {"codec"},
+    {"spacetime"},
     {"circuit", "hdl", "files", "jobs"},
     {"decode", "fixed"},
     {"design"},

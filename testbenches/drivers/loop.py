@@ -9,13 +9,13 @@ import numpy as np
 
 from drivers.common import clocks, read
 from drivers.core import CoreBench, check_beats, mask
+from modadc.codec.encoder import Encoder
 from modadc.converters.states import words_from_phases
 from modadc.files.design import load_design
 from modadc.fixed.chain import FixedChain
 from modadc.fixed.slew import slew
 from modadc.hdl.beats import User
 from modadc.signals import gaussian
-from modadc.studies.encoder import Encoder
 
 
 async def watch(dut, edges, limited):

@@ -1,4 +1,4 @@
-// Runs modadc_spacetime for `decode --engine rtl`; hdl/spacetime.py is the other end.
+// Runs modadc_spacetime for `decode --engine rtl`; spacetime/rtl.py is the other end.
 //
 // Each line of standard input is a command and two operands, in hex, and takes one clock:
 //   0 - -  reset      1 address data  load      2 code count  a sample      3 code count  a known one

@@ -14,7 +14,7 @@ from modadc.errors import CheckError
 from modadc.files.design import load_design, save_design
 from modadc.files.table import read_table
 from modadc.studies.corners import figures_of_merit, make_cases
-from modadc.studies.search import design_ideal, design_ring
+from modadc.tune.search import design_ideal, design_ring
 
 
 def test_figures_of_merit_of_a_worked_example():

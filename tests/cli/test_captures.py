@@ -16,12 +16,12 @@ import soundfile
 
 from modadc import signals
 from modadc.cli.main import main
+from modadc.codec.decoder import Decoder
+from modadc.codec.encoder import Encoder
 from modadc.converters.curve import RateCurve
 from modadc.design.spec import Spec
 from modadc.files.design import load_design, save_design
-from modadc.studies.encoder import Encoder
-from modadc.studies.engines import Decoder
-from modadc.studies.search import design_ring
+from modadc.tune.search import design_ring
 
 RATE = 120_000
 

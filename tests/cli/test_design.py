@@ -7,7 +7,7 @@ import pytest
 
 import modadc
 from modadc.cli.main import COMMANDS
-from modadc.studies.calibrate import slow_sine
+from modadc.tune.calibrate import slow_sine
 
 RING = ["--table", "sky130", "--stages", 17, "--bandwidth", "1MHz"]
 QUICK = ["--backoff", 1.6717, "-o", "d.json"]

@@ -8,7 +8,7 @@ import pytest
 from modadc.files.design import save_design
 from modadc.hdl import registers
 from modadc.hdl.core import misfits
-from modadc.studies.bench_designs import bench_design
+from tools.designs import bench_design
 
 
 def shell(command, folder="my ip"):

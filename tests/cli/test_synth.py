@@ -7,7 +7,7 @@ from modadc.errors import CheckError
 from modadc.files.design import save_design
 from modadc.hdl import synth
 from modadc.hdl.core import Core
-from modadc.studies.bench_designs import bench_design
+from tools.designs import bench_design
 
 
 def test_a_small_core_is_placed_and_its_netlist_checked(cli):

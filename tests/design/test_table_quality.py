@@ -9,7 +9,7 @@ from modadc.design.spec import Spec
 from modadc.design.table_quality import check_table, table_quality
 from modadc.errors import ModadcWarning
 from modadc.files.table import read_table
-from modadc.studies.search import design_ideal, design_ring
+from modadc.tune.search import design_ideal, design_ring
 
 AUDIO = Spec(44.1e3, linearize=True, backoff=1.6717)
 VIDEO = Spec(1e6, backoff=1.6717)

@@ -54,5 +54,5 @@ def ring_words():
 @pytest.fixture
 def tiny_blocks(monkeypatch):
     """Make every boundary between blocks fall inside even a small file."""
-    monkeypatch.setattr("modadc.files.text._BLOCK_CHARACTERS", 97)
+    monkeypatch.setattr("modadc.files.text.lines._BLOCK_CHARACTERS", 97)
     monkeypatch.setattr("modadc.files.sizes.BLOCK_ROWS", 7)

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from modadc.errors import InputError
-from modadc.files.text import TextFile, read_text, spellings
+from modadc.files.text.lines import TextFile, read_text, spellings
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 

@@ -6,7 +6,7 @@ import pytest
 import modadc
 from modadc.fixed.chain import FixedChain, make_unwrapper
 from modadc.fixed.linearize import linearize
-from modadc.studies.compare import compare, sweep_word_lengths
+from modadc.tune.compare import compare, sweep_word_lengths
 
 DESIGNS = [
     {},

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from vcdvcd import VCDVCD
 
+from modadc.codec.encoder import Encoder
 from modadc.errors import CheckError, InputError, ToolError
 from modadc.fixed.chain import FixedChain
 from modadc.fixed.state_decode import state_decode
@@ -13,9 +14,8 @@ from modadc.hdl.core import Core
 from modadc.hdl.cosim import run_words
 from modadc.hdl.player import Player
 from modadc.signals import gaussian
-from modadc.studies.bench_designs import bench_design, hard_codes
-from modadc.studies.encoder import Encoder
-from modadc.studies.soak import soak
+from tools.designs import bench_design, hard_codes
+from tools.soak import soak
 
 
 def ramped(design, samples=700):

@@ -9,7 +9,7 @@ from modadc.hdl import icarus
 from modadc.hdl.core import Core
 from modadc.hdl.sources import literal, sources
 from modadc.hdl.yosys import run_yosys
-from modadc.studies.bench_designs import bench_design
+from tools.designs import bench_design
 
 TOP = "modadc_top"
 

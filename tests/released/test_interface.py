@@ -3,6 +3,7 @@
 import json
 
 import pytest
+
 from tools.interface import PARTS, RELEASED, breaks
 
 FROZEN = json.loads((RELEASED / "interface.json").read_text("utf-8"))

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path, PureWindowsPath
 
 from modadc.errors import InputError, warn
-from modadc.files.text import read_text
+from modadc.files.text.lines import read_text
 
 _MOST_BYTES = 256 << 20
 _DEEPEST = 50

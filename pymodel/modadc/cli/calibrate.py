@@ -29,8 +29,8 @@ def run(args: argparse.Namespace) -> Result:
     from modadc.files.atomic import spare_inputs
     from modadc.files.design import load_design, save_design
     from modadc.files.table import write_table
-    from modadc.studies.calibrate import MOST_SAMPLES, redesign, refit
-    from modadc.studies.search import measure_design
+    from modadc.tune.calibrate import MOST_SAMPLES, redesign, refit
+    from modadc.tune.search import measure_design
 
     for output in filter(None, (args.output, args.table_output, args.plot)):
         spare_inputs(output, args.design, args.capture)

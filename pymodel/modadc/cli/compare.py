@@ -20,7 +20,7 @@ def run(args: argparse.Namespace) -> Result:
     from modadc.files.design import load_design
     from modadc.report.compare import word_length_figure
     from modadc.report.figure import save_figure
-    from modadc.studies.compare import TOLERANCE_DB, compare, sweep_word_lengths
+    from modadc.tune.compare import TOLERANCE_DB, compare, sweep_word_lengths
 
     design = load_design(args.design)
     result, sweep = compare(design, args.blocks, args.seed), sweep_word_lengths(design, args.seed)

@@ -12,8 +12,8 @@ from modadc.units import format_quantity
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+    from modadc.codec.decoder import Decoder
     from modadc.files.capture import Capture
-    from modadc.studies.engines import Decoder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,10 +70,10 @@ def run(args: argparse.Namespace) -> Result:
 
 
 def _decode(args: argparse.Namespace) -> Result:
+    from modadc.codec.bit_order import OrderWatch
+    from modadc.codec.decoder import Decoder
     from modadc.files.design import load_design
     from modadc.files.rows import in_background, open_rows
-    from modadc.studies.bit_order import OrderWatch
-    from modadc.studies.engines import Decoder
 
     design = load_design(args.design)
     capture = capture_options.load(args, design)

@@ -98,7 +98,7 @@ def _design(args: argparse.Namespace) -> "Design":
     spec = _spec(args)
 
     from modadc.design.table_quality import check_table
-    from modadc.studies import search
+    from modadc.tune import search
 
     if args.ideal:
         return search.design_ideal(args.modulus, spec, args.seed, blocks=args.blocks)

@@ -54,13 +54,13 @@ def run(args: argparse.Namespace) -> Result:
 
 
 def _encode(args: argparse.Namespace) -> Result:
+    from modadc.codec.encoder import Encoder
+    from modadc.codec.resample import resample
+    from modadc.codec.stimulus import BandWatch, OverloadWatch, measure_levels
     from modadc.files.design import load_design
     from modadc.files.rows import open_rows
     from modadc.files.series import SeriesFile
     from modadc.files.table import TableOptions, read_table
-    from modadc.studies.encoder import Encoder
-    from modadc.studies.resample import resample
-    from modadc.studies.stimulus import BandWatch, OverloadWatch, measure_levels
 
     design = load_design(args.design)
     options = TableOptions(stages=design.stages)

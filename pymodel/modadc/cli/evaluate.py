@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Result:
     from modadc.files.design import load_design
-    from modadc.studies.evaluate import evaluate
+    from modadc.tune.evaluate import evaluate
 
     design = load_design(args.design)
     args.stages = design.stages

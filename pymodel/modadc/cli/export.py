@@ -37,10 +37,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def write_folder(args: argparse.Namespace, folder: Path) -> tuple["Core", list[str]]:
     from modadc import limits
+    from modadc.codec.vectors import vectors
     from modadc.files.design import load_design
     from modadc.hdl.core import Core
     from modadc.hdl.export import export_files, write_files
-    from modadc.studies.vectors import vectors
 
     limits.check_range("samples", args.samples, (0, 1_000_000))
     core = Core.of(load_design(args.design), args.compact, args.spare_bits)

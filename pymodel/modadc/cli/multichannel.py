@@ -83,10 +83,10 @@ def _source(args: argparse.Namespace) -> tuple["Source", float | None]:
 def design(args: argparse.Namespace) -> Result:
     from pathlib import Path
 
-    from modadc.decode.initialize import block_start
-    from modadc.design.spacetime import design_spacetime
-    from modadc.files.spacetime import save_spacetime
-    from modadc.studies.multichannel import COLD_START_RISK
+    from modadc.spacetime.codec import COLD_START_RISK
+    from modadc.spacetime.design import design_spacetime
+    from modadc.spacetime.file import save_spacetime
+    from modadc.spacetime.start import block_start
 
     for name, value in vars(args).items():
         if name not in _DESIGN_OPTIONS and value != args.default_of(name):
@@ -139,8 +139,8 @@ def encode(design_path: str, signal: str, output: str, ramp: bool = False) -> Re
     """The signal is taken as it is, in the units and at the rate of the training record."""
     from modadc.files.rows import open_rows
     from modadc.files.series import SeriesFile
-    from modadc.files.spacetime import load_spacetime
-    from modadc.studies.multichannel import SpaceTimeEncoder
+    from modadc.spacetime.codec import SpaceTimeEncoder
+    from modadc.spacetime.file import load_spacetime
 
     made, file = load_spacetime(design_path), SeriesFile(signal)
     rate = file.sample_rate_hz or made.sample_rate_hz
@@ -167,9 +167,9 @@ def decode(
 ) -> Result:
     from modadc.files.rows import open_rows
     from modadc.files.series import SeriesFile
-    from modadc.files.spacetime import load_spacetime
     from modadc.files.wav import FULL_SCALE
-    from modadc.studies.multichannel import SpaceTimeDecoder
+    from modadc.spacetime.codec import SpaceTimeDecoder
+    from modadc.spacetime.file import load_spacetime
 
     made, file = load_spacetime(design_path), SeriesFile(capture)
     decoder = SpaceTimeDecoder(made, engine, start, simulator=simulator)
@@ -195,9 +195,9 @@ def decode(
 
 def export(args: argparse.Namespace) -> Result:
     from modadc import limits
-    from modadc.files.spacetime import load_spacetime
     from modadc.hdl.export import write_files
-    from modadc.hdl.spacetime_export import export_files
+    from modadc.spacetime.export import export_files
+    from modadc.spacetime.file import load_spacetime
 
     if args.compact:
         raise InputError("the space-time decoder has no compact form; drop --compact")

@@ -53,8 +53,8 @@ def run(args: argparse.Namespace) -> Result:
     from modadc.files.table import write_table
     from modadc.report.sim import write_report
     from modadc.studies import cosim
-    from modadc.studies.search import design_ring
     from modadc.studies.verdict import judge
+    from modadc.tune.search import design_ring
 
     design = load_design(args.design) if args.design else None
     if design:

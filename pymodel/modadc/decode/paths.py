@@ -7,9 +7,9 @@ from numba import njit
 from numpy.typing import ArrayLike
 
 from modadc.arrays import Floats, Ints
+from modadc.decode.simd import dot, move
 from modadc.decode.stream import Unwrapped
 from modadc.decode.unwrap import Curve, Unwrap, through
-from modadc.decode.vector import dot, move
 
 _1, _2, _3 = np.uint64(1), np.uint64(2), np.uint64(3)
 _SLIDE = 128  # samples between moves of each history back to the front of its row

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from modadc.arrays import Floats
 from modadc.converters.transfer import Transfer, look_up
+from modadc.decode.simd import dot, padded
 from modadc.decode.stream import Unwrapped
-from modadc.decode.vector import dot, padded
 from modadc.design.model import FloatDesign
 
 Curve = tuple[Floats, float, float]

@@ -15,7 +15,7 @@ from modadc.design.front_end import FrontEnd
 from modadc.design.model import Design
 from modadc.errors import InputError
 from modadc.files.atomic import write_text
-from modadc.files.text import read_text
+from modadc.files.text.lines import read_text
 
 FORMAT_VERSION = 1
 _KIND = "single-channel"

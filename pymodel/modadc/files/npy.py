@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from modadc.errors import InputError
 from modadc.files import sizes
-from modadc.files.text import FilePath
+from modadc.files.text.lines import FilePath
 from modadc.progress import progress
 
 

@@ -12,7 +12,7 @@ from modadc.errors import InputError
 from modadc.files import sizes
 from modadc.files.atomic import replacing, spare_inputs
 from modadc.files.npy import NpyWriter, column_names, columns_of
-from modadc.files.text import FilePath
+from modadc.files.text.lines import FilePath
 from modadc.files.wav import WavWriter
 
 Write = Callable[[NDArray[Any]], None]

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from modadc import limits
 from modadc.arrays import Flags, Floats, Ints
 from modadc.errors import InputError
-from modadc.files import cells, sizes
+from modadc.files import sizes
 from modadc.files.npy import NpyFile, is_npy
-from modadc.files.sheet import Block, Sheet, find_column, label, listing
-from modadc.files.text import FilePath
-from modadc.files.timeline import Timeline, find_time
+from modadc.files.text import cells
+from modadc.files.text.lines import FilePath
+from modadc.files.text.sheet import Block, Sheet, find_column, label, listing
+from modadc.files.text.timeline import Timeline, find_time
 from modadc.files.wav import WavFile, is_wav
 
 _SIGNAL_NAMES = ("signal", "code")

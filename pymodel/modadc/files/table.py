@@ -11,10 +11,11 @@ from modadc import limits
 from modadc.arrays import Floats
 from modadc.converters.curve import RateCurve
 from modadc.errors import InputError, warn
-from modadc.files import cells, sizes
+from modadc.files import sizes
 from modadc.files.atomic import write_text
-from modadc.files.sheet import Sheet, find_column, label, listing
-from modadc.files.text import FilePath, quoted, spellings
+from modadc.files.text import cells
+from modadc.files.text.lines import FilePath, quoted, spellings
+from modadc.files.text.sheet import Sheet, find_column, label, listing
 from modadc.units import parse_quantity
 
 FORMAT_VERSION = 1

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from modadc.arrays import Floats
 from modadc.errors import InputError, warn
 from modadc.files import sizes
-from modadc.files.text import FilePath
+from modadc.files.text.lines import FilePath
 from modadc.metrics.lock import LockedRuns
 from modadc.progress import progress
 

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from modadc.design.model import Design
 from modadc.report.figure import new_figure
-from modadc.studies.compare import TOLERANCE_DB, Comparison
+from modadc.tune.compare import TOLERANCE_DB, Comparison
 
 
 def word_length_figure(design: Design, sweep: dict[int, Comparison]) -> Figure:

@@ -12,15 +12,15 @@ from modadc.arrays import Floats
 from modadc.circuit.characterize import characterize
 from modadc.circuit.ring import Ring
 from modadc.circuit.survey import Chip, survey, voltages_about
+from modadc.codec.encoder import Encoder
 from modadc.design.front_end import HEADROOM
 from modadc.design.model import Design
 from modadc.design.spec import Spec
 from modadc.errors import CheckError, InputError
 from modadc.jobs import Jobs
-from modadc.studies.calibrate import calibrate, slow_sine
-from modadc.studies.encoder import Encoder
-from modadc.studies.evaluate import Evaluation, evaluate
-from modadc.studies.search import design_ring
+from modadc.tune.calibrate import calibrate, slow_sine
+from modadc.tune.evaluate import Evaluation, evaluate
+from modadc.tune.search import design_ring
 
 _PAPER_BACKOFF = 1.6717
 _SINE_BLOCKS = 100

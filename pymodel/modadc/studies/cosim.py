@@ -9,6 +9,8 @@ from modadc import signals
 from modadc.arrays import Floats, Ints
 from modadc.circuit.ring import Ring
 from modadc.circuit.sampling import Sampled, sample_ring
+from modadc.codec.decoder import Decoder
+from modadc.codec.encoder import Encoder
 from modadc.converters.curve import RateCurve
 from modadc.design.front_end import HEADROOM
 from modadc.design.model import Design
@@ -18,9 +20,7 @@ from modadc.errors import CheckError, InputError
 from modadc.hdl.cosim import Outputs, run_words
 from modadc.jobs import Jobs
 from modadc.metrics.intervals import snr_db
-from modadc.studies.encoder import Encoder
-from modadc.studies.engines import Decoder
-from modadc.studies.search import design_ring
+from modadc.tune.search import design_ring
 
 # SPICE's time goes with the transitions, so samples are kept short. Not too short: the counts
 # have to swing over two moduli on a stretch of f that is nearly straight.

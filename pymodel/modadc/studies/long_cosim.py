@@ -13,13 +13,13 @@ from modadc.circuit.characterize import characterize
 from modadc.circuit.ring import Ring
 from modadc.circuit.sampling import Sampled
 from modadc.circuit.survey import survey, voltages_about
+from modadc.codec.decoder import Decoder
+from modadc.codec.encoder import Encoder
 from modadc.converters.noise import RingNoise
 from modadc.errors import CheckError
 from modadc.fixed.state_decode import state_decode
 from modadc.jobs import Jobs
 from modadc.studies import cosim
-from modadc.studies.encoder import Encoder
-from modadc.studies.engines import Decoder
 
 _MODEL_CHIPS = 32
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modadc.design.spec import BLOCK
-from modadc.studies.compare import TOLERANCE_DB
 from modadc.studies.cosim import Run
+from modadc.tune.compare import TOLERANCE_DB
 
 
 class Check(NamedTuple):

@@ -79,7 +79,7 @@ def test_buses_and_wires_on_a_clock_or_a_period(
 
 @pytest.mark.parametrize("clock", [True, False])
 def test_blocks_join_up(codes_of, ring_words, monkeypatch, clock):
-    monkeypatch.setattr("modadc.files.text._BLOCK_CHARACTERS", 397)
+    monkeypatch.setattr("modadc.files.text.lines._BLOCK_CHARACTERS", 397)
     text = dump(ring_words(STEPS * 9), wires=True, clock=clock)
     assert codes_of("a.vcd", text.encode("utf-16"), columns=("n*",)) == STEPS * 9
 
@@ -95,7 +95,7 @@ def test_a_running_ring_is_sampled_at_whole_periods(codes_of, ring_words):
 
 
 def test_a_period_that_drifts_is_refused(codes_of, ring_words, monkeypatch):
-    monkeypatch.setattr("modadc.files.text._BLOCK_CHARACTERS", 397)
+    monkeypatch.setattr("modadc.files.text.lines._BLOCK_CHARACTERS", 397)
     with pytest.raises(InputError, match="drifted"):
         codes_of("a.vcd", dump(ring_words(STEPS * 20), period=100.3, clock=False))
 

@@ -11,13 +11,13 @@ import pytest
 import scipy.signal
 
 from modadc.converters.ideal import IdealAdc
-from modadc.decode.forcing import vector_decoder
 from modadc.decode.lowpass import lowpass
-from modadc.decode.spacetime import SpaceTimeUnwrapper
 from modadc.design import bounds, lattice
 from modadc.design.source import Source
-from modadc.design.spacetime import design_spacetime, predict_last
 from modadc.signals import gaussian
+from modadc.spacetime.design import design_spacetime, predict_last
+from modadc.spacetime.forcing import vector_decoder
+from modadc.spacetime.unwrap import SpaceTimeUnwrapper
 from modadc.studies.paper.spacetime import draw_responses, draw_signal, spectrum
 
 SAMPLES = 20_000

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modadc.errors import InputError
-from modadc.files import cells
 from modadc.files.capture import sampling
 from modadc.files.capture.source import (
     CAPTURE_NAME,
@@ -22,9 +21,10 @@ from modadc.files.capture.source import (
     numbered_wires,
 )
 from modadc.files.npy import NpyFile
-from modadc.files.sheet import Block, Sheet, find_column, label, listing
-from modadc.files.text import quoted
-from modadc.files.timeline import find_time
+from modadc.files.text import cells
+from modadc.files.text.lines import quoted
+from modadc.files.text.sheet import Block, Sheet, find_column, label, listing
+from modadc.files.text.timeline import find_time
 from modadc.units import format_quantity
 
 _LEVELS = {"0": "0", "1": "1", "x": "x", "z": "x", "false": "0", "true": "1"}

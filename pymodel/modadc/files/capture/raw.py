@@ -25,8 +25,8 @@ from modadc.files.capture.source import (
     choose,
     numbered_wires,
 )
-from modadc.files.sheet import listing
-from modadc.files.text import FilePath, TextFile
+from modadc.files.text.lines import FilePath, TextFile
+from modadc.files.text.sheet import listing
 from modadc.units import format_quantity
 
 _HEADER_BYTES = 16 << 20

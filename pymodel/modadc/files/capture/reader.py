@@ -17,8 +17,8 @@ from modadc.files.capture.sampling import SIMULTANEOUS
 from modadc.files.capture.source import CaptureOptions, Request, Source, Stretch
 from modadc.files.capture.words import UNKNOWN, BadValue, Notation, find_notation, is_unknown
 from modadc.files.npy import is_npy
-from modadc.files.text import FilePath, TextFile
-from modadc.files.timeline import Timeline
+from modadc.files.text.lines import FilePath, TextFile
+from modadc.files.text.timeline import Timeline
 from modadc.fixed.difference import difference
 from modadc.units import format_quantity
 

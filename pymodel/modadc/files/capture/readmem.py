@@ -8,7 +8,7 @@ import numpy as np
 
 from modadc.files import sizes
 from modadc.files.capture.source import Request, Source, Stretch, as_text
-from modadc.files.text import TextFile, quoted
+from modadc.files.text.lines import TextFile, quoted
 
 SUFFIXES = {
     ".memb": "readmemb",

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from modadc import limits
 from modadc.arrays import Flags, Floats
 from modadc.errors import InputError
-from modadc.files.text import FilePath
+from modadc.files.text.lines import FilePath
 from modadc.units import format_quantity
 
 CLOCK_NAME = re.compile(r"(?i)(clk|clock)(_i)?")

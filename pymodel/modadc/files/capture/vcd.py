@@ -31,8 +31,8 @@ from modadc.files.capture.source import (
     choose,
     numbered_wires,
 )
-from modadc.files.sheet import listing
-from modadc.files.text import TextFile, quoted
+from modadc.files.text.lines import TextFile, quoted
+from modadc.files.text.sheet import listing
 from modadc.units import format_quantity, parse_quantity
 
 _ITEM = re.compile(r"[bBrRsS]\S*[ \t]+\S+|\S+")

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from modadc.arrays import Flags, Ints
 from modadc.errors import InputError
-from modadc.files import cells
 from modadc.files.capture.source import Request, Source
-from modadc.files.text import quoted
+from modadc.files.text import cells
+from modadc.files.text.lines import quoted
 from modadc.fixed.state_decode import state_decode
 
 UNKNOWN = -1

@@ -9,8 +9,8 @@ from modadc.arrays import Floats
 from modadc.converters.ideal import IdealAdc
 from modadc.design import bounds
 from modadc.design.source import Source
-from modadc.design.spacetime import PEAK_MARGIN, design_spacetime, peak_errors
-from modadc.studies.multichannel import SpaceTimeDecoder, SpaceTimeEncoder
+from modadc.spacetime.codec import SpaceTimeDecoder, SpaceTimeEncoder
+from modadc.spacetime.design import PEAK_MARGIN, design_spacetime, peak_errors
 
 Row = dict[str, Any]
 

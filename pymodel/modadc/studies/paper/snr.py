@@ -18,13 +18,13 @@ from modadc.decode.lowpass import lowpass
 from modadc.design import bounds
 from modadc.design.model import Design
 from modadc.design.source import Source
-from modadc.design.spacetime import design_spacetime
 from modadc.design.spec import Spec
 from modadc.design.table_quality import check_table
 from modadc.errors import CheckError, ModadcWarning
 from modadc.metrics.intervals import snr_db, snr_interval
-from modadc.studies.evaluate import evaluate
-from modadc.studies.search import design_ideal, design_ring
+from modadc.spacetime.design import design_spacetime
+from modadc.tune.evaluate import evaluate
+from modadc.tune.search import design_ideal, design_ring
 
 Row = dict[str, Any]
 

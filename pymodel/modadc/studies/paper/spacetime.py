@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from modadc.arrays import Floats
 from modadc.design import bounds
 from modadc.design.source import Source
-from modadc.design.spacetime import design_spacetime, joint_decoder
-from modadc.studies.multichannel import SpaceTimeDecoder, SpaceTimeEncoder
+from modadc.spacetime.codec import SpaceTimeDecoder, SpaceTimeEncoder
+from modadc.spacetime.design import design_spacetime, joint_decoder
 
 _TAPS = 24
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from modadc import signals
 from modadc.arrays import Floats
-from modadc.decode.forcing import ClosestPoint, IntegerForcing
-from modadc.decode.initialize import stepped_start
 from modadc.design.source import Source
-from modadc.design.spacetime import count_root, design_spacetime
+from modadc.spacetime.design import count_root, design_spacetime
+from modadc.spacetime.forcing import ClosestPoint, IntegerForcing
+from modadc.spacetime.start import stepped_start
 
 _OVERSAMPLING = 3
 _SEARCH_STEPS = 20_000

@@ -1,0 +1,1 @@
+"""What a user runs on a stream: the encoder, and the decoder with its three engines."""

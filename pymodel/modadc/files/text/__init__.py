@@ -1,0 +1,1 @@
+"""Find a table in text, whatever its encoding, separator and notation."""

@@ -1,0 +1,1 @@
+"""Several channels, decoded jointly: design, float, fixed, file, RTL driver and export."""

@@ -1,0 +1,71 @@
+"""The files of an exported space-time decoder."""
+
+from pathlib import Path
+
+import numpy as np
+
+from modadc import __version__
+from modadc.arrays import Ints
+from modadc.hdl.core import hex_lines
+from modadc.hdl.export import CORE_FILE, TEMPLATES
+from modadc.hdl.sources import sources
+from modadc.spacetime import rtl as spacetime
+from modadc.spacetime.design import SpaceTimeDesign, count_root, error_filter
+from modadc.spacetime.fixed import SpaceTimeWords
+
+_OVERLOAD_SAMPLES = 100
+_WRAPPER = "rtl/modadc_spacetime_core.v"
+
+
+def _codes(design: SpaceTimeDesign, samples: int, seed: int) -> Ints:
+    """Counts that follow the design's own predictor from rest, and then an overload."""
+    rng, channels = np.random.default_rng(seed), design.channels
+    weights = -error_filter(design.predictor)[:, :-channels]
+    innovation = count_root(design.alpha * design.window)[-channels:, -channels:]
+    counts = np.zeros((design.taps + samples, channels))
+    for n in range(samples):
+        expected = weights @ (counts[n : n + design.taps].ravel() + 0.5)
+        drawn = np.floor(expected + 0.7 * innovation @ rng.standard_normal(channels))
+        counts[design.taps + n] = np.clip(drawn, -(2.0**50), 2.0**50)
+    overload = rng.integers(design.modulus, size=(_OVERLOAD_SAMPLES, channels))
+    return np.vstack([counts[design.taps :].astype(np.int64) % design.modulus, overload])
+
+
+def export_files(design: SpaceTimeDesign, samples: int, seed: int) -> dict[str, str]:
+    """The text of each file, by its path in the folder."""
+    words = SpaceTimeWords.of(design)
+    parameters, codes = spacetime.parameters(words), _codes(design, samples, seed)
+    record = spacetime.golden_record(words, codes, codes[:0])
+    code_bits = design.channels * (design.modulus - 1).bit_length()
+    count_bits = design.channels * design.count_bits
+    columns = [np.asarray(record.outputs[name]).tolist() for name in spacetime.OUTPUTS]
+    expected = [
+        (2 * locked + overflow) << count_bits | count
+        for count, overflow, locked in zip(*columns, strict=True)
+    ]
+    inputs = {"clk_i": 1, "rst_i": 1, "load_i": 1, "load_address_i": 16, "load_data_i": 64}
+    inputs |= {"valid_i": 1, "code_i": code_bits, "known_i": 1, "count_i": count_bits}
+    outputs = {"valid_o": 1, "count_o": count_bits, "overflow_o": 1, "locked_o": 1}
+    files = {f"rtl/{path.name}": path.read_text("utf-8") for path in sources(spacetime.TOP)}
+    context = {
+        "version": __version__,
+        "design": design,
+        "parameters": parameters,
+        "ports": [("input", *port) for port in inputs.items()]
+        + [("output", *port) for port in outputs.items()],
+        "sources": [*files, _WRAPPER],
+        "coefficients": len(record.coefficients),
+        "samples": len(codes),
+        "code_bits": code_bits,
+        "output_bits": count_bits + 2,
+    }
+    rendered = {
+        path: TEMPLATES.get_template(f"spacetime/{Path(path).name}.j2").render(context)
+        for path in (CORE_FILE, _WRAPPER, "modadc_bench.v", "README.md")
+    }
+    return rendered | {
+        **files,
+        "coefficients.hex": hex_lines(list(record.coefficients), 64),
+        "stimulus.hex": hex_lines(spacetime.inputs(words, codes, codes[:0])["code_i"], code_bits),
+        "expected.hex": hex_lines(expected, count_bits + 2),
+    }

@@ -1,0 +1,128 @@
+"""A design's SNR and block error rate, by Monte Carlo."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from modadc import limits
+from modadc.arrays import Floats
+from modadc.codec.decoder import make_chain
+from modadc.converters.curve import RateCurve
+from modadc.converters.noise import RingNoise
+from modadc.design.model import FloatDesign
+from modadc.metrics.intervals import rate_interval, snr_db, snr_interval
+from modadc.progress import progress
+from modadc.tune.trials import Purpose, Trials
+
+if TYPE_CHECKING:
+    from modadc.jobs import Jobs
+
+_ENOUGH_CHIPS = 10
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """SNRs are σ²/D over the blocks that did not fail, or NaN if all did. Intervals are 95%."""
+
+    snr_db: float
+    snr_interval_db: tuple[float, float]
+    fitted_snr_db: float
+    """With each chip's gain and each block's offset fitted and removed, as on a bench."""
+    blocks: int
+    block_errors: int
+    block_error_rate: float
+    block_error_interval: tuple[float, float]
+    false_alarms: int
+    """Blocks that were right, though `locked` fell."""
+
+
+class Tally(NamedTuple):
+    blocks: int
+    distortions: Floats
+    """Of each block that did not fail."""
+    fitted_distortion: float
+    """Their sum, after the fit."""
+    false_alarms: int
+
+
+def tally(trials: Trials, engine: str, index: int) -> Tally:
+    batch = trials.draw(index)
+    outcome = trials.decode(make_chain(trials.design, engine), batch)
+    right = ~outcome.failed
+    x = batch.signal[right, trials.block]
+    error = outcome.signal[right] - x
+    distortions = np.einsum("ij,ij->i", error, error) / x.shape[1]
+    fitted = 0.0
+    if right.any():
+        x -= x.mean(axis=1, keepdims=True)
+        error -= error.mean(axis=1, keepdims=True)
+        power, cross = np.einsum("ij,ij", x, x), np.einsum("ij,ij", x, error)
+        unexplained = np.einsum("ij,ij", error, error) - cross**2 / power
+        fitted = float(unexplained / (1 + cross / power) ** 2 / x.shape[1])
+    return Tally(len(right), distortions, fitted, int((outcome.alarmed & right).sum()))
+
+
+def summarize(tallies: Iterable[Tally]) -> Evaluation:
+    chips = list(tallies)
+    distortions = np.concatenate([chip.distortions for chip in chips])
+    blocks, right = sum(chip.blocks for chip in chips), len(distortions)
+    # The blocks of one chip share its mismatch and drift, so chips are the independent unit.
+    by_chip = np.array([chip.distortions.mean() for chip in chips if len(chip.distortions)])
+    if len(by_chip) >= _ENOUGH_CHIPS:
+        independent = by_chip - by_chip.mean() + distortions.mean()
+    else:
+        independent = distortions
+    fitted = sum(chip.fitted_distortion for chip in chips)
+    return Evaluation(
+        snr_db=snr_db(distortions.mean()) if right else math.nan,
+        snr_interval_db=snr_interval(independent),
+        fitted_snr_db=snr_db(fitted / right) if right else math.nan,
+        blocks=blocks,
+        block_errors=blocks - right,
+        block_error_rate=(blocks - right) / blocks,
+        block_error_interval=rate_interval(blocks - right, blocks),
+        false_alarms=sum(chip.false_alarms for chip in chips),
+    )
+
+
+def run_trials(
+    trials: Trials, engine: str = "float", label: str = "blocks", enough_errors: float = math.inf
+) -> Evaluation:
+    """Run the trials on this machine's cores, or as many as it takes to see `enough_errors`."""
+    tallies, errors = [], 0
+    with progress(label, trials.blocks, "block") as bar:
+        for each in trials.each_batch(partial(tally, trials, engine)):
+            tallies.append(each)
+            bar.update(each.blocks)
+            errors += each.blocks - len(each.distortions)
+            if errors >= enough_errors:
+                break
+    return summarize(tallies)
+
+
+def evaluate(
+    design: FloatDesign,
+    blocks: int = 1000,
+    signal: str = "gaussian",
+    seed: int = 0,
+    *,
+    engine: str = "float",
+    curve: RateCurve | None = None,
+    noise: RingNoise | None = None,
+    jobs: "Jobs | None" = None,
+) -> Evaluation:
+    """Decode `blocks` blocks of 2,048 samples, each from rest and after the gain ramp.
+
+    `curve` and `noise` describe a chip that differs from the design. `jobs` moves the work to
+    other processes, which does not change the result.
+    """
+    limits.check_range("blocks", blocks, limits.BLOCKS)
+    trials = Trials(design, blocks, (seed, Purpose.EVALUATE), signal, curve, noise)
+    if jobs is None:
+        return run_trials(trials, engine)
+    work = partial(tally, trials, engine)
+    return summarize(jobs.map(work, range(trials.batches), "batches", cache="evaluate"))

@@ -1,0 +1,177 @@
+"""The paper's design procedure: the least distortion whose block error rate meets the target."""
+
+import dataclasses
+import itertools
+import math
+
+from modadc import limits
+from modadc.converters.curve import RateCurve
+from modadc.design.build import float_design, with_word_lengths
+from modadc.design.front_end import FrontEnd
+from modadc.design.model import Design
+from modadc.design.operating_point import (
+    LEAST_ALPHA,
+    MOST_ALPHA,
+    Family,
+    alpha_at_backoff,
+    best_bias,
+    least_distortion,
+    ring_family,
+)
+from modadc.design.spec import Spec
+from modadc.errors import CheckError, InputError, warn
+from modadc.tune.evaluate import run_trials
+from modadc.tune.gain import tune_gain
+from modadc.tune.trials import Purpose, Trials
+
+_AIM = 0.5  # of the target, so that a fresh measurement of the rate is below it too
+_LEAST_SNR_DB = 3.0
+_TAIL_WEIGHT = 8.0
+
+
+def _usual_backoff(spec: Spec) -> float:
+    """Where the search starts: about the δ at which a linear ring fails one block in 1,000."""
+    return 0.6 + 0.85 / math.sqrt(spec.paths)
+
+
+def _block_budget(spec: Spec, blocks: int | None) -> int:
+    if blocks is not None:
+        limits.check_range("blocks", blocks, limits.BLOCKS)
+        return blocks
+    work = spec.paths * max(spec.taps, 25)
+    return 20_000 if work <= 100 else 10_000 if work <= 1000 else 4000
+
+
+def _designed(front_end: FrontEnd, spec: Spec) -> Design:
+    return with_word_lengths(float_design(front_end, spec))
+
+
+def _measured(design: Design, blocks: int, seed: tuple[int, ...]) -> Design:
+    hopeless = max(200, 4 * design.spec.block_error * blocks)
+    result = run_trials(Trials(design, blocks, seed), label="confirming", enough_errors=hopeless)
+    snr_db = design.snr_db if math.isnan(result.snr_db) else result.snr_db
+    return dataclasses.replace(
+        design, snr_db=snr_db, blocks=result.blocks, block_errors=result.block_errors
+    )
+
+
+def _unmet(spec: Spec, reason: str) -> CheckError:
+    return CheckError(
+        f"the target cannot be met: {reason}. Use more stages or a larger modulus, more "
+        "oversampling, a lower bandwidth or less noise, or allow more block errors than "
+        f"{spec.block_error:g}"
+    )
+
+
+def _tuned(family: Family, ceiling: float, spec: Spec, blocks: int, seed: int) -> Design:
+    rounds = itertools.count()
+
+    def probe(alpha: float, wanted: int) -> tuple[int, int]:
+        draft = float_design(family(alpha), spec)
+        trials = Trials(draft, wanted, (seed, Purpose.TUNE, next(rounds)))
+        return trials.count_failures(enough=40, label=f"trying α = {alpha:.4g}")
+
+    start = alpha_at_backoff(family, spec, _usual_backoff(spec), ceiling, _TAIL_WEIGHT)
+    alpha = tune_gain(probe, min(1.4 * start, ceiling), ceiling, _AIM * spec.block_error, blocks)
+    for attempt in range(5):
+        if alpha < min(LEAST_ALPHA, ceiling):
+            break
+        design = _measured(_designed(family(alpha), spec), blocks, (seed, Purpose.CONFIRM, attempt))
+        if design.block_errors <= spec.block_error * design.blocks:
+            if spec.block_error * blocks < 3:
+                warn(
+                    f"{blocks:,} blocks are too few to show a rate of {spec.block_error:g}, so the "
+                    "gain is extrapolated from higher rates; more blocks would confirm it"
+                )
+            return design
+        alpha *= 0.95 ** (attempt + 1)
+    raise _unmet(spec, "blocks fail too often at every gain")
+
+
+def _design(family: Family, ceiling: float, spec: Spec, blocks: int | None, seed: int) -> Design:
+    if spec.backoff is None:
+        # No decoder works without backoff, which bounds the range that has to be searched.
+        ceiling = max(alpha_at_backoff(family, spec, -0.5, ceiling), min(1, ceiling))
+        ceiling = least_distortion(family, spec, ceiling)
+        design = _tuned(family, ceiling, spec, _block_budget(spec, blocks), seed)
+    else:
+        ceiling = alpha_at_backoff(family, spec, spec.backoff, ceiling)
+        design = _designed(family(least_distortion(family, spec, ceiling)), spec)
+        if design.backoff < spec.backoff - 0.01:
+            raise _unmet(spec, f"noise alone leaves a backoff of {design.backoff:.2f} bits")
+    if design.snr_db < _LEAST_SNR_DB:
+        raise _unmet(spec, f"the best safe gain gives an SNR of only {design.snr_db:.1f} dB")
+    return design
+
+
+def design_ring(
+    curve: RateCurve,
+    stages: int,
+    spec: Spec,
+    seed: int = 0,
+    *,
+    blocks: int | None = None,
+    bias_v: float | None = None,
+) -> Design:
+    """Choose a and b for a ring with this f(V), and design its decoder.
+
+    `blocks` is the length of the longest Monte Carlo runs. `bias_v` fixes a.
+    """
+    limits.check_stages(stages)
+    if bias_v is None and spec.backoff is not None:
+        bias_v = best_bias(curve, stages, spec, spec.backoff)
+    elif bias_v is None:
+        # Distortion has heavier tails than noise has, so it counts for more than its power.
+        bias_v = best_bias(curve, stages, spec, _usual_backoff(spec), _TAIL_WEIGHT)
+    family, ceiling = ring_family(curve, stages, spec, bias_v)
+    if not ceiling > 0:
+        low, high = curve.span_v
+        raise InputError(f"the bias must lie between {low:g} and {high:g} V, where f has a slope")
+    return _design(family, ceiling, spec, blocks, seed)
+
+
+def design_ideal(modulus: int, spec: Spec, seed: int = 0, *, blocks: int | None = None) -> Design:
+    """Choose α for an ideal modulo ADC, and design its decoder."""
+    limits.check_range("modulus", modulus, limits.MODULUS)
+    if spec.linearize or not spec.noise.silent:
+        raise InputError("the ideal converter has no curve to linearise and no ring noise")
+
+    def family(alpha: float) -> FrontEnd:
+        return FrontEnd("ideal", modulus, spec.sample_rate_hz, 0.0, alpha)
+
+    return _design(family, MOST_ALPHA, spec, blocks, seed)
+
+
+def design_existing(
+    stages: int,
+    spec: Spec,
+    mean_count: float,
+    count_rms: float,
+    seed: int = 0,
+    *,
+    blocks: int | None = None,
+) -> Design:
+    """A decoder for a ring that exists, from the mean of its counts and their rms about it."""
+    limits.check_stages(stages)
+    limits.check_positive("the mean count", mean_count)
+    limits.check_positive("the rms of the counts", count_rms)
+    if count_rms > MOST_ALPHA or mean_count > 1e12:
+        raise InputError("these counts are too large to decode; give counts per sample, not rates")
+    if spec.linearize:
+        raise InputError("linearising needs an f(V) table; design from one instead")
+    rate_hz = float(f"{spec.sample_rate_hz:.14g}")  # as the user gave it, before it became L
+    front_end = FrontEnd("ring", 2 * stages, rate_hz, mean_count, count_rms)
+    return measure_design(_designed(front_end, spec), seed, blocks=blocks)
+
+
+def measure_design(design: Design, seed: int = 0, *, blocks: int | None = None) -> Design:
+    """Measure a design whose gain was not ours to choose, and warn if it misses its target."""
+    spec = design.spec
+    design = _measured(design, _block_budget(spec, blocks), (seed, Purpose.CONFIRM))
+    if design.block_errors > spec.block_error * design.blocks:
+        warn(
+            f"at this gain {design.block_errors:,} of {design.blocks:,} blocks of a Gaussian input "
+            f"failed, above the target of {spec.block_error:g}; use more paths, a narrower "
+            "bandwidth or a smaller input"
+        )
+    return design

@@ -1,0 +1,139 @@
+"""Monte Carlo trials. Each takes a decoder from rest, up the gain ramp and through one block."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from modadc.arrays import Flags, Floats, Ints
+from modadc.codec.encoder import Encoder
+from modadc.converters.curve import RateCurve
+from modadc.converters.noise import RingNoise
+from modadc.decode.chain import make_unwrapper
+from modadc.decode.start.lead_in import before_rest
+from modadc.decode.stream import Chain
+from modadc.design.model import FloatDesign
+from modadc.design.ramp import ramp_gains
+from modadc.design.spec import BLOCK
+from modadc.errors import InputError
+from modadc.progress import progress
+from modadc.resources import cores
+from modadc.signals import SOURCES
+
+BATCH = 50
+"""Trials that share one chip and one random stream."""
+
+T = TypeVar("T")
+
+
+class Purpose(IntEnum):
+    """Each purpose has random streams of its own, so no seed both tunes and evaluates."""
+
+    EVALUATE = 0
+    TUNE = 1
+    CONFIRM = 2
+
+
+class Batch(NamedTuple):
+    """One row a trial."""
+
+    signal: Floats
+    counts: Ints
+    codes: Ints
+
+
+class Outcome(NamedTuple):
+    """One row a trial; samples are those of the block."""
+
+    counts: Ints
+    signal: Floats
+    failed: Flags
+    """A count was wrong, on the ramp, in the block or within the smoother's reach of it."""
+    alarmed: Flags
+
+
+def _failed(decoded: Ints, true: Ints) -> Flags:
+    # A chip's rest count is visible only modulo 2N. Whole turns in it are no fault of the
+    # unwrapper's, and what they do to the signal counts in the SNR.
+    errors = decoded - true[:, : decoded.shape[1]]
+    return np.asarray((errors != errors[:, :1]).any(axis=1))
+
+
+@dataclass(frozen=True)
+class Trials:
+    design: FloatDesign
+    blocks: int
+    seed: tuple[int, ...]
+    signal: str = "gaussian"
+    curve: RateCurve | None = None
+    noise: RingNoise | None = None
+
+    def __post_init__(self) -> None:
+        if self.signal not in SOURCES:
+            raise InputError(f"signal is {self.signal!r}; give {' or '.join(SOURCES)}")
+
+    @property
+    def batches(self) -> int:
+        return -(-self.blocks // BATCH)
+
+    @property
+    def block(self) -> slice:
+        return slice(3 * self.design.ramp_step, 3 * self.design.ramp_step + BLOCK)
+
+    def draw(self, index: int) -> Batch:
+        design, rng = self.design, np.random.default_rng([*self.seed, index])
+        records = min(BATCH, self.blocks - index * BATCH)
+        samples = self.block.stop + design.spec.smoother + design.latency
+        signal = SOURCES[self.signal](rng, samples, design.spec.oversampling, records)
+        signal[:, : self.block.start] *= ramp_gains(design.ramp_step, self.block.start)
+        chip = Encoder(design, rng, curve=self.curve, noise=self.noise)
+        counts = chip.counts(signal.ravel()).reshape(signal.shape)
+        # NumPy has a fast path for // by a constant, and none for %.
+        return Batch(signal, counts, counts - counts // design.modulus * design.modulus)
+
+    def decode(self, chain: Chain, batch: Batch) -> Outcome:
+        """The chain sees the codes and nothing else."""
+        rows = []
+        for codes in batch.codes:
+            chain.reset()
+            lead = before_rest(self.design, codes[0])
+            rows.append(chain.process(np.append(lead, codes)).part(slice(len(lead), None)))
+        counts = np.array([row.count for row in rows])
+        return Outcome(
+            counts[:, self.block],
+            np.array([row.signal[self.block] for row in rows]),
+            _failed(counts, batch.counts),
+            np.array([not row.locked[self.block.stop - 1] for row in rows]),
+        )
+
+    def count_failures(self, enough: int, label: str) -> tuple[int, int]:
+        """The blocks that failed, and those run until `enough` did. Only the unwrapper runs."""
+        design, checked = self.design, self.block.stop + self.design.spec.smoother
+
+        def failures(index: int) -> Flags:
+            batch, unwrapper = self.draw(index), make_unwrapper(design)
+            counts = np.empty((len(batch.codes), checked), np.int64)
+            for row, codes in zip(counts, batch.codes, strict=True):
+                unwrapper.reset()
+                fed = np.append(before_rest(design, codes[0]), codes[: checked + design.delay])
+                row[:] = unwrapper.process(fed).count[-checked:]
+            return _failed(counts, batch.counts)
+
+        errors = blocks = 0
+        with progress(label, self.blocks, "block") as bar:
+            for failed in self.each_batch(failures):
+                errors, blocks = errors + int(failed.sum()), blocks + len(failed)
+                bar.update(len(failed))
+                if errors >= enough:
+                    break
+        return errors, blocks
+
+    def each_batch(self, work: Callable[[int], T]) -> Iterator[T]:
+        """`work(index)` for every batch, in order, on all cores: the hot loops release the GIL."""
+        wave = 4 * cores()
+        with ThreadPoolExecutor(cores()) as pool:
+            for first in range(0, self.batches, wave):
+                yield from pool.map(work, range(first, min(first + wave, self.batches)))

@@ -1,0 +1,35 @@
+import pytest
+
+from modadc.errors import CheckError
+from tools.formal import prove
+
+PROOFS = {
+    "state_decode": {"STAGES": 17},
+    "difference": {"MODULUS": 34},
+    "fifo": {"DEPTH": 4},
+}
+
+
+@pytest.mark.parametrize(
+    ("module", "parameters"), [*PROOFS.items(), ("state_decode", {"STAGES": 3})]
+)
+def test_proof(module, parameters, tmp_path):
+    prove(module, parameters, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("module", "old", "new"),
+    [
+        ("state_decode", "STAGES == 3 ? word_i : majority", "word_i"),
+        ("difference", "phase_i < previous_q", "phase_i <= previous_q"),
+        ("fifo", "if (ready_i) valid_o", "valid_o"),
+    ],
+)
+def test_a_fault_breaks_the_proof(module, old, new, faulty_rtl, tmp_path):
+    with pytest.raises(CheckError, match="fails"):
+        prove(
+            module,
+            PROOFS[module] | ({"DEPTH": 2} if module == "fifo" else {}),
+            tmp_path,
+            faulty_rtl(module, old, new),
+        )
