@@ -78,7 +78,15 @@ def test_the_export_checks_itself_and_can_fail(cli, signal):
         ("design --autocovariance training.csv --modulus 60 -o out.json", "K×K"),
         ("design --ideal --modulus 60 --alpha 3 -o out.json", "--training"),
         ("decode d.json signal.npy -o out.csv", "outside a modulus of 60"),
+        ("decode d.json signal.npy --every 2 -o out.csv", "one column of codes a channel"),
+        ("encode d.json signal.npy --lowpass -o out.csv", "--lowpass does not fit"),
+        ("export d.json --compact -o out.ip", "no compact form"),
         ("evaluate d.json", "single channel"),
+        ("compare d.json -o out.png", "single channel"),
+        ("calibrate d.json signal.npy -o out.json", "single channel"),
+        ("sim d.json -o out.sim", "single channel"),
+        ("synth d.json -o out.ip", "single channel"),
+        ("measure signal.npy --design d.json -o out.png", "single channel"),
     ],
 )
 def test_misuse_is_named_and_writes_nothing(cli, signal, command, message):

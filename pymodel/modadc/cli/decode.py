@@ -1,19 +1,22 @@
 """`modadc decode`: a capture to counts and a signal."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
-from modadc.cli import capture_options, multichannel
+from modadc.cli import capture_options
 from modadc.cli.command import Result
+from modadc.cli.multichannel import UNKNOWN_RATE, channel_blocks, load_any_design
 from modadc.errors import InputError, warn
 from modadc.units import format_quantity
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
+    from numpy.typing import ArrayLike
 
     from modadc.codec.decoder import Decoder
-    from modadc.files.capture import Capture
+    from modadc.design.model import Design
+    from modadc.spacetime.codec import SpaceTimeDecoder
+    from modadc.spacetime.design import SpaceTimeDesign
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,77 +49,88 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
-    from modadc.files.capture import CaptureOptions
+    from modadc.design.model import Design
     from modadc.files.rows import check_output
 
     check_output(args.output, args.capture, args.design)
     if args.simulator and args.engine != "rtl":
         raise InputError("--simulator goes with --engine rtl; add that, or leave it out")
-    if not multichannel.is_multichannel(args.design):
-        return _decode(args)
+    design = load_any_design(args.design)
+    return _one_channel(args, design) if isinstance(design, Design) else _channels(args, design)
+
+
+def _decode(
+    args: argparse.Namespace,
+    decoder: "Decoder | SpaceTimeDecoder",
+    blocks: Iterable["ArrayLike"],
+    rate_hz: float | None,
+    before_writing: Callable[[Any], None],
+) -> Result:
+    from modadc.files.rows import in_background, open_rows
+
+    with open_rows(args.output, rate_hz) as direct, in_background(direct) as write:
+        for codes in blocks:
+            before_writing(rows := decoder.process(codes))
+            write(rows)
+        before_writing(rows := decoder.flush())
+        write(rows)
+    summary = decoder.summary()
+    samples, locked = summary["samples"], summary["locked_samples"]
+    rate = f" at {format_quantity(rate_hz, 'Hz', 6)}" if rate_hz else ""
+    share = "all" if locked == samples else f"{locked:,}"
+    settings = {"engine": args.engine, "start": args.start, "sample_rate_hz": rate_hz}
+    text = f"Wrote {args.output}: {samples:,} rows{rate}, {share} locked."
+    return Result({**summary, "output": args.output, **settings}, text, passed=locked > 0)
+
+
+def _one_channel(args: argparse.Namespace, design: "Design") -> Result:
+    from modadc.codec.bit_order import OrderWatch
+    from modadc.codec.decoder import Decoder
+
+    capture = capture_options.load(args, design)
+    decoder = Decoder(design, args.engine, args.start, args.simulator or "icarus")
+    order = OrderWatch(design, args.start)
+
+    def watch(rows: Any) -> None:
+        if capture.notation and capture.notation.holds == "words":
+            order.add(rows)
+
+    done = _decode(args, decoder, capture, design.sample_rate_hz, watch)
+    read = capture.summary()
+    if (held := read["holds"]) == "words":
+        left = read["bit_order"] == "msb-first"
+        held = f"state words, stage 1 on the {'left' if left else 'right'}"
+        if evidence := order.evidence():
+            other = "lsb-first" if left else "msb-first"
+            warn(f"the bit order looks reversed: {evidence}; try --bit-order {other}")
+    sampling = f", sampled {read['sampling']}" if read["sampling"] else ""
+    text = f"Read {args.capture}: {read['samples']:,} {held}{sampling}.\n{done.text}"
+    data = done.data | {"bandwidth_hz": design.bandwidth_hz, "capture": read}
+    return Result(data, text, done.passed)
+
+
+def _channels(args: argparse.Namespace, design: "SpaceTimeDesign") -> Result:
+    from modadc.files.capture import CaptureOptions
+    from modadc.files.series import SeriesFile
+    from modadc.files.wav import FULL_SCALE
+    from modadc.spacetime.codec import SpaceTimeDecoder
+
     if capture_options.options(args) != CaptureOptions():
         raise InputError(
             "a multichannel capture is plain CSV or .npy, one column of codes a channel; leave "
             "out the options for reading and sampling it"
         )
-    return multichannel.decode(
-        args.design,
-        args.capture,
-        args.output,
-        args.engine,
-        args.start,
-        simulator=args.simulator or "icarus",
+    blocks = channel_blocks(SeriesFile(args.capture), design)
+    decoder = SpaceTimeDecoder(
+        design, args.engine, args.start, simulator=args.simulator or "icarus"
     )
 
+    def scale(rows: Any) -> None:
+        # The WAV writer expects units of σ, and this signal is in those of the training record.
+        if args.output.lower().endswith(".wav"):
+            rows["signal"] *= FULL_SCALE
 
-def _decode(args: argparse.Namespace) -> Result:
-    from modadc.codec.bit_order import OrderWatch
-    from modadc.codec.decoder import Decoder
-    from modadc.files.design import load_design
-    from modadc.files.rows import in_background, open_rows
-
-    design = load_design(args.design)
-    capture = capture_options.load(args, design)
-    decoder = Decoder(design, args.engine, args.start, args.simulator or "icarus")
-    order = OrderWatch(design, args.start)
-    with open_rows(args.output, design.sample_rate_hz) as direct, in_background(direct) as write:
-        for rows in _rows(capture, decoder):
-            write(rows)
-            if capture.notation and capture.notation.holds == "words":
-                order.add(rows)
-
-    read, decoded = capture.summary(), decoder.summary()
-    if read["holds"] == "words" and (evidence := order.evidence()):
-        other = "lsb-first" if read["bit_order"] == "msb-first" else "msb-first"
-        warn(f"the bit order looks reversed: {evidence}; try --bit-order {other}")
-    data = {
-        **decoded,
-        "output": args.output,
-        "engine": args.engine,
-        "start": args.start,
-        "sample_rate_hz": design.sample_rate_hz,
-        "bandwidth_hz": design.bandwidth_hz,
-        "capture": read,
-    }
-    return Result(data, _text(args.capture, data), passed=decoded["locked_samples"] > 0)
-
-
-def _rows(capture: "Capture", decoder: "Decoder") -> Iterator["NDArray[Any]"]:
-    for codes in capture:
-        yield decoder.process(codes)
-    yield decoder.flush()
-
-
-def _text(path: str, data: dict[str, Any]) -> str:
-    read = data["capture"]
-    held = read["holds"]
-    if held == "words":
-        side = "left" if read["bit_order"] == "msb-first" else "right"
-        held = f"state words, stage 1 on the {side}"
-    sampling = f", sampled {read['sampling']}" if read["sampling"] else ""
-    locked = "all" if data["locked_samples"] == data["samples"] else f"{data['locked_samples']:,}"
-    return (
-        f"Read {path}: {read['samples']:,} {held}{sampling}.\n"
-        f"Wrote {data['output']}: {data['samples']:,} rows at "
-        f"{format_quantity(data['sample_rate_hz'], 'Hz', 6)}, {locked} locked."
-    )
+    rate_hz = None if design.sample_rate_hz == UNKNOWN_RATE else design.sample_rate_hz
+    done = _decode(args, decoder, blocks, rate_hz, scale)
+    text = f"Read {args.capture}: codes of {design.channels} channel(s).\n{done.text}"
+    return Result(done.data, text, done.passed)

@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from modadc.cli import multichannel
 from modadc.cli.command import Result, add_seed, quantity
+from modadc.cli.multichannel import UNKNOWN_RATE, channel_blocks, load_any_design
 from modadc.cli.series_options import add_series_arguments, sample_rate
 from modadc.cli.table_options import table_path
 from modadc.errors import InputError
@@ -14,6 +14,10 @@ from modadc.units import format_quantity
 
 if TYPE_CHECKING:
     from modadc.arrays import Floats
+    from modadc.design.model import Design
+    from modadc.files.rows import Write
+    from modadc.files.series import SeriesFile
+    from modadc.spacetime.design import SpaceTimeDesign
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,36 +43,65 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
-    from modadc.files.rows import check_output
+    from modadc.design.model import Design
+    from modadc.files.rows import check_output, open_rows
+    from modadc.files.series import SeriesFile
 
     check_output(args.output, args.signal, args.design, wav=False)
-    if not multichannel.is_multichannel(args.design):
-        return _encode(args)
-    for name in ("scale", "lowpass", "table", "column", "sample_rate", "time_column", "decimal"):
+    design = load_any_design(args.design)
+    file = SeriesFile(args.signal, args.decimal, args.time_column)
+    rate_hz = sample_rate(args, file) or design.sample_rate_hz
+    with open_rows(args.output) as write:
+        if isinstance(design, Design):
+            done = _one_channel(args, design, file, rate_hz, write)
+        else:
+            done = _channels(args, design, file, rate_hz, write)
+    text, faded = f"Wrote {args.output}: {done.text}", done.data["ramp_samples"]
+    if args.ramp:
+        text += f"\nThe first {faded:,} samples fade in; decode with --start rest."
+    return Result({"output": args.output, **done.data}, text)
+
+
+def _channels(
+    args: argparse.Namespace, design: "SpaceTimeDesign", file: "SeriesFile", rate_hz: float,
+    write: "Write",
+) -> Result:  # fmt: skip
+    """The signal is taken as it is, in the units and at the rate of the training record."""
+    from modadc.spacetime.codec import SpaceTimeEncoder
+
+    for name in ("scale", "lowpass", "table", "column"):
         if getattr(args, name):
             raise InputError(
-                f"--{name.replace('_', '-')} does not fit a multichannel design, which takes its "
-                "signal as it is; leave it out"
+                f"--{name} does not fit a multichannel design, which takes its signal as it is; "
+                "leave it out"
             )
-    return multichannel.encode(args.design, args.signal, args.output, ramp=args.ramp)
+    wanted_hz = design.sample_rate_hz
+    if wanted_hz != UNKNOWN_RATE and not math.isclose(rate_hz, wanted_hz, rel_tol=1e-3):
+        raise InputError(
+            f"{args.signal} is sampled at {rate_hz:g} Hz and the design at {wanted_hz:g} Hz; "
+            "resample it, or design from a record at its rate"
+        )
+    encoder, samples = SpaceTimeEncoder(design, "rest" if args.ramp else "cold"), 0
+    for block in channel_blocks(file, design):
+        write(encoder.process(block))
+        samples += len(block)
+    data = {"samples": samples, "channels": design.channels, "ramp_samples": encoder.ramp_samples}
+    return Result(data, f"{samples:,} samples of {design.channels} channel(s).")
 
 
-def _encode(args: argparse.Namespace) -> Result:
+def _one_channel(
+    args: argparse.Namespace, design: "Design", file: "SeriesFile", rate_hz: float, write: "Write"
+) -> Result:
+    """The signal is resampled and scaled to fit the design."""
     from modadc.codec.encoder import Encoder
     from modadc.codec.resample import resample
     from modadc.codec.stimulus import BandWatch, OverloadWatch, measure_levels
-    from modadc.files.design import load_design
-    from modadc.files.rows import open_rows
-    from modadc.files.series import SeriesFile
     from modadc.files.table import TableOptions, read_table
 
-    design = load_design(args.design)
     options = TableOptions(stages=design.stages)
     curve = read_table(table_path(args.table), options) if args.table else None
     encoder = Encoder(design, args.seed, args.ramp, curve=curve)
-    file = SeriesFile(args.signal, args.decimal, args.time_column)
     column = file.channel(args.column)
-    rate_hz = sample_rate(args, file) or design.sample_rate_hz
     # A time column's rounding is no reason to resample.
     resampled = not math.isclose(rate_hz, design.sample_rate_hz, rel_tol=1e-5)
     band = BandWatch(design, rate_hz)
@@ -88,16 +121,14 @@ def _encode(args: argparse.Namespace) -> Result:
         band.warn()
 
     overload = OverloadWatch(design, args.ramp)
-    with open_rows(args.output) as write:
-        for block in signal():
-            counts = encoder.counts((block - offset) * scale)
-            overload.add(counts)
-            write(counts % design.modulus)
+    for block in signal():
+        counts = encoder.counts((block - offset) * scale)
+        overload.add(counts)
+        write(counts % design.modulus)
     lowest, highest = sorted((level - offset) * scale for level in (levels.lowest, levels.highest))
     overload.warn(lowest, highest)
 
     data = {
-        "output": args.output,
         "samples": levels.samples,
         "sample_rate_hz": design.sample_rate_hz,
         "signal_rate_hz": rate_hz,
@@ -112,12 +143,9 @@ def _encode(args: argparse.Namespace) -> Result:
     steps = [f"resampled from {format_quantity(rate_hz, 'Hz')}"] if resampled else []
     steps += [f"scaled by {scale:.5g}"] if scale != 1 else ["taken in units of σ"]
     text = (
-        f"Wrote {args.output}: {levels.samples:,} codes at "
-        f"{format_quantity(design.sample_rate_hz, 'Hz')}.\nThe signal was {' and '.join(steps)}: "
-        f"rms {data['rms']:.3g} σ, peak {data['peak']:.3g} σ."
+        f"{levels.samples:,} codes at {format_quantity(design.sample_rate_hz, 'Hz')}.\n"
+        f"The signal was {' and '.join(steps)}: rms {data['rms']:.3g} σ, peak {data['peak']:.3g} σ."
     )
-    if args.ramp:
-        text += f"\nThe first {data['ramp_samples']:,} samples fade in; decode with --start rest."
     return Result(data, text)
 
 

@@ -1,34 +1,46 @@
-"""`design`, `encode`, `decode` and `export` for K ideal modulo ADCs with a space-time decoder."""
+"""What the commands need for K ideal modulo ADCs with a space-time decoder, and only for them."""
 
 import argparse
 import math
+import os
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from modadc.cli.command import Result, quantity
 from modadc.errors import InputError
 
 if TYPE_CHECKING:
     from modadc.arrays import Floats
+    from modadc.design.model import Design
     from modadc.design.source import Source
     from modadc.files.series import SeriesFile
+    from modadc.spacetime.design import SpaceTimeDesign
 
-_UNKNOWN_RATE = 1.0
-_DESIGN_OPTIONS = {
-    *(
-        "command",
-        "run",
-        "json",
-        "default_of",
-        "output",
-        "seed",
-        "ideal",
-        "modulus",
-        "sample_rate",
-        "taps",
-    ),
-    *("block_error", "training", "autocovariance", "alpha", "headroom"),
-}
+UNKNOWN_RATE = 1.0
+"""The sample rate of a design whose record did not give one."""
+_DESIGN_OPTIONS = {"command", "run", "json", "default_of", "output", "seed", "ideal", "modulus"}
+_DESIGN_OPTIONS |= {"sample_rate", "taps", "block_error", "training", "autocovariance", "alpha"}
+_DESIGN_OPTIONS |= {"headroom"}
+
+
+def load_any_design(path: str | os.PathLike[str]) -> "Design | SpaceTimeDesign":
+    from modadc.files.design import SPACETIME, load_design, read_envelope
+
+    if read_envelope(path)["kind"] != SPACETIME:
+        return load_design(path)
+    from modadc.spacetime.file import load_spacetime
+
+    return load_spacetime(path)
+
+
+def channel_blocks(file: "SeriesFile", design: "SpaceTimeDesign") -> Iterator["Floats"]:
+    """The file's samples or codes, one column a channel."""
+    if len(columns := file.channels()) != design.channels:
+        raise InputError(
+            f"{file.path} has {len(columns)} column(s) of samples, and the design has "
+            f"{design.channels} channel(s); give one column a channel"
+        )
+    return (values for values, _ in file.blocks(columns))
 
 
 def add_design_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,16 +63,11 @@ def add_design_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def wants_design(args: argparse.Namespace) -> bool:
+    """Whether the options of `modadc design` ask for a space-time design."""
     wanted = args.training is not None or args.autocovariance is not None
     if not wanted and (args.alpha is not None or args.headroom is not None):
         raise InputError("--alpha and --headroom go with --training or --autocovariance")
     return wanted
-
-
-def is_multichannel(design_path: str) -> bool:
-    from modadc.files.design import read_envelope
-
-    return bool(read_envelope(design_path)["kind"] == "spacetime")
 
 
 def _source(args: argparse.Namespace) -> tuple["Source", float | None]:
@@ -81,8 +88,6 @@ def _source(args: argparse.Namespace) -> tuple["Source", float | None]:
 
 
 def design(args: argparse.Namespace) -> Result:
-    from pathlib import Path
-
     from modadc.spacetime.codec import COLD_START_RISK
     from modadc.spacetime.design import design_spacetime
     from modadc.spacetime.file import save_spacetime
@@ -94,8 +99,6 @@ def design(args: argparse.Namespace) -> Result:
             raise InputError(f"--{option} does not go with --training or --autocovariance; drop it")
     if args.modulus is None and args.alpha is None:
         raise InputError("give --modulus to get the finest step, or --alpha to get the fewest bits")
-    if Path(args.output).resolve() == Path(args.training or args.autocovariance).resolve():
-        raise InputError(f"{args.output} is an input, and would be lost; choose another name")
     source, file_rate = _source(args)
     made = design_spacetime(
         source,
@@ -104,7 +107,7 @@ def design(args: argparse.Namespace) -> Result:
         taps=args.taps,
         block_error=args.block_error,
         headroom_bits=args.headroom or 0,
-        sample_rate_hz=(file_rate or _UNKNOWN_RATE)
+        sample_rate_hz=(file_rate or UNKNOWN_RATE)
         if args.sample_rate is None
         else args.sample_rate,
     )
@@ -124,87 +127,3 @@ def design(args: argparse.Namespace) -> Result:
     return Result(
         data | {"cold_start": cold, "ramp_samples": ramp_samples, "output": args.output}, text
     )
-
-
-def _blocks(file: "SeriesFile", columns: list[int], channels: int) -> Iterator["Floats"]:
-    if len(columns) != channels:
-        raise InputError(
-            f"{file.path} has {len(columns)} column(s) of samples, and the design has {channels} "
-            "channel(s); give one column a channel"
-        )
-    return (values for values, _ in file.blocks(columns))
-
-
-def encode(design_path: str, signal: str, output: str, ramp: bool = False) -> Result:
-    """The signal is taken as it is, in the units and at the rate of the training record."""
-    from modadc.files.rows import open_rows
-    from modadc.files.series import SeriesFile
-    from modadc.spacetime.codec import SpaceTimeEncoder
-    from modadc.spacetime.file import load_spacetime
-
-    made, file = load_spacetime(design_path), SeriesFile(signal)
-    rate = file.sample_rate_hz or made.sample_rate_hz
-    if made.sample_rate_hz != _UNKNOWN_RATE and not math.isclose(
-        rate, made.sample_rate_hz, rel_tol=1e-3
-    ):
-        raise InputError(
-            f"{signal} is sampled at {rate:g} Hz and the design at {made.sample_rate_hz:g} Hz; "
-            "resample it, or design from a record at its rate"
-        )
-    encoder, samples = SpaceTimeEncoder(made, "rest" if ramp else "cold"), 0
-    with open_rows(output) as write:
-        for values in _blocks(file, file.channels(), made.channels):
-            write(encoder.process(values))
-            samples += len(values)
-    data = {"samples": samples, "channels": made.channels, "ramp_samples": encoder.ramp_samples}
-    faded = f" The first {encoder.ramp_samples} fade in; decode with --start rest." if ramp else ""
-    text = f"Wrote {output}: {samples:,} samples of {made.channels} channel(s).{faded}"
-    return Result(data | {"output": output}, text)
-
-
-def decode(
-    design_path: str, capture: str, output: str, engine: str, start: str, simulator: str = "icarus"
-) -> Result:
-    from modadc.files.rows import open_rows
-    from modadc.files.series import SeriesFile
-    from modadc.files.wav import FULL_SCALE
-    from modadc.spacetime.codec import SpaceTimeDecoder
-    from modadc.spacetime.file import load_spacetime
-
-    made, file = load_spacetime(design_path), SeriesFile(capture)
-    decoder = SpaceTimeDecoder(made, engine, start, simulator=simulator)
-    rate = None if made.sample_rate_hz == _UNKNOWN_RATE else made.sample_rate_hz
-
-    def scaled(rows: Any) -> Any:
-        # The WAV writer expects units of σ, and this signal is in those of the training record.
-        if str(output).lower().endswith(".wav"):
-            rows["signal"] *= FULL_SCALE
-        return rows
-
-    with open_rows(output, rate) as write:
-        for codes in _blocks(file, file.channels(), made.channels):
-            write(scaled(decoder.process(codes)))
-        write(scaled(decoder.flush()))
-    data = decoder.summary()
-    text = (
-        f"Wrote {output}: {data['samples']:,} samples of {made.channels} channel(s), "
-        f"{data['locked_samples']:,} of them locked."
-    )
-    return Result(data | {"output": output}, text, passed=data["locked_samples"] > 0)
-
-
-def export(args: argparse.Namespace) -> Result:
-    from modadc import limits
-    from modadc.hdl.export import write_files
-    from modadc.spacetime.export import export_files
-    from modadc.spacetime.file import load_spacetime
-
-    if args.compact:
-        raise InputError("the space-time decoder has no compact form; drop --compact")
-    limits.check_range("samples", args.samples, (0, 1_000_000))
-    texts = export_files(load_spacetime(args.design), args.samples, args.seed)
-    files = write_files(texts, args.output)
-    text = (
-        f"Wrote {len(files)} files in {args.output}; its README.md says how to check and use them."
-    )
-    return Result({"output": args.output, "files": files}, text)

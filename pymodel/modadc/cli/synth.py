@@ -5,7 +5,8 @@ import tempfile
 from pathlib import Path
 
 from modadc.cli.command import Result
-from modadc.cli.export import add_core_arguments, write_folder
+from modadc.cli.export import add_core_arguments, core_files
+from modadc.cli.summaries import aligned
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,12 +32,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
-    from modadc.cli.summaries import aligned
+    from modadc.files.design import load_design
     from modadc.hdl import synth
+    from modadc.hdl.export import write_files
     from modadc.hdl.yosys import require_extra
     from modadc.progress import progress
     from modadc.tools import require
 
+    core, files = core_files(args, load_design(args.design))
     device = synth.DEVICES[args.device]
     require_extra("yosys")
     require_extra(f"nextpnr-{device.family}")
@@ -48,7 +51,7 @@ def run(args: argparse.Namespace) -> Result:
         progress("synthesis", 2 + args.verify, "step") as bar,
     ):
         folder = args.output or Path(scratch)
-        core, _ = write_folder(args, folder)
+        write_files(files, folder)
         synth.synthesize(core, device, folder)
         bar.set_description("place and route", refresh=False)
         bar.update()

@@ -2,8 +2,9 @@
 
 import json
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import msgspec
 import numpy as np
@@ -13,13 +14,20 @@ from modadc.converters.curve import RateCurve, Scale
 from modadc.design.check import check_design
 from modadc.design.front_end import FrontEnd
 from modadc.design.model import Design
-from modadc.errors import InputError
+from modadc.errors import InputError, ModadcError
 from modadc.files.atomic import write_text
 from modadc.files.text.lines import read_text
 
 FORMAT_VERSION = 1
-_KIND = "single-channel"
+SINGLE, SPACETIME = "single-channel", "spacetime"
 _REMEDY = "make it again with `modadc design`"
+_WANTED = {
+    SINGLE: "this needs one of a single channel. A space-time design goes with `encode`, `decode` "
+    "and `export`, and `load_spacetime` reads it",
+    SPACETIME: "make a space-time one with `modadc design --training`",
+}
+
+_Loaded = TypeVar("_Loaded")
 
 
 @dataclass
@@ -80,6 +88,19 @@ def read_envelope(path: str | os.PathLike[str]) -> dict[str, Any]:
     return fields
 
 
+def read_design(
+    path: str | os.PathLike[str], kind: str, build: Callable[[dict[str, Any]], _Loaded]
+) -> _Loaded:
+    """A design of this kind. `build` makes it from the file's fields, and raises if it cannot."""
+    fields = read_envelope(path)
+    if fields["kind"] != kind:
+        raise InputError(f"{path} is a {fields['kind']!r} design; {_WANTED[kind]}")
+    try:
+        return build(fields)
+    except (msgspec.ValidationError, ModadcError, OverflowError) as error:
+        raise InputError(f"{path} is damaged or was edited: {error}; {_REMEDY}") from None
+
+
 def save_design(path: str | os.PathLike[str], design: Design) -> None:
     head: dict[str, Any] = {
         "converter": design.front_end.converter,
@@ -95,7 +116,7 @@ def save_design(path: str | os.PathLike[str], design: Design) -> None:
         head |= {"bias_v": design.bias_v, "gain_v": design.gain_v}
         columns = curve.voltage_v.tolist(), curve.rate_hz.tolist()
         body["table"] = _Table(*columns, curve.scale, curve.provenance)
-    write_envelope(path, _KIND, head | body)
+    write_envelope(path, SINGLE, head | body)
 
 
 def _decode(kind: Any, value: Any) -> Any:
@@ -106,18 +127,14 @@ def _decode(kind: Any, value: Any) -> Any:
     return value
 
 
-def load_design(path: str | os.PathLike[str]) -> Design:
-    fields = read_envelope(path)
-    if fields["kind"] != _KIND:
-        raise InputError(
-            f"{path} is a {fields['kind']!r} design; this needs one of a single channel"
-        )
-    try:
-        front_end = msgspec.convert(fields, _Head).front_end()
-        design = msgspec.convert(fields | {"front_end": front_end}, Design, dec_hook=_decode)
-        check_design(design)
-        if not np.isclose(design.alpha, fields["alpha"], rtol=1e-6):
-            raise InputError("alpha does not follow from its table, bias_v and gain_v")
-    except (msgspec.ValidationError, InputError, OverflowError) as error:
-        raise InputError(f"{path} is damaged or was edited: {error}; {_REMEDY}") from None
+def _build(fields: dict[str, Any]) -> Design:
+    front_end = msgspec.convert(fields, _Head).front_end()
+    design = msgspec.convert(fields | {"front_end": front_end}, Design, dec_hook=_decode)
+    check_design(design)
+    if not np.isclose(design.alpha, fields["alpha"], rtol=1e-6):
+        raise InputError("alpha does not follow from its table, bias_v and gain_v")
     return design
+
+
+def load_design(path: str | os.PathLike[str]) -> Design:
+    return read_design(path, SINGLE, _build)

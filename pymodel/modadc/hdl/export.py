@@ -84,8 +84,8 @@ def export_files(core: Core, samples: Samples) -> dict[str, str]:
     }
 
 
-def write_files(files: dict[str, str], folder: Path) -> list[str]:
-    """Write the folder, which must be new, empty or an earlier export. Returns its files."""
+def write_files(files: dict[str, str], folder: Path) -> None:
+    """Write the folder, which must be new, empty or an earlier export."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; name a folder to write")
     if folder.exists() and any(folder.iterdir()) and not (folder / CORE_FILE).is_file():
@@ -94,4 +94,3 @@ def write_files(files: dict[str, str], folder: Path) -> list[str]:
         )
     for path, text in files.items():
         write_text(folder / path, text)
-    return list(files)

@@ -9,11 +9,9 @@ import numpy as np
 
 from modadc import limits
 from modadc.design import lattice
-from modadc.errors import InputError, ModadcError
-from modadc.files.design import read_envelope, write_envelope
+from modadc.errors import InputError
+from modadc.files.design import SPACETIME, read_design, write_envelope
 from modadc.spacetime.design import WINDOW, SpaceTimeDesign
-
-KIND = "spacetime"
 
 
 @dataclass
@@ -61,19 +59,8 @@ class _Fields:
 def save_spacetime(path: str | os.PathLike[str], design: SpaceTimeDesign) -> None:
     fields = {name: getattr(design, name) for name in _Fields.__annotations__}
     fields["window"] = design.window[np.tril_indices(len(design.window))]
-    write_envelope(path, KIND, {"channels": design.channels, "snr_db": design.snr_db} | fields)
+    write_envelope(path, SPACETIME, {"channels": design.channels, "snr_db": design.snr_db} | fields)
 
 
 def load_spacetime(path: str | os.PathLike[str]) -> SpaceTimeDesign:
-    fields = read_envelope(path)
-    if fields["kind"] != KIND:
-        raise InputError(
-            f"{path} is a {fields['kind']!r} design; make a space-time one with "
-            "`modadc design --training`"
-        )
-    try:
-        return msgspec.convert(fields, _Fields).design()
-    except (msgspec.ValidationError, ModadcError, OverflowError) as error:
-        raise InputError(
-            f"{path} is damaged or was edited: {error}; make it again with `modadc design`"
-        ) from None
+    return read_design(path, SPACETIME, lambda fields: msgspec.convert(fields, _Fields).design())
