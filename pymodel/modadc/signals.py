@@ -19,7 +19,20 @@ def _check(samples: int, oversampling: float) -> None:
 
 
 def gaussian(seed: Seed, samples: int, oversampling: float, records: int | None = None) -> Floats:
-    """Gaussian noise with a flat spectrum in the band and none outside; one row per record."""
+    """Gaussian noise of unit power, with a flat spectrum in the band and nothing beyond it.
+
+    Args:
+        seed: A number, or a NumPy generator to draw from.
+        samples: The length of a record.
+        oversampling: L, from 1 up. The band ends at 1/L of the Nyquist frequency.
+        records: If given, the result has this many independent records, one in each row.
+
+    Example:
+        >>> import modadc
+        >>> signal = modadc.gaussian(seed=0, samples=10_000, oversampling=3)
+        >>> print(signal.shape, signal.std().round(1))
+        (10000,) 1.0
+    """
     _check(samples, oversampling)
     rng = np.random.default_rng(seed)
     # Short records are cut from a longer period, which keeps the band's edge sharp.
@@ -34,7 +47,20 @@ def gaussian(seed: Seed, samples: int, oversampling: float, records: int | None 
 
 
 def sine(seed: Seed, samples: int, oversampling: float, records: int | None = None) -> Floats:
-    """A sine of amplitude √2, its phase and its frequency within the band drawn per record."""
+    """A sine of unit power. Each record draws its own phase, and its own frequency in the band.
+
+    Args:
+        seed: A number, or a NumPy generator to draw from.
+        samples: The length of a record.
+        oversampling: L, from 1 up. The band ends at 1/L of the Nyquist frequency.
+        records: If given, the result has this many independent records, one in each row.
+
+    Example:
+        >>> import modadc
+        >>> signals = modadc.sine(seed=0, samples=1000, oversampling=3, records=4)
+        >>> print(signals.shape, signals.max().round(3))
+        (4, 1000) 1.414
+    """
     _check(samples, oversampling)
     frequency, phase = np.random.default_rng(seed).random((2, records or 1, 1))
     signal = np.sqrt(2) * np.sin(

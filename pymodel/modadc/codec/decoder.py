@@ -3,6 +3,7 @@
 from modadc.codec.supervisor import Supervisor
 from modadc.decode.chain import FloatChain
 from modadc.decode.stream import Chain
+from modadc.design.kind import check_kind
 from modadc.design.model import Design, FloatDesign
 from modadc.errors import InputError
 from modadc.fixed.chain import FixedChain
@@ -22,14 +23,32 @@ def make_chain(design: FloatDesign, engine: str, simulator: str = "icarus") -> C
 
 
 class Decoder(Supervisor):
-    """Codes in; rows of `count`, `signal` and `locked` out, one per code and aligned with it.
+    """Turns a converter's codes into counts and a signal.
 
-    `decode(codes)` takes a whole record. To stream, call `process(codes)` for each chunk and
-    `flush()` at the end. With `start="rest"` the input was zero before the first sample; with
-    `"cold"` nothing is known. After a loss of lock the decoder starts cold by itself.
+    It gives one row of `count`, `signal` and `locked` for each code, and the signal is in units of
+    σ, the rms of the input. `decode` takes a whole record. To stream, call `process` for each chunk
+    and `flush` at the end. The rows then come out some samples late, and are the same as those of
+    the whole record. After a loss of lock the decoder starts cold by itself.
+
+    Args:
+        design: The design of the converter that gave the codes.
+        engine: "float" for the reference, "fixed" for the golden model or "rtl" for the Verilog.
+        start: "rest" if the input was zero before the record and then rose along the gain ramp, or
+            "cold" if nothing is known of it.
+        simulator: "icarus" or "verilator", for the engine "rtl".
+
+    Example:
+        >>> import modadc
+        >>> design = modadc.design_ideal(32, modadc.Spec(1e6, backoff=1.7))
+        >>> signal = modadc.gaussian(seed=0, samples=2000, oversampling=3)
+        >>> codes = modadc.Encoder(design, start="rest").process(signal)
+        >>> rows = modadc.Decoder(design, start="rest").decode(codes)
+        >>> print(rows["locked"].all(), abs(rows["signal"] - signal)[500:1900].max() < 0.01)
+        True True
     """
 
     def __init__(
         self, design: Design, engine: str = "float", start: str = "cold", simulator: str = "icarus"
     ) -> None:
+        check_kind(design, FloatDesign, "Decoder")
         super().__init__(design, make_chain(design, engine, simulator), start)

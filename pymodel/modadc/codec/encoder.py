@@ -1,6 +1,7 @@
 """A signal through a design's converter."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from modadc.converters.ideal import IdealAdc
 from modadc.converters.noise import RingNoise
 from modadc.converters.ring import RingAdc
 from modadc.converters.states import words_from_phases
+from modadc.design.kind import check_kind
 from modadc.design.model import FloatDesign
 from modadc.design.ramp import ramp_gains
 from modadc.errors import InputError
@@ -20,23 +22,67 @@ from modadc.signals import Seed
 _LARGEST_INPUT = 1e6
 
 
-class Encoder:
-    """One chip built to a design. Chunks give the same result as the whole.
+class _Unsaid:
+    """False, but told apart from a False that the caller gave."""
 
-    The input is in units of σ. With `ramp` it fades in along the design's gain ramp, so that a
-    decoder can start from rest. `curve` and `noise` describe a chip that differs from the design.
+    def __bool__(self) -> bool:
+        return False
+
+    def __repr__(self) -> str:
+        return "False"
+
+
+_UNSAID: Any = _Unsaid()
+
+
+def _ramps(start: str | None, ramp: bool) -> bool:
+    if start is None:
+        return bool(ramp)
+    if start not in ("cold", "rest"):
+        raise InputError(f"start is {start!r}; give 'cold' or 'rest'")
+    if not isinstance(ramp, _Unsaid) and bool(ramp) != (start == "rest"):
+        raise InputError(f"start={start!r} contradicts ramp={ramp!r}; give only start")
+    return start == "rest"
+
+
+class Encoder:
+    """A model of one chip built to a design: it turns a signal into codes.
+
+    The signal is in units of σ, the rms that the design expects. Each call of `process`, `counts`
+    or `words` takes the next samples of one stream, and chunks give the same result as the whole.
+
+    Args:
+        design: The converter to model.
+        seed: Draws the ring's first phase, its mismatch and its noise.
+        ramp: Another spelling of `start`: true is "rest", and false is "cold".
+        start: "cold", the default, runs at full gain from the first sample. "rest" fades the input
+            in along the design's gain ramp. Give the decoder the same `start`.
+        curve: The chip's own f(V), if it is not the design's.
+        noise: The chip's own impairments, if they are not the design's.
+
+    Example:
+        >>> import modadc
+        >>> design = modadc.design_ideal(32, modadc.Spec(1e6, backoff=1.7))
+        >>> signal = [0.0, 0.1, 0.5, 1.0]
+        >>> modadc.Encoder(design).counts(signal)
+        array([ 0,  9, 49, 98])
+        >>> modadc.Encoder(design).process(signal)
+        array([ 0,  9, 17,  2])
     """
 
     def __init__(
         self,
         design: FloatDesign,
         seed: Seed = 0,
-        ramp: bool = False,
+        ramp: bool = _UNSAID,
         *,
+        start: str | None = None,
         curve: RateCurve | None = None,
         noise: RingNoise | None = None,
     ) -> None:
-        self._design, self._ramp, self._samples, self._misread = design, ramp, 0, 0
+        check_kind(design, FloatDesign, "Encoder")
+        self._design, self._ramp = design, _ramps(start, ramp)
+        self._samples = self._misread = 0
         front_end, noise = design.front_end, noise or design.spec.noise
         if curve is not None:
             if design.curve is None:
@@ -66,7 +112,7 @@ class Encoder:
         return x
 
     def counts(self, signal: ArrayLike) -> Ints:
-        """V, which the codes are congruent to and a decoder should recover."""
+        """The counts V of the next samples, before folding: what a decoder should recover."""
         x, ring, modulus = self._input(signal), self._ring, self._design.modulus
         if ring is None:
             return IdealAdc(modulus, self._design.alpha).counts(x)
@@ -82,16 +128,20 @@ class Encoder:
         return counts
 
     def process(self, signal: ArrayLike) -> Ints:
-        """The codes Y, one per sample."""
+        """The codes Y of the next samples, each from 0 to the modulus − 1."""
         return self.counts(signal) % self._design.modulus
 
     def words(self, signal: ArrayLike) -> Bits:
-        """The ring's state at the end of each sample; the first call adds the state before."""
+        """The ring's state at the end of each sample: one row a word, one column a stage.
+
+        A code is the difference of two states, so the record's first sample also brings the state
+        before it.
+        """
         if (ring := self._ring) is None:
             raise InputError("the ideal converter has no state words; ask for its codes")
-        already_started = self._samples > 0
+        before = self._samples
         phases = np.cumsum(np.append(ring.state, ring.counts(self._input(signal))))
         words = words_from_phases(phases, ring.stages)
         rows, masks = ring.wrong_bits(len(words) - 1)
         words[rows + 1] ^= masks
-        return words[int(already_started) :]
+        return words if before == 0 < self._samples else words[1:]

@@ -1,11 +1,11 @@
 """The decoder that users run: it starts a chain, and starts it again when lock is lost."""
 
 import sys
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 from numba import njit
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from modadc.arrays import Flags, Floats, Ints
 from modadc.decode.start.cold import ColdStart
@@ -14,6 +14,7 @@ from modadc.decode.start.lead_in import before_rest
 from modadc.decode.stream import Chain, Rows
 from modadc.design.model import FloatDesign
 from modadc.errors import InputError, warn
+from modadc.rows import DecodedRows, empty_rows, joined_rows, with_signature
 
 ROW = np.dtype([("count", "<i8"), ("signal", "<f8"), ("locked", "?")])
 
@@ -23,15 +24,45 @@ _PIECE = 1 << 13  # codes given to the chain at once: they stay in cache, and a 
 
 
 @njit(cache=True, nogil=True)
-def _pack(out: NDArray[Any], count: Ints, signal: Floats, locked: Flags) -> None:
+def _pack(out: DecodedRows, count: Ints, signal: Floats, locked: Flags) -> None:
     """One pass. NumPy takes three, each unaligned, and they cost as much as the smoother."""
     for n in range(len(out)):
         row = out[n]
         row["count"], row["signal"], row["locked"] = count[n], signal[n], locked[n]
 
 
+@with_signature
+class DecoderSummary(TypedDict):
+    """What `Decoder.summary` tells of the record so far. It is a plain dictionary.
+
+    Attributes:
+        samples: The rows that have come out.
+        locked_samples: How many of them are locked.
+        lock_losses: How often lock was lost.
+        overflows: The rows in which a fixed-point word saturated.
+        constant_settled: If false, all counts may be off by one multiple of the modulus.
+        cold_start_within_reach: If false, this design decodes only a record that starts from rest.
+
+    Example:
+        >>> import modadc
+        >>> design = modadc.design_ideal(32, modadc.Spec(1e6, backoff=1.7))
+        >>> decoder = modadc.Decoder(design, start="rest")
+        >>> rows = decoder.decode([0] * 500)
+        >>> summary: modadc.DecoderSummary = decoder.summary()
+        >>> summary["locked_samples"], summary["lock_losses"]
+        (500, 0)
+    """
+
+    samples: int
+    locked_samples: int
+    lock_losses: int
+    overflows: int
+    constant_settled: bool
+    cold_start_within_reach: bool
+
+
 class Supervisor:
-    """Chunks give the same rows as the whole. Memory is bounded, so rows come out late."""
+    """Runs a chain: starts it, watches its lock, and starts it again after a loss."""
 
     def __init__(self, design: FloatDesign, chain: Chain, start: str = "cold") -> None:
         if start not in ("cold", "rest"):
@@ -50,26 +81,27 @@ class Supervisor:
         self._settled, self._lost, self._ended = True, False, False
         self._tracking = False
 
-    def process(self, codes: ArrayLike) -> NDArray[Any]:
-        """The next rows, as records of `count`, `signal` and `locked`."""
+    def process(self, codes: ArrayLike) -> DecodedRows:
+        """Take the next codes, each from 0 to the modulus − 1, and give the rows that are ready."""
         if self._ended:
             raise InputError("this record has been flushed; call reset() before the next")
         self._waiting = np.concatenate([self._waiting, self._checked(codes)])
         return self._advance()
 
-    def flush(self) -> NDArray[Any]:
+    def flush(self) -> DecodedRows:
         """End the record: the remaining rows, and warnings about any that are in doubt."""
         self._ended = True
         rows = self._advance()
         self._warn()
         return rows
 
-    def decode(self, codes: ArrayLike) -> NDArray[Any]:
+    def decode(self, codes: ArrayLike) -> DecodedRows:
         """A whole record at once: one row per code."""
         self.reset()
-        return np.concatenate([self.process(codes), self.flush()])
+        return joined_rows(self.process(codes), self.flush())
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> DecoderSummary:
+        """How much of the record has come out, and how far it can be trusted."""
         return {
             "samples": self._rows,
             "locked_samples": self._rows - self._unlocked,
@@ -89,8 +121,8 @@ class Supervisor:
             raise InputError(f"a code lies outside 0 to {modulus - 1}; check the design's modulus")
         return given.astype(np.int64, copy=False)
 
-    def _advance(self) -> NDArray[Any]:
-        out = np.empty(len(self._waiting), ROW)
+    def _advance(self) -> DecodedRows:
+        out = empty_rows(len(self._waiting), ROW)
         while len(self._waiting):
             if self._tracking:
                 if self._fed == len(self._waiting) and not self._ended:

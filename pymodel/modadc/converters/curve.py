@@ -15,12 +15,24 @@ Scale = Literal["log", "linear"]
 
 
 class RateCurve:
-    """A table of f(V), and the cubic spline through it.
+    """A ring's f(V): a table of its speed against its input voltage, and a spline through that.
 
-    f counts state transitions, so it is 2N times the frequency at one node. The spline runs
-    through log f, which follows a ring from weak inversion up, unless the table is a polynomial
-    that a spline through f itself reproduces. Beyond the table it goes on as a straight line on
-    the same scale.
+    f counts state transitions, so it is 2N times the frequency at one node. Call the curve with
+    voltages to get f. Beyond the table it goes on as a straight line on the spline's scale.
+
+    Args:
+        voltage_v: The voltages, in volts and in rising order.
+        rate_hz: f at each of them, in transitions a second.
+        provenance: Notes on where the table came from, which files keep.
+        scale: "log" puts the cubic spline through log f, which follows a ring from weak inversion
+            up, and "linear" puts it through f. The default is "log" unless the table is a
+            polynomial that "linear" reproduces.
+
+    Example:
+        >>> import modadc
+        >>> curve = modadc.RateCurve([1.0, 1.2, 1.4], [10e9, 20e9, 30e9])
+        >>> print(f"{curve(1.1):.3g} Hz, {curve.slope(1.1):.3g} Hz/V")
+        1.5e+10 Hz, 5e+10 Hz/V
     """
 
     def __init__(
@@ -56,6 +68,7 @@ class RateCurve:
 
     @property
     def span_v(self) -> tuple[float, float]:
+        """The table's lowest and highest voltage."""
         return float(self.voltage_v[0]), float(self.voltage_v[-1])
 
     def __call__(self, voltage_v: ArrayLike) -> Floats:
@@ -66,6 +79,6 @@ class RateCurve:
         return np.exp(value) if self.scale == "log" else value
 
     def slope(self, voltage_v: ArrayLike) -> Floats:
-        """df/dV."""
+        """df/dV, in transitions a second per volt."""
         slope = self._spline(np.clip(voltage_v, *self.span_v), 1)
         return slope * self(voltage_v) if self.scale == "log" else slope

@@ -28,11 +28,23 @@ def scaled(signal: ArrayLike, alpha: float) -> Floats:
 
 
 class IdealAdc:
-    """Y = ⌊α·x + U⌋ mod M, sample by sample, for an array of any shape.
+    """The ideal modulo ADC: it rounds α·x down, and keeps the remainder modulo M.
 
-    The modulus M, the paper's 2^R, is any integer. Without `dither`, U is 0. With it, U is uniform
-    on [0, 1) and drawn from `seed`, and the codes are Y − U mod M, which are real numbers: their
-    error Z is then uniform on (−1, 0] and independent of the signal, whatever the signal is.
+    It works sample by sample, on an array of any shape.
+
+    Args:
+        modulus: M, the paper's 2^R. It is any integer from 2 to 65,536.
+        alpha: α, in counts per unit of input.
+        dither: Add a uniform random number from [0, 1) before rounding, and take it off after. The
+            codes are then real numbers, and their error is uniform on (−1, 0] and independent of
+            the signal, whatever the signal is.
+        seed: Draws the dither.
+
+    Example:
+        >>> import modadc
+        >>> adc = modadc.IdealAdc(modulus=8, alpha=10)
+        >>> adc.counts([0.25, 1.25, -0.25]), adc.process([0.25, 1.25, -0.25])
+        (array([ 2, 12, -3]), array([2, 4, 5]))
     """
 
     def __init__(self, modulus: int, alpha: float, dither: bool = False, seed: int = 0) -> None:

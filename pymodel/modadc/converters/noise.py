@@ -21,22 +21,37 @@ _CEILINGS = {
 
 @dataclass(frozen=True)
 class RingNoise:
-    """A ring's impairments. With the defaults there are none."""
+    """What a real ring adds to the ideal one. With the defaults it adds nothing.
+
+    A dwell time is how long the ring stays in one of its 2N states.
+
+    Args:
+        jitter: The rms error of each transition, as a share of the stage delay. It accumulates.
+        clock_jitter_s: The rms error of each sampling instant, in seconds.
+        mismatch: The rms spread of the dwell times, as a share of their mean.
+        asymmetry: Rise against fall: dwell times alternate between 1 + this and 1 − this.
+        dwell: Measured dwell times of all 2N states, on any scale. Mismatch and asymmetry are
+            applied on top of them.
+        bit_error_rate: The chance that a state bit is sampled wrongly.
+        drift: The rms of a slow sinusoidal change in f, as a share of f.
+        drift_period_s: The period of that change, in seconds.
+
+    Example:
+        >>> import modadc
+        >>> curve = modadc.RateCurve([0.5, 2.0], [1e9, 6e10])
+        >>> design = modadc.design_ring(curve, 17, modadc.Spec(1e6, backoff=1.67))
+        >>> result = modadc.evaluate(design, 50, noise=modadc.RingNoise(jitter=0.001))
+        >>> print(result.snr_db < modadc.evaluate(design, 50).snr_db)
+        True
+    """
 
     jitter: float = 0.0
-    """The rms error of each transition, as a share of the stage delay. It accumulates."""
     clock_jitter_s: float = 0.0
-    """The rms error of each sampling instant."""
     mismatch: float = 0.0
-    """The rms spread of the 2N dwell times, as a share of their mean."""
     asymmetry: float = 0.0
-    """Rise against fall: dwell times alternate between 1 + asymmetry and 1 − asymmetry."""
     dwell: tuple[float, ...] = ()
-    """Measured dwell times of the 2N states, on any scale, to which the two above are added."""
     bit_error_rate: float = 0.0
-    """The chance that a state bit is sampled wrongly."""
     drift: float = 0.0
-    """The rms of a slow sinusoidal change in f, as a share of f."""
     drift_period_s: float = 1.0
 
     def __post_init__(self) -> None:
@@ -50,6 +65,7 @@ class RingNoise:
 
     @property
     def silent(self) -> bool:
+        """Whether there is no impairment at all."""
         return not (self.dwell or any(getattr(self, name) for name in _CEILINGS))
 
     def draw_dwell(self, modulus: int, rng: np.random.Generator) -> Floats:

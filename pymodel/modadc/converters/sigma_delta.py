@@ -35,9 +35,22 @@ def _modulate(signal: Floats, tap: float, levels: int, error: float) -> tuple[In
 
 
 class SigmaDeltaAdc:
-    """A uniform quantiser whose last error, times `tap` (c), comes off its next input.
+    """A first-order ΣΔ converter, to compare a modulo ADC with.
 
-    Its output is α·x + (1 − c·z⁻¹)·e, so the error e is pushed out of the band.
+    It is a uniform quantiser whose last error, times c, comes off its next input. Its output is
+    α·x + (1 − c·z⁻¹)·e, so the error e is pushed out of the band.
+
+    Args:
+        levels: The number of the quantiser's steps.
+        alpha: α, in steps per unit of input.
+        tap: c, from −1 to 1.
+
+    Example:
+        >>> import modadc
+        >>> adc = modadc.SigmaDeltaAdc.at_backoff(levels=34, backoff_bits=1.6717, oversampling=3)
+        >>> codes, clipped = adc.process(modadc.gaussian(0, 1000, 3))
+        >>> print(f"{adc.snr_db(oversampling=3):.1f} dB, {clipped.sum()} clipped")
+        30.3 dB, 0 clipped
     """
 
     def __init__(self, levels: int, alpha: float, tap: float) -> None:
@@ -66,6 +79,7 @@ class SigmaDeltaAdc:
         return 10 * math.log10(1 + self.alpha**2 / _noise_in_band(self.tap, oversampling))
 
     def reset(self) -> None:
+        """Forget the last error, to start another stream."""
         self._error = 0.0
 
     def process(self, signal: ArrayLike) -> tuple[Ints, Flags]:

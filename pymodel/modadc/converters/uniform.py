@@ -20,7 +20,18 @@ def input_variance(levels: int, backoff_bits: float) -> float:
 
 
 class UniformAdc:
-    """A quantiser of `levels` steps of 1/α, centred on zero, that clips."""
+    """A plain quantiser, to compare a modulo ADC with. It is centred on zero, and it clips.
+
+    Args:
+        levels: The number of its steps.
+        alpha: α, in steps per unit of input.
+
+    Example:
+        >>> import modadc
+        >>> codes, clipped = modadc.UniformAdc(levels=8, alpha=2).process([-0.3, 0.7, 5.0])
+        >>> codes, clipped
+        (array([3, 5, 7]), array([False, False,  True]))
+    """
 
     def __init__(self, levels: int, alpha: float) -> None:
         limits.check_range("levels", levels, (2, 2**32))

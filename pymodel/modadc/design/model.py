@@ -16,13 +16,15 @@ class FloatDesign:
     """A design short of its word lengths: all that the float reference needs."""
 
     spec: Spec
+    """What was asked for."""
     front_end: FrontEnd
+    """The converter at its operating point."""
     predictor: Floats
-    """h₁…hₚ."""
+    """The predictor's taps h₁…hₚ, the latest count's first."""
     prediction_rms: float
-    """σₚ, in counts."""
+    """σₚ, the rms of the prediction error, in counts."""
     smoother: Floats
-    """g₋ₖ…gₖ, from counts to units of σ."""
+    """The final filter's taps g₋ₖ…gₖ, from counts to units of σ."""
     predicted_snr_db: float
     """σ²/D from second-order statistics, given that no block fails."""
     delay: int
@@ -30,24 +32,28 @@ class FloatDesign:
     prune_cost: float
     """How far, in summed squared folds, a path may fall behind the best."""
     ramp_step: int
-    """A third of the gain ramp's length."""
+    """A third of the gain ramp's length, in samples."""
     lock: LockRule
+    """The lock detector's thresholds."""
 
     @property
     def modulus(self) -> int:
+        """M, the number of codes; 2N for a ring."""
         return self.front_end.modulus
 
     @property
     def stages(self) -> int | None:
-        """N; None for the ideal converter."""
+        """N, the ring's inverters; None for the ideal converter."""
         return self.modulus // 2 if self.front_end.converter == "ring" else None
 
     @property
     def sample_rate_hz(self) -> float:
+        """Samples a second."""
         return self.front_end.sample_rate_hz
 
     @property
     def bandwidth_hz(self) -> float:
+        """B, the highest frequency in the input."""
         return self.spec.bandwidth_hz
 
     @property
@@ -57,32 +63,37 @@ class FloatDesign:
 
     @property
     def mean_count(self) -> float:
+        """The mean of the counts, with the signal applied."""
         return self.front_end.mean_count
 
     @property
     def rest_count(self) -> float:
+        """The mean of the counts when the input is zero."""
         return self.front_end.rest_count
 
     @property
     def curve(self) -> RateCurve | None:
+        """The ring's f(V), if the design was made from one."""
         return self.front_end.curve
 
     @property
     def bias_v(self) -> float | None:
-        """a; None without an f(V) table."""
+        """a, in volts, where the ring's input is a + b·x; None without an f(V) table."""
         return self.front_end.bias if self.curve else None
 
     @property
     def gain_v(self) -> float | None:
-        """b, which is negative where f falls with V; None without an f(V) table."""
+        """b, in volts per σ, and negative where f falls with V; None without an f(V) table."""
         return self.front_end.gain if self.curve else None
 
     @property
     def paths(self) -> int:
+        """How many candidate sequences of counts the decoder keeps."""
         return self.spec.paths
 
     @property
     def linearize(self) -> bool:
+        """Whether the decoder undoes the curve of f."""
         return self.spec.linearize
 
     @property
@@ -92,7 +103,7 @@ class FloatDesign:
 
     @property
     def backoff(self) -> float:
-        """δ, in bits."""
+        """δ, the margin in bits between the modulus and the prediction error."""
         return math.log2(self.modulus / (math.sqrt(12) * self.prediction_rms))
 
     @property
@@ -103,10 +114,21 @@ class FloatDesign:
 
 @dataclass(frozen=True, eq=False)
 class Design(FloatDesign):
-    """The float reference, the golden model and the RTL are all built from one of these."""
+    """One converter and its decoder. The float, fixed and RTL engines are all built from it.
+
+    Get one from `design_ring`, `design_ideal`, `design_existing`, `calibrate` or `load_design`.
+
+    Example:
+        >>> import modadc
+        >>> curve = modadc.RateCurve([0.5, 2.0], [1e9, 6e10])
+        >>> design = modadc.design_ring(curve, 17, modadc.Spec(1e6, backoff=1.67))
+        >>> design.stages, design.modulus, design.sample_rate_hz, round(design.alpha)
+        (17, 34, 6000000.0, 53)
+    """
 
     fixed: FixedPoint
+    """The word lengths and the integer coefficients."""
     snr_db: float
-    """Measured over `blocks` blocks, of which `block_errors` failed; or else predicted."""
+    """The SNR, measured over `blocks` blocks, of which `block_errors` failed; or else predicted."""
     blocks: int = 0
     block_errors: int = 0

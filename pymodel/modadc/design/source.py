@@ -55,10 +55,22 @@ def _stack(name: str, matrices: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """What a decoder knows of its input. Make one with a `from_…` method or with `flat`.
+    """What a decoder knows of its input: the second-order statistics of one channel or several.
 
-    `root(n)` is a matrix F with FᵀF equal to the covariance of n consecutive vectors, laid end to
-    end with the oldest first. `samples` is the training record, where there is one.
+    Make one with `flat` or with a `from_…` method, and give it to `design_spacetime`. The input is
+    in your own units.
+
+    Args:
+        root: `root(n)` is a matrix F with FᵀF equal to the covariance of n consecutive vectors,
+            laid end to end with the oldest first.
+        mean: The mean of each channel.
+        samples: The training record, where there is one.
+
+    Example:
+        >>> import modadc
+        >>> training = modadc.gaussian(seed=0, samples=5000, oversampling=3, records=2).T
+        >>> modadc.Source.from_samples(training).channels
+        2
     """
 
     root: statistics.Root
@@ -67,6 +79,7 @@ class Source:
 
     @property
     def channels(self) -> int:
+        """K, the number of channels."""
         return len(self.mean)
 
     @classmethod

@@ -13,25 +13,37 @@ BLOCK = 2048
 
 @dataclass(frozen=True)
 class Spec:
-    """The input's band, the decoder's size and the reliability wanted."""
+    """What you ask of a design: the input's band, the decoder's size and its reliability.
+
+    Args:
+        bandwidth_hz: B, the highest frequency in the input, in hertz.
+        oversampling: L, any number above 1. The sample rate is 2·L·B.
+        taps: p, how many past counts the predictor uses.
+        smoother: k. The final low-pass filter has 2k+1 taps.
+        block_error: ε, the share of blocks of 2,048 samples that may hold a wrong count.
+        paths: How many candidate sequences of counts the decoder keeps. One is the paper's decoder,
+            and more allow a higher gain.
+        linearize: Undo the curve of the ring's f(V) in the decoder.
+        noise: The ring's impairments, which the filters and the gain then allow for.
+        backoff: δ, the margin in bits between the modulus and the prediction error σₚ:
+            log₂M − ½·log₂(12·σₚ²). If given, it sets the gain in place of `block_error`, with no
+            Monte Carlo trials.
+
+    Example:
+        >>> import modadc
+        >>> modadc.Spec(bandwidth_hz=44.1e3, oversampling=4, paths=4).sample_rate_hz
+        352800.0
+    """
 
     bandwidth_hz: float
-    """B."""
     oversampling: float = 3.0
-    """L. The sample rate is 2·L·B."""
     taps: int = 25
-    """p, the length of the predictor."""
     smoother: int = 22
-    """k. The smoother has 2k+1 taps."""
     block_error: float = 1e-3
-    """ε, the share of blocks that may fail."""
     paths: int = 1
-    """How many unwrap hypotheses are kept. One is the paper's decoder."""
     linearize: bool = False
-    """Predict and smooth in the domain of the input, through f and its inverse."""
     noise: RingNoise = RingNoise()
     backoff: float | None = None
-    """δ = R − ½·log₂(12·σₚ²), in bits. If given, it sets the gain in place of `block_error`."""
 
     def __post_init__(self) -> None:
         limits.check_positive("bandwidth", self.bandwidth_hz)
@@ -50,4 +62,5 @@ class Spec:
 
     @property
     def sample_rate_hz(self) -> float:
+        """Samples a second: 2·L·B."""
         return 2 * self.oversampling * self.bandwidth_hz

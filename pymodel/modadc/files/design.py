@@ -13,6 +13,7 @@ from modadc.arrays import Floats, Ints
 from modadc.converters.curve import RateCurve, Scale
 from modadc.design.check import check_design
 from modadc.design.front_end import FrontEnd
+from modadc.design.kind import check_kind
 from modadc.design.model import Design
 from modadc.errors import InputError, ModadcError
 from modadc.files.atomic import write_text
@@ -102,6 +103,18 @@ def read_design(
 
 
 def save_design(path: str | os.PathLike[str], design: Design) -> None:
+    """Write a single-channel design as the JSON file that the commands take.
+
+    Args:
+        path: The file. An old one is replaced only once the new one is whole.
+        design: The design to write.
+
+    Example:
+        >>> import modadc
+        >>> design = modadc.design_ideal(32, modadc.Spec(1e6, backoff=1.7))
+        >>> modadc.save_design("design.json", design)
+    """
+    check_kind(design, Design, "save_design")
     head: dict[str, Any] = {
         "converter": design.front_end.converter,
         "modulus": design.modulus,
@@ -137,4 +150,16 @@ def _build(fields: dict[str, Any]) -> Design:
 
 
 def load_design(path: str | os.PathLike[str]) -> Design:
+    """Read a single-channel design, and check that its parts agree.
+
+    Args:
+        path: A file from `save_design` or `modadc design`, of this release or an earlier one.
+
+    Example:
+        >>> import modadc
+        >>> design = modadc.design_ideal(32, modadc.Spec(1e6, backoff=1.7))
+        >>> modadc.save_design("design.json", design)
+        >>> modadc.load_design("design.json").modulus
+        32
+    """
     return read_design(path, SINGLE, _build)

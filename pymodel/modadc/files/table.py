@@ -28,10 +28,24 @@ _EITHER = re.compile(r"f|fv|fout|.*(freq|rate).*")
 
 @dataclass(frozen=True)
 class TableOptions:
-    """How to read another tool's table. A column is a name, or a number from 1.
+    r"""How `read_table` should read another tool's table. A column is a name, or a number from 1.
 
-    `rate_column` holds transitions a second and `frequency_column` the frequency at one node of a
-    ring of `stages` stages. `where` keeps the rows that have the given value in each given column.
+    Args:
+        voltage_column: The column of the ring's input voltage.
+        rate_column: The column of f, in transitions a second.
+        frequency_column: Or else the column of the frequency at one node, f/2N.
+        stages: N, of the ring whose frequency the table holds.
+        where: Pairs of a column and a value. Only the rows that have them all are kept.
+        voltage_unit: Such as "mV", if the file does not say.
+        rate_unit: Such as "MHz", if the file does not say.
+        decimal: The decimal mark, "point" or "comma", if the file cannot tell.
+
+    Example:
+        >>> import modadc, pathlib
+        >>> _ = pathlib.Path("sweep.csv").write_text("vdd,osc\n1.0,100\n1.2,200\n1.4,300\n")
+        >>> options = modadc.TableOptions(frequency_column="osc", rate_unit="MHz", stages=5)
+        >>> modadc.read_table("sweep.csv", options).rate_hz
+        array([1.e+09, 2.e+09, 3.e+09])
     """
 
     voltage_column: str | None = None
@@ -45,6 +59,21 @@ class TableOptions:
 
 
 def read_table(path: FilePath, options: TableOptions | None = None) -> RateCurve:
+    r"""Read a ring's f(V) from a text table, written by `modadc characterize` or by another tool.
+
+    The columns and their units are found from the headings where those are clear.
+
+    Args:
+        path: The table's file.
+        options: The columns, units and rows to use, where the file leaves them in doubt.
+
+    Example:
+        >>> import modadc, pathlib
+        >>> text = "voltage_v,transition_rate_hz\n1.0,1e10\n1.2,2e10\n1.4,3e10\n"
+        >>> _ = pathlib.Path("ring.csv").write_text(text)
+        >>> modadc.read_table("ring.csv").span_v
+        (1.0, 1.4)
+    """
     options = options or TableOptions()
     sheet = Sheet(path, options.decimal, most_bytes=sizes.TABLE_BYTES)
     provenance = dict(sheet.layout.notes)

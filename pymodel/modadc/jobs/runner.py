@@ -28,9 +28,20 @@ _IN_FLIGHT = 2048
 
 
 class Jobs:
-    """Runs jobs on `workers` local processes (default: one a core), or on a Dask `scheduler`.
+    """Runs independent jobs in other processes, on this machine or on a Dask cluster.
 
-    Use it in `with`. Each job gets `time_limit_s` seconds of wall time.
+    Use it in a `with` statement, which stops the workers at its end.
+
+    Args:
+        workers: The number of local processes. The default is one for each core.
+        scheduler: The address of a Dask scheduler, to use in their place.
+        time_limit_s: The wall time that each job may take, in seconds.
+
+    Example:
+        >>> import modadc
+        >>> with modadc.Jobs(workers=1) as jobs:
+        ...     jobs.map(abs, [-1, 2, -3])
+        [1, 2, 3]
     """
 
     def __init__(

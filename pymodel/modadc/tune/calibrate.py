@@ -16,6 +16,7 @@ from modadc.arrays import Floats
 from modadc.converters.curve import RateCurve
 from modadc.design.build import float_design, with_word_lengths
 from modadc.design.front_end import HEADROOM, LINEAR_RANGE, FrontEnd
+from modadc.design.kind import check_kind
 from modadc.design.model import Design
 from modadc.design.wordlengths import choose_word_lengths
 from modadc.errors import InputError, warn
@@ -150,9 +151,25 @@ def redesign(design: Design, front_end: FrontEnd) -> Design:
 
 
 def calibrate(design: Design, codes: ArrayLike, amplitude: float | None = None) -> Design:
-    """The design with the same a and b, and with f(V) and the decoder refitted to a real chip.
+    """Refit a design's f(V) and its decoder to a real chip, from a capture of a slow sine.
 
-    `codes` are of a slow sine about the bias, whose peak is `amplitude`, in σ; 5 is best. Without
-    the amplitude only the curve's shape is corrected. The SNR of the result is a prediction.
+    The bias and the gain stay as they were. The `snr_db` of the result is a prediction.
+
+    Args:
+        design: The design that the chip was built to. It must have an f(V) table.
+        codes: The chip's codes for a sine about the bias: two periods or more, each of some
+            thousands of samples. The sine's own distortion ends up in the curve.
+        amplitude: The sine's peak, in units of σ; 5 is best. Without it the curve's shape is
+            corrected, but not its gain.
+
+    Example:
+        >>> import modadc, numpy as np
+        >>> curve = modadc.RateCurve([0.5, 2.0], [1e9, 6e10])
+        >>> design = modadc.design_ring(curve, 17, modadc.Spec(1e6, backoff=1.7))
+        >>> chip = modadc.RateCurve(curve.voltage_v, 1.05 * curve.rate_hz)  # 5% faster
+        >>> codes = modadc.Encoder(design, curve=chip).process(5 * np.sin(np.arange(8000) / 300))
+        >>> round(modadc.calibrate(design, codes, amplitude=5).alpha / design.alpha, 2)
+        1.05
     """
+    check_kind(design, Design, "calibrate")
     return redesign(design, refit(design, codes, amplitude)[0])

@@ -13,6 +13,7 @@ from modadc.arrays import Floats
 from modadc.codec.decoder import make_chain
 from modadc.converters.curve import RateCurve
 from modadc.converters.noise import RingNoise
+from modadc.design.kind import check_kind
 from modadc.design.model import FloatDesign
 from modadc.metrics.intervals import rate_interval, snr_db, snr_interval
 from modadc.progress import progress
@@ -26,18 +27,35 @@ _ENOUGH_CHIPS = 10
 
 @dataclass(frozen=True)
 class Evaluation:
-    """SNRs are σ²/D over the blocks that did not fail, or NaN if all did. Intervals are 95%."""
+    """What `evaluate` measured. The SNRs are NaN if every block failed.
+
+    Attributes:
+        snr_db: The input's power over the error's, σ²/D, in the blocks that did not fail.
+        snr_interval_db: Its 95% confidence interval.
+        fitted_snr_db: The SNR with each chip's gain and each block's offset fitted and removed, as
+            on a bench.
+        blocks: How many blocks of 2,048 samples were decoded.
+        block_errors: How many of them held a wrong count.
+        block_error_rate: Their share.
+        block_error_interval: Its 95% confidence interval.
+        false_alarms: Blocks that were right, though `locked` fell.
+
+    Example:
+        >>> import modadc
+        >>> design = modadc.design_ideal(32, modadc.Spec(1e6, backoff=1.7))
+        >>> result: modadc.Evaluation = modadc.evaluate(design, blocks=50)
+        >>> result.block_errors, round(result.block_error_interval[1], 2)
+        (0, 0.07)
+    """
 
     snr_db: float
     snr_interval_db: tuple[float, float]
     fitted_snr_db: float
-    """With each chip's gain and each block's offset fitted and removed, as on a bench."""
     blocks: int
     block_errors: int
     block_error_rate: float
     block_error_interval: tuple[float, float]
     false_alarms: int
-    """Blocks that were right, though `locked` fell."""
 
 
 class Tally(NamedTuple):
@@ -115,11 +133,28 @@ def evaluate(
     noise: RingNoise | None = None,
     jobs: "Jobs | None" = None,
 ) -> Evaluation:
-    """Decode `blocks` blocks of 2,048 samples, each from rest and after the gain ramp.
+    """Measure a design's SNR and block error rate by Monte Carlo.
 
-    `curve` and `noise` describe a chip that differs from the design. `jobs` moves the work to
-    other processes, which does not change the result.
+    Each trial starts from rest, goes up the gain ramp and decodes one block of 2,048 samples.
+
+    Args:
+        design: A single-channel design.
+        blocks: The number of trials.
+        signal: "gaussian" or "sine", of unit power and within the design's band.
+        seed: Draws the signals and the chips. No seed repeats the trials that tuned the design.
+        engine: "float" for the reference, "fixed" for the golden model or "rtl" for the Verilog.
+        curve: The chip's own f(V), if it is not the design's.
+        noise: The chip's own impairments, if they are not the design's.
+        jobs: Other processes to do the work. The result is the same.
+
+    Example:
+        >>> import modadc
+        >>> design = modadc.design_ideal(32, modadc.Spec(1e6, backoff=1.7))
+        >>> result = modadc.evaluate(design, blocks=50)
+        >>> print(f"{result.snr_db:.0f} dB, {result.block_errors} of {result.blocks} blocks failed")
+        55 dB, 0 of 50 blocks failed
     """
+    check_kind(design, FloatDesign, "evaluate")
     limits.check_range("blocks", blocks, limits.BLOCKS)
     trials = Trials(design, blocks, (seed, Purpose.EVALUATE), signal, curve, noise)
     if jobs is None:

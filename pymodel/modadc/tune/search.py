@@ -113,9 +113,30 @@ def design_ring(
     blocks: int | None = None,
     bias_v: float | None = None,
 ) -> Design:
-    """Choose a and b for a ring with this f(V), and design its decoder.
+    """Choose the bias and the gain for a ring, and design its decoder.
 
-    `blocks` is the length of the longest Monte Carlo runs. `bias_v` fixes a.
+    The ring's input is a + b·x volts, for a signal x of unit power. The bias a is the one of least
+    distortion. The gain b is the best at which Monte Carlo trials meet `spec.block_error`, unless
+    `spec.backoff` sets it with no trials.
+
+    Args:
+        curve: The ring's f(V).
+        stages: N, the number of inverters: odd, from 3 to 255.
+        spec: The band, the decoder's size and the reliability wanted.
+        seed: Draws the Monte Carlo trials.
+        blocks: The blocks in the longest Monte Carlo run. The default is 4,000 to 20,000, with
+            fewer for a larger decoder.
+        bias_v: Fixes a, in volts.
+
+    Raises:
+        CheckError: No gain meets the target.
+
+    Example:
+        >>> import modadc
+        >>> curve = modadc.RateCurve([0.5, 2.0], [1e9, 6e10])
+        >>> design = modadc.design_ring(curve, 17, modadc.Spec(1e6, backoff=1.67))
+        >>> print(f"modulus {design.modulus}, {1e3 * design.gain_v:.0f} mV, {design.snr_db:.0f} dB")
+        modulus 34, 8 mV, 53 dB
     """
     limits.check_stages(stages)
     if bias_v is None and spec.backoff is not None:
@@ -131,7 +152,27 @@ def design_ring(
 
 
 def design_ideal(modulus: int, spec: Spec, seed: int = 0, *, blocks: int | None = None) -> Design:
-    """Choose α for an ideal modulo ADC, and design its decoder."""
+    """Choose the gain α of an ideal modulo ADC, and design its decoder.
+
+    The gain is the highest at which Monte Carlo trials meet `spec.block_error`, unless
+    `spec.backoff` sets it with no trials.
+
+    Args:
+        modulus: M, the number of codes, from 2 to 65,536.
+        spec: The band, the decoder's size and the reliability wanted.
+        seed: Draws the Monte Carlo trials.
+        blocks: The blocks in the longest Monte Carlo run. The default is 4,000 to 20,000, with
+            fewer for a larger decoder.
+
+    Raises:
+        CheckError: No gain meets the target.
+
+    Example:
+        >>> import modadc
+        >>> design = modadc.design_ideal(34, modadc.Spec(1e6, backoff=1.6717))
+        >>> print(f"{design.alpha:.1f} counts per σ, {design.snr_db:.1f} dB")
+        122.8 counts per σ, 56.6 dB
+    """
     limits.check_range("modulus", modulus, limits.MODULUS)
     if spec.linearize or not spec.noise.silent:
         raise InputError("the ideal converter has no curve to linearise and no ring noise")
@@ -151,7 +192,26 @@ def design_existing(
     *,
     blocks: int | None = None,
 ) -> Design:
-    """A decoder for a ring that exists, from the mean of its counts and their rms about it."""
+    """Design a decoder for a ring that exists, from the level of its counts.
+
+    The hardware has fixed the gain, so a missed `spec.block_error` is only a warning.
+
+    Args:
+        stages: N, the number of inverters: odd, from 3 to 255.
+        spec: The band, the sample rate and the decoder's size.
+        mean_count: The ring's mean number of transitions in a sample.
+        count_rms: The rms of the counts about that mean, with the signal applied.
+        seed: Draws the Monte Carlo trials.
+        blocks: The blocks in the longest Monte Carlo run. The default is 4,000 to 20,000, with
+            fewer for a larger decoder.
+
+    Example:
+        >>> import modadc
+        >>> spec = modadc.Spec(1e6, oversampling=3)
+        >>> design = modadc.design_existing(17, spec, mean_count=3000, count_rms=40, blocks=50)
+        >>> print(f"{design.snr_db:.0f} dB, {design.block_errors} of {design.blocks} blocks failed")
+        51 dB, 0 of 50 blocks failed
+    """
     limits.check_stages(stages)
     limits.check_positive("the mean count", mean_count)
     limits.check_positive("the rms of the counts", count_rms)
