@@ -11,6 +11,7 @@ from modadc.cli.summaries import aligned
 
 _STAGES = 7
 _PAPER_STAGES, _PAPER_BANDWIDTH_HZ = 17, 1e6
+_TUNING_BLOCKS = 4000  # about the fewest that can show 1 failure in 1,000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,11 +48,12 @@ def run(args: argparse.Namespace) -> Result:
     for tool in ("ngspice", "iverilog" if args.simulator == "icarus" else "verilator"):
         tools.require(tool)
 
+    from concurrent.futures import ThreadPoolExecutor
+
     from modadc.circuit.characterize import characterize
     from modadc.design.spec import Spec
     from modadc.files.design import load_design, save_design
     from modadc.files.table import write_table
-    from modadc.report.sim import write_report
     from modadc.studies import cosim
     from modadc.studies.verdict import judge
     from modadc.tune.search import design_ring
@@ -61,23 +63,31 @@ def run(args: argparse.Namespace) -> Result:
         limits.check_range("paths, for the RTL,", design.paths, limits.RTL_PATHS)
     ring, folder = ring_options.load(args), args.output
     rtl = args.simulator, folder / "mismatch.vcd"
-    with job_options.load(args) as jobs:
+    # The transistors keep one core busy, so the model runs meanwhile. The jobs close first, which
+    # ends that thread if anything here fails.
+    with ThreadPoolExecutor(1) as background, job_options.load(args) as jobs:
         _step(1, f"Extracting f(V) with ngspice: {ring.description}")
         curve = characterize(ring, ring_options.load_sweep(args, ring), jobs)
         write_table(folder / "table.csv", curve)
         fast = cosim.fast_design(curve, ring.stages)
         signal = cosim.hard_stimulus(fast, args.samples, args.seed)
-        _step(2, f"Simulating {len(signal)} samples at transistor level, then in the RTL")
-        spice, sampled = cosim.transistor_run(ring, fast, signal, *rtl, jobs)
-    if design is None:
-        _step(3, "Designing for the paper's setting: N = 17, L = 3, p = 25, k = 22, B = 1 MHz")
-        design = design_ring(curve, _PAPER_STAGES, Spec(_PAPER_BANDWIDTH_HZ), args.seed)
-        save_design(folder / "design.json", design)
-    else:
-        _step(3, f"Using {args.design}")
-    _step(4, f"Running {args.blocks} blocks from the converter model through the RTL")
-    model = cosim.model_run(design, args.blocks, args.seed, *rtl)
-    _step(5, "Writing the report")
+        _step(2, f"Starting {len(signal)} samples at transistor level")
+        transistors = background.submit(cosim.drive, ring, fast, signal, jobs)
+        if design is None:
+            _step(3, "Designing for the paper's setting: N = 17, L = 3, p = 25, k = 22, B = 1 MHz")
+            spec = Spec(_PAPER_BANDWIDTH_HZ)
+            design = design_ring(curve, _PAPER_STAGES, spec, args.seed, blocks=_TUNING_BLOCKS)
+            save_design(folder / "design.json", design)
+        else:
+            _step(3, f"Using {args.design}")
+        _step(4, f"Running {args.blocks} blocks from the converter model through the RTL")
+        model = cosim.model_run(design, args.blocks, args.seed, *rtl)
+
+        from modadc.report.sim import write_report  # slow to import, so while we wait
+
+        _step(5, "Running the transistors' state words through the RTL")
+        sampled = transistors.result()
+    spice = cosim.sampled_run(fast, signal, sampled, *rtl)
     checks, figures = judge(spice, model)
     report = folder / "report.html"
     write_report(report, checks, curve, sampled.excerpt, spice, model)

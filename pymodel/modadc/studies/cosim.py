@@ -9,9 +9,9 @@ from modadc import signals
 from modadc.arrays import Floats, Ints
 from modadc.circuit.ring import Ring
 from modadc.circuit.sampling import Sampled, sample_ring
-from modadc.codec.decoder import Decoder
 from modadc.codec.encoder import Encoder
 from modadc.converters.curve import RateCurve
+from modadc.decode.chain import FloatChain
 from modadc.design.front_end import HEADROOM
 from modadc.design.model import Design
 from modadc.design.ramp import ramp_gains
@@ -96,7 +96,9 @@ class Run:
         return snr_db(float(np.mean((estimate - self.signal)[self.steady] ** 2)))
 
     def float_signal(self) -> Floats:
-        return Decoder(self.design, "float", "rest").decode(self.codes)["signal"]
+        """The float reference's signal, from rest as the RTL starts."""
+        chain = FloatChain(self.design)
+        return np.append(chain.process(self.codes).signal, chain.process(chain.padding()).signal)
 
     def naive_counts(self) -> Ints:
         """What `numpy.unwrap` makes of the codes, given the first count for free."""
@@ -104,15 +106,23 @@ class Run:
         return naive - naive[0] + self.counts[0]
 
 
+def drive(ring: Ring, design: Design, signal: Floats, jobs: Jobs | None = None) -> Sampled:
+    """Drive the transistors with a + b·x."""
+    if design.bias_v is None or design.gain_v is None:
+        raise InputError("this design has no bias and gain in volts; design from a table")
+    return sample_ring(ring, design.bias_v + design.gain_v * signal, design.sample_rate_hz, jobs)
+
+
+def sampled_run(design: Design, signal: Floats, sampled: Sampled, simulator: str, vcd: Path) -> Run:
+    """Give the transistors' state words to the RTL."""
+    return Run(design, signal, sampled.counts, run_words(design, sampled.words, simulator, vcd=vcd))
+
+
 def transistor_run(
     ring: Ring, design: Design, signal: Floats, simulator: str, vcd: Path, jobs: Jobs | None = None
 ) -> tuple[Run, Sampled]:
-    """Drive the transistors with a + b·x, and give their state words to the RTL."""
-    if design.bias_v is None or design.gain_v is None:
-        raise InputError("this design has no bias and gain in volts; design from a table")
-    sampled = sample_ring(ring, design.bias_v + design.gain_v * signal, design.sample_rate_hz, jobs)
-    rtl = run_words(design, sampled.words, simulator, vcd=vcd)
-    return Run(design, signal, sampled.counts, rtl), sampled
+    sampled = drive(ring, design, signal, jobs)
+    return sampled_run(design, signal, sampled, simulator, vcd), sampled
 
 
 def model_run(design: Design, blocks: int, seed: int, simulator: str, vcd: Path) -> Run:
