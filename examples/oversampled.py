@@ -14,7 +14,7 @@ def report(name, estimate):
 
 
 design = modadc.design_ideal(levels, modadc.Spec(1e6, oversampling, backoff=backoff))
-codes = modadc.Encoder(design, ramp=True).process(signal)
+codes = modadc.Encoder(design, start="rest").process(signal)
 report("modulo", modadc.Decoder(design, start="rest").decode(codes)["signal"])
 
 for name, adc in [

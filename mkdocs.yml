@@ -1,0 +1,71 @@
+site_name: modadc
+site_description: Co-simulation testbench and design kit for ring-oscillator modulo ADCs
+site_dir: out/docs
+strict: true
+use_directory_urls: false # so that the site opens from files
+exclude_docs: |
+  *.py
+  __pycache__/
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false # the site loads nothing from other hosts
+  features: [content.code.copy, navigation.footer, navigation.sections]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 2 }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [pymodel]
+          options:
+            docstring_section_style: list
+            extensions: [docs/doctests.py]
+            filters: public
+            inherited_members: true
+            members_order: alphabetical
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_signature_annotations: true
+            show_source: false
+            signature_crossrefs: true
+
+nav:
+  - Home: index.md
+  - Tutorial: tutorial.md
+  - Glossary: glossary.md
+  - Designing:
+      - Design and decoders: decoder.md
+      - Results: results.md
+      - Several channels: spacetime.md
+  - The ring:
+      - Rings: circuit.md
+      - Your own netlist: circuit-netlists.md
+      - Corners and long runs: circuit-studies.md
+  - In the lab:
+      - Captures: captures.md
+      - Measuring a tone: measure.md
+  - The Verilog:
+      - Datasheet: datasheet.md
+      - Verification: verification.md
+  - Python:
+      - Python library: library.md
+      - API reference: api.md
+  - The method:
+      - Theory: theory.md
+      - Reproducing the paper: reproduce.md
+  - Reference:
+      - Files and the command line: formats.md
+      - Limits: limits.md
