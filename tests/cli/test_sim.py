@@ -1,45 +1,10 @@
-"""`modadc sim`, end to end, from a wheel."""
-
-import json
-import os
-import subprocess
-import sys
-import zipfile
-from pathlib import Path
+"""The verdict of `modadc sim`. test_manual.py runs it end to end, from a wheel."""
 
 import numpy as np
 
 import modadc
-from modadc.resources import shipped
 from modadc.studies.cosim import Run
 from modadc.studies.verdict import judge
-
-
-def test_an_installed_copy_goes_from_transistors_to_verilog(tmp_path, quick_design):
-    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path]
-    subprocess.run([*build, shipped("rtl").parent], check=True, capture_output=True)
-    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
-    (work := tmp_path / "an empty folder").mkdir()
-    modadc.save_design(tmp_path / "d.json", quick_design(curve="sky130"))
-
-    def python(*arguments):
-        environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
-        command = [sys.executable, *arguments]
-        done = subprocess.run(command, cwd=work, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
-
-    where = python("-c", "from modadc.resources import shipped; print(shipped('rtl'))")
-    assert Path(where.strip()).is_relative_to(tmp_path / "site")
-    result = json.loads(
-        python("-m", "modadc", "sim", "../d.json", "--blocks=2", "--points=14", "--json")
-    )
-    assert all(check["passed"] for check in result["checks"])
-    spice = result["spice"]
-    assert spice["samples"] >= 256 and spice["count_mismatches"] == 0
-    assert spice["count_span"] >= 2 * spice["modulus"] and spice["numpy_unwrap_errors"] > 0
-    report = (work / result["report"]).read_text(encoding="utf-8")
-    assert report.count("data:image/png") == 5 and "http://" not in report
 
 
 def test_the_verdict_fails_when_the_rtl_is_wrong(quick_design, record):
