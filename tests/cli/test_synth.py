@@ -6,7 +6,6 @@ import pytest
 from modadc.errors import CheckError
 from modadc.files.design import save_design
 from modadc.hdl import synth
-from modadc.hdl.core import Core
 from tools.designs import bench_design
 
 
@@ -25,7 +24,7 @@ def test_a_small_core_is_placed_and_its_netlist_checked(cli):
     expected = Path("my chip/expected.hex")
     expected.write_text("1f" + "0" * 15 + "7\n" + expected.read_text().split("\n", 1)[1])
     with pytest.raises(CheckError, match="netlist fails the vectors: sample 0"):
-        synth.check_netlist(Core(design, compact=True), synth.DEVICES["up5k"], Path("my chip"))
+        synth.check_netlist(synth.DEVICES["up5k"], Path("my chip"))
 
 
 def test_a_core_that_does_not_fit_names_what_is_short(monkeypatch, tmp_path):

@@ -8,6 +8,7 @@ from modadc.codec.encoder import Encoder
 from modadc.errors import CheckError, InputError, ToolError
 from modadc.fixed.chain import FixedChain
 from modadc.fixed.state_decode import state_decode
+from modadc.hdl import simulation
 from modadc.hdl.bench import Record, run_bench, stream_bench
 from modadc.hdl.chain import RtlChain
 from modadc.hdl.core import Core
@@ -93,6 +94,18 @@ def test_a_simulator_that_stops_is_reported(faulty_rtl):
         pytest.raises(ToolError, match="stopped"),
     ):
         player.play(np.zeros((500, 17), np.uint8))
+
+
+def test_a_simulator_that_hangs_is_stopped(faulty_rtl, monkeypatch):
+    rtl = faulty_rtl(
+        "sampler", "endmodule", "reg spin;\ninitial #3000 forever spin = 0;\nendmodule"
+    )
+    with Player(Core(bench_design()), "icarus", rtl) as player:
+        monkeypatch.setattr(simulation, "GRACE_S", 0)
+        with pytest.raises(ToolError, match=r"no answer to \d+ clocks in [1-4] s"):
+            player.play(np.zeros((200, 17), np.uint8))
+        with pytest.raises(ToolError, match="stopped early"):
+            player.reset()
 
 
 def test_what_the_rtl_cannot_do_is_refused(monkeypatch):

@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> Result:
         if args.verify:
             bar.set_description("netlist simulation", refresh=False)
             bar.update()
-            synth.check_netlist(core, device, folder, args.simulator)
+            synth.check_netlist(device, folder, args.simulator)
 
     rate_hz, needed_hz = placed.fmax_hz / core.clocks_per_sample, core.design.sample_rate_hz
     fast_enough = rate_hz >= needed_hz

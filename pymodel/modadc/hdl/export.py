@@ -15,20 +15,50 @@ from modadc.hdl.core import COEFFICIENT_FILE, Core, chain_entries, hex_lines
 from modadc.hdl.player import sample_values
 from modadc.hdl.sources import literal, sources
 
-CORE_FILE = "modadc.core"
+_CORE_FILE = "modadc.core"
 
-TEMPLATES = jinja2.Environment(
+_TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
     keep_trailing_newline=True,
 )
-TEMPLATES.filters["literal"] = literal
+_TEMPLATES.filters["literal"] = literal
+_TEMPLATES.globals |= {
+    "version": __version__,
+    "verilog": _TEMPLATES.get_template("ports.j2").module,
+}
+
+Ports = list[tuple[str, str, int]]
+"""The direction, name and width of each."""
 
 
-def ports(core: Core) -> list[tuple[str, str, int]]:
-    """The direction, name and width of each port of `modadc_top`."""
+def port_list(inputs: dict[str, int], outputs: dict[str, int]) -> Ports:
+    sides = {"input": inputs, "output": outputs}
+    return [(side, name, bits) for side in sides for name, bits in sides[side].items()]
+
+
+def render(template: str, **context: object) -> str:
+    return _TEMPLATES.get_template(f"{template}.j2").render(context)
+
+
+def folder_files(
+    module: str, top: str, templates: str, extras: list[str], **context: object
+) -> dict[str, str]:
+    """What every export holds: the RTL of `module`, its wrapper `top`, a bench and a README.
+
+    Those and the `extras` are rendered from the folder `templates`.
+    """
+    rtl = {f"rtl/{path.name}": path.read_text("utf-8") for path in sources(module)}
+    made = [f"rtl/{top}.v", "modadc_bench.v", *extras, "README.md"]
+    context |= {"top": top, "sources": [*rtl, made[0]]}
+    rendered = {path: render(templates + Path(path).name, **context) for path in made}
+    return {_CORE_FILE: render(_CORE_FILE, **context), **rtl, **rendered}
+
+
+def ports(core: Core) -> Ports:
+    """Those of `modadc_top`."""
     inputs = {"clk_i": 1, "rst_i": 1, "sample_i": 1, "ring_i": core.input_bits, "m_axis_tready": 1}
     outputs = {"gain_o": 3 * core.design.ramp_step.bit_length() - 2}
     outputs |= {"m_axis_tdata": 2 * core.field_bits, "m_axis_tuser": len(User), "m_axis_tvalid": 1}
@@ -38,14 +68,7 @@ def ports(core: Core) -> list[tuple[str, str, int]]:
     from_slave |= {"arready": 1, "rdata": 32, "rresp": 2, "rvalid": 1}
     inputs |= {f"s_axil_{name}": bits for name, bits in from_master.items()}
     outputs |= {f"s_axil_{name}": bits for name, bits in from_slave.items()}
-    sides = {"input": inputs, "output": outputs}
-    return [(side, name, bits) for side in sides for name, bits in sides[side].items()]
-
-
-def render(template: str, core: Core, **context: object) -> str:
-    return TEMPLATES.get_template(f"{template}.j2").render(
-        core=core, design=core.design, fixed=core.design.fixed, ports=ports(core), **context
-    )
+    return port_list(inputs, outputs)
 
 
 def export_files(core: Core, samples: Samples) -> dict[str, str]:
@@ -63,21 +86,20 @@ def export_files(core: Core, samples: Samples) -> dict[str, str]:
 
     runs = chain_entries(core.design.fixed)
     starts = itertools.accumulate(map(len, runs.values()), initial=0)
-    files = {f"rtl/{path.name}": path.read_text("utf-8") for path in sources("modadc_top")}
     context = {
-        "version": __version__,
-        "sources": [*files, "rtl/modadc_core.v"],
+        "description": "Decoder for a modulo ADC",
+        "core": core,
+        "design": core.design,
+        "fixed": core.design.fixed,
+        "ports": ports(core),
         "registers": registers,
         "runs": list(zip(runs, starts, runs.values(), strict=False)),
         "user_bits": {bit.name: bit.value for bit in User},
         "samples": len(stimulus),
         "rows": len(beats),
     }
-    made = ["rtl/modadc_core.v", "modadc_bench.v", "modadc.h", "registers.md", "README.md"]
     return {
-        CORE_FILE: render(CORE_FILE, core, **context),
-        **files,
-        **{path: render(Path(path).name, core, **context) for path in made},
+        **folder_files("modadc_top", "modadc_core", "", ["modadc.h", "registers.md"], **context),
         COEFFICIENT_FILE: core.coefficient_file(),
         "stimulus.hex": hex_lines(stimulus, core.input_bits),
         "expected.hex": hex_lines(beats, 2 * core.field_bits + len(User)),
@@ -88,7 +110,7 @@ def write_files(files: dict[str, str], folder: Path) -> None:
     """Write the folder, which must be new, empty or an earlier export."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; name a folder to write")
-    if folder.exists() and any(folder.iterdir()) and not (folder / CORE_FILE).is_file():
+    if folder.exists() and any(folder.iterdir()) and not (folder / _CORE_FILE).is_file():
         raise InputError(
             f"{folder} holds other files, which the export could overwrite; name a new folder"
         )

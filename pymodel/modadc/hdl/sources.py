@@ -24,6 +24,10 @@ def sources(top: str, rtl: Path | None = None) -> list[Path]:
     return sorted(found.values())
 
 
+def driver(name: str) -> Path:
+    return shipped("testbenches") / "drivers" / name
+
+
 def literal(value: int | str) -> str:
     """A parameter's value in Verilog. Strings are only ever the project's own file names."""
     return f'"{value}"' if isinstance(value, str) else str(int(value))

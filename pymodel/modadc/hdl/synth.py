@@ -11,7 +11,7 @@ from typing import NamedTuple
 from modadc.errors import CheckError, ToolError
 from modadc.hdl import icarus
 from modadc.hdl.core import Core
-from modadc.hdl.export import render
+from modadc.hdl.export import ports, render
 from modadc.hdl.verilator import build_bench
 from modadc.hdl.yosys import error_lines, require_extra, run_tool, run_yosys
 
@@ -79,7 +79,7 @@ def synthesize(core: Core, device: Device, folder: Path) -> None:
         "write_verilog -noattr -selected netlist.v",
     ]
     pins = folder / "modadc_pins.v"
-    pins.write_text(render(pins.name, core))
+    pins.write_text(render(pins.name, ports=ports(core)))
     files = [pins, *sorted(folder.glob("rtl/*.v"))]
     passed, log = run_yosys("modadc_pins", {}, files, commands, folder)
     if not passed:
@@ -108,7 +108,7 @@ def place_and_route(device: Device, folder: Path, seed: int = 0) -> Placed:
     )
 
 
-def _cell_models(core: Core, device: Device) -> str:
+def _cell_models(device: Device) -> str:
     """Yosys's, and ours where it has none."""
     spec = importlib.util.find_spec(require_extra("yosys"))
     assert spec and spec.origin
@@ -118,15 +118,15 @@ def _cell_models(core: Core, device: Device) -> str:
     theirs = "".join((share / name).read_text() for name in ("common_sim.vh", "ccu2c_sim.vh"))
     # Icarus 11 cannot parse a `$error` outside a process.
     theirs = re.sub(r"(?m)^\s*\$error\(.*", "", theirs)
-    return "`define NO_INCLUDES\n" + theirs + render("ecp5_cells.v", core)
+    return "`define NO_INCLUDES\n" + theirs + render("ecp5_cells.v")
 
 
-def check_netlist(core: Core, device: Device, folder: Path, simulator: str = "icarus") -> None:
+def check_netlist(device: Device, folder: Path, simulator: str = "icarus") -> None:
     """Run the export's bench on `netlist.v`."""
     files = [folder / name for name in ("cells.v", "netlist.v", "modadc_bench.v")]
-    files[0].write_text(_cell_models(core, device))
+    files[0].write_text(_cell_models(device))
     if simulator == "verilator":
-        command = [str(build_bench("modadc_bench", files, folder / "netlist_bench").resolve())]
+        command = [build_bench("modadc_bench", files, folder / "netlist_bench")]
     else:
         icarus.compile_design("modadc_bench", {}, files, folder, options=["-g2012"])
         command = [icarus.vvp(), "-n", "sim.vvp"]

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from modadc.errors import ToolError
 from modadc.files.atomic import replacing
-from modadc.hdl.sources import Parameters, literal, sources
-from modadc.resources import cache_dir, cores, shipped
+from modadc.hdl.sources import Parameters, literal
+from modadc.resources import cache_dir, cores
 from modadc.tools import require
 
 
-def _build(options: Sequence[str], files: Sequence[Path], program: Path) -> Path:
+def _build(options: Sequence[str], files: Sequence[Path], program: Path) -> str:
     # Verilator's makefiles break on paths with spaces, so the build sees only bare names.
     with tempfile.TemporaryDirectory(prefix="modadc-") as folder:
         for file in files:
@@ -29,16 +29,16 @@ def _build(options: Sequence[str], files: Sequence[Path], program: Path) -> Path
             )
         with replacing(program) as draft:
             shutil.copy(Path(folder, "obj_dir", "program"), draft)
-    return program
+    return str(program.resolve())
 
 
-def build_player(parameters: Parameters, rtl: Path | None = None) -> Path:
-    """`modadc_top` with the C++ player, from the cache if it is there.
+def build_player(top: str, parameters: Parameters, files: Sequence[Path]) -> str:
+    """A program that runs fast, from the cache if it is there. The last file drives the design.
 
     Coefficients are read when it runs, so one build serves every design with these parameters.
     """
-    files = [*sources("modadc_top", rtl), shipped("testbenches") / "drivers" / "player.cpp"]
-    options = ["--cc", "--exe", "--build", "--top-module", "modadc_top", "-O3"]
+    options = ["--cc", "--exe", "--build"] if files[-1].suffix == ".cpp" else ["--binary"]
+    options += ["--top-module", top, "-O3"]
     # Registers start random, so that one which needs a reset and lacks it shows.
     options += ["--x-initial", "unique", "--x-assign", "fast"]
     options += ["-MAKEFLAGS", "OPT_FAST=-O2", "-MAKEFLAGS", "OPT_GLOBAL=-O1"]
@@ -48,10 +48,10 @@ def build_player(parameters: Parameters, rtl: Path | None = None) -> Path:
     for file in files:
         digest.update(file.read_bytes())
     program = cache_dir("verilator") / digest.hexdigest()[:32]
-    return program if program.exists() else _build(options, files, program)
+    return str(program) if program.exists() else _build(options, files, program)
 
 
-def build_bench(top: str, files: Sequence[Path], program: Path) -> Path:
+def build_bench(top: str, files: Sequence[Path], program: Path) -> str:
     """A plain Verilog bench for one short run, so quick to compile rather than to run."""
     options = ["--binary", "--top-module", top, "--timescale", "1ns/1ns", "-Wno-lint", "-Wno-style"]
     options += ["-MAKEFLAGS", "OPT_FAST=-O0", "-MAKEFLAGS", "OPT_GLOBAL=-O0"]

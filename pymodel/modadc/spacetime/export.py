@@ -1,20 +1,15 @@
 """The files of an exported space-time decoder."""
 
-from pathlib import Path
-
 import numpy as np
 
-from modadc import __version__
 from modadc.arrays import Ints
-from modadc.hdl.core import hex_lines
-from modadc.hdl.export import CORE_FILE, TEMPLATES
-from modadc.hdl.sources import sources
+from modadc.hdl.core import COEFFICIENT_FILE, hex_lines
+from modadc.hdl.export import folder_files, port_list
 from modadc.spacetime import rtl as spacetime
 from modadc.spacetime.design import SpaceTimeDesign, count_root, error_filter
 from modadc.spacetime.fixed import SpaceTimeWords
 
 _OVERLOAD_SAMPLES = 100
-_WRAPPER = "rtl/modadc_spacetime_core.v"
 
 
 def _codes(design: SpaceTimeDesign, samples: int, seed: int) -> Ints:
@@ -46,26 +41,19 @@ def export_files(design: SpaceTimeDesign, samples: int, seed: int) -> dict[str, 
     inputs = {"clk_i": 1, "rst_i": 1, "load_i": 1, "load_address_i": 16, "load_data_i": 64}
     inputs |= {"valid_i": 1, "code_i": code_bits, "known_i": 1, "count_i": count_bits}
     outputs = {"valid_o": 1, "count_o": count_bits, "overflow_o": 1, "locked_o": 1}
-    files = {f"rtl/{path.name}": path.read_text("utf-8") for path in sources(spacetime.TOP)}
     context = {
-        "version": __version__,
+        "description": f"Joint decoder for {design.channels} modulo ADCs",
         "design": design,
         "parameters": parameters,
-        "ports": [("input", *port) for port in inputs.items()]
-        + [("output", *port) for port in outputs.items()],
-        "sources": [*files, _WRAPPER],
+        "ports": port_list(inputs, outputs),
         "coefficients": len(record.coefficients),
         "samples": len(codes),
         "code_bits": code_bits,
         "output_bits": count_bits + 2,
     }
-    rendered = {
-        path: TEMPLATES.get_template(f"spacetime/{Path(path).name}.j2").render(context)
-        for path in (CORE_FILE, _WRAPPER, "modadc_bench.v", "README.md")
-    }
-    return rendered | {
-        **files,
-        "coefficients.hex": hex_lines(list(record.coefficients), 64),
+    return {
+        **folder_files(spacetime.TOP, f"{spacetime.TOP}_core", "spacetime/", [], **context),
+        COEFFICIENT_FILE: hex_lines(list(record.coefficients), 64),
         "stimulus.hex": hex_lines(spacetime.inputs(words, codes, codes[:0])["code_i"], code_bits),
         "expected.hex": hex_lines(expected, count_bits + 2),
     }

@@ -1,11 +1,6 @@
 """`rtl/modadc_spacetime.v` for a design: its parameters and ports, and the `rtl` engine."""
 
-import contextlib
-import shutil
 import subprocess
-import tempfile
-import weakref
-from pathlib import Path
 
 import numpy as np
 
@@ -13,16 +8,17 @@ from modadc.arrays import Flags, Ints
 from modadc.errors import InputError, ToolError
 from modadc.hdl import icarus
 from modadc.hdl.bench import Record
-from modadc.hdl.sources import sources
-from modadc.resources import cores, shipped
+from modadc.hdl.simulation import Simulation
+from modadc.hdl.sources import driver, sources
+from modadc.hdl.verilator import build_player
 from modadc.spacetime.fixed import FixedSpaceTime, SpaceTimeWords
-from modadc.tools import require
 
 TOP = "modadc_spacetime"
 OUTPUTS = ("count_o", "overflow_o", "locked_o")
 _CHANNELS = range(2, 5)
 _PLAYER = "spacetime_player"
-_BURST = 100  # samples whose answers fit in any pipe
+_RESET, _LOAD, _SAMPLE = range(3)  # its commands; one more is a known sample
+_BURST = 100  # commands whose answers fit in any pipe
 
 
 def parameters(words: SpaceTimeWords) -> dict[str, int]:
@@ -75,69 +71,48 @@ def golden_record(words: SpaceTimeWords, codes: Ints, known: Ints) -> Record:
     return Record(inputs(words, codes, known), outputs, coefficients(words))
 
 
-def _build_player(settings: dict[str, int], simulator: str, folder: Path) -> list[str]:
-    """Compile in `folder`, and return the command that runs there."""
-    files = [*sources(TOP), shipped("testbenches") / "drivers" / f"{_PLAYER}.v"]
-    if simulator == "icarus":
-        icarus.compile_design(_PLAYER, settings, files, folder)
-        return [str(Path(require("iverilog")).with_name("vvp")), "-n", "sim.vvp"]
-    if simulator != "verilator":
-        raise InputError(f"simulator is {simulator!r}; give 'icarus' or 'verilator'")
-    command = [require("verilator"), "--binary", "-j", str(cores()), "--top-module", _PLAYER]
-    command += [f"-G{name}={value}" for name, value in settings.items()]
-    command += [Path(shutil.copy(file, folder)).name for file in files]
-    built = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-    if built.returncode:
-        raise ToolError(
-            f"Verilator cannot build {TOP}; it needs make and a C++20 compiler:\n"
-            + built.stderr[-1000:]
-        )
-    return [str(folder / "obj_dir" / f"V{_PLAYER}")]
-
-
-class RtlSpaceTime:
+class RtlSpaceTime(Simulation):
     """As `FixedSpaceTime`, but from the Verilog. The simulator runs as long as the object lives."""
 
     def __init__(self, words: SpaceTimeWords, simulator: str = "icarus") -> None:
-        self.words, self._simulator = words, simulator
-        with contextlib.ExitStack() as stack:
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="modadc-")))
-            command = _build_player(parameters(words), simulator, folder)
-            pipe = subprocess.PIPE
-            self._process = stack.enter_context(
-                subprocess.Popen(command, cwd=folder, stdin=pipe, stdout=pipe, text=True)
-            )
-            stack.callback(self._process.kill)
-            weakref.finalize(self, stack.pop_all().close)
-        loads = [(1, address, value % 2**64) for address, value in enumerate(coefficients(words))]
-        self._exchange(loads, 0)
+        self.words, self._settings = words, parameters(words)
+        self._line_bytes = -(-self._settings["CHANNELS"] * words.count_bits // 4) + len(" 0 0\n")
+        values = coefficients(words)
+        super().__init__(simulator, len(values))
+        self._exchange([(_LOAD, address, value % 2**64) for address, value in enumerate(values)])
 
-    def _exchange(self, commands: list[tuple[int, int, int]], answers: int) -> list[list[int]]:
-        requests, replies = self._process.stdin, self._process.stdout
-        assert requests and replies
-        try:
-            requests.write("".join("{:x} {:x} {:x}\n".format(*command) for command in commands))
-            requests.flush()
-            lines = (replies.readline().split() for _ in range(answers))
-            return [[int(count, 16), int(over), int(locked)] for count, over, locked in lines]
-        except (BrokenPipeError, ValueError):
-            raise ToolError(
-                f"{self._simulator} stopped, or gave an unknown value; try the fixed engine"
-            ) from None
+    def _start(self, pipes: tuple[int, int]) -> subprocess.Popen[bytes]:
+        files = [*sources(TOP), driver(f"{_PLAYER}.v")]
+        if self._simulator == "verilator":
+            command = [build_player(_PLAYER, self._settings, files)]
+        else:
+            icarus.compile_design(_PLAYER, self._settings, files, self._folder)
+            command = [icarus.vvp(), "-n", "sim.vvp"]
+        command += [f"+requests=/dev/fd/{pipes[0]}", f"+replies=/dev/fd/{pipes[1]}"]
+        return icarus.start_simulator(command, self._folder, {}, pipes)
+
+    def _exchange(self, commands: list[tuple[int, int, int]]) -> list[bytes]:
+        """The fields of the answers, three for each command."""
+        fields = []
+        for first in range(0, len(commands), _BURST):
+            lines = ["{:x} {:x} {:x}\n".format(*each) for each in commands[first : first + _BURST]]
+            with self._request("".join(lines).encode(), len(lines)):
+                fields += self._read(len(lines) * self._line_bytes).split()
+        return fields
 
     def reset(self) -> None:
-        self._exchange([(0, 0, 0)], 0)
+        self._exchange([(_RESET, 0, 0)])
 
     def process(self, codes: Ints, known: Ints) -> tuple[Ints, Flags, Flags]:
         ports, bits = inputs(self.words, codes, known), self.words.count_bits
-        kinds = [2 + is_known for is_known in ports["known_i"]]
-        commands = list(zip(kinds, ports["code_i"], ports["count_i"], strict=True))
-        answers = []
-        for first in range(0, len(commands), _BURST):
-            burst = commands[first : first + _BURST]
-            answers += self._exchange(burst, len(burst))
-        packed, overflow, locked = np.array(answers, object).reshape(-1, 3).T
-        fields = packed[:, None] >> (bits * np.arange(codes.shape[1])).astype(object)
+        kinds = [_SAMPLE + is_known for is_known in ports["known_i"]]
+        fields = self._exchange(list(zip(kinds, ports["code_i"], ports["count_i"], strict=True)))
+        try:
+            answers = np.array([int(field, 16) for field in fields], object)
+        except ValueError:
+            raise ToolError(f"{TOP} gave an unknown value; try the fixed engine") from None
+        packed, overflow, locked = answers.reshape(-1, 3).T
+        shifted = packed[:, None] >> (bits * np.arange(codes.shape[1])).astype(object)
         half = 1 << (bits - 1)
-        counts = (fields + half) % (2 * half) - half
+        counts = (shifted + half) % (2 * half) - half
         return counts.astype(np.int64), overflow.astype(bool), locked.astype(bool)
