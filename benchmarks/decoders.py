@@ -2,33 +2,30 @@
 
     python benchmarks/decoders.py [GROUP ...] [--blocks 10k] [--table T.csv]
 
-Every design is tuned on its own random streams and then measured on fresh ones. Designs and
-results are kept in out/benchmarks, so a rerun resumes; delete that folder to start anew.
+Every design is tuned on its own random streams and then measured on fresh ones. Results are
+cached, so a rerun resumes unless the code has changed. The designs and a plot go to out/benchmarks.
 """
 
 import argparse
 import dataclasses
-import json
 from functools import partial
 from itertools import count
 from pathlib import Path
 
 import numpy as np
+from common import STRAIGHT, cached
 
 import modadc
 from modadc import RingNoise, Spec, bounds
 from modadc.cli.command import whole
 from modadc.design.build import float_design
 from modadc.design.front_end import FrontEnd
-from modadc.files.atomic import write_text
 from modadc.report.figure import new_figure, save_figure
 from modadc.resources import shipped
 from modadc.tune.calibrate import calibrate, slow_sine
 from modadc.tune.gain import tune_gain
 from modadc.tune.trials import Purpose, Trials
 
-# As fast as a sky130 ring at its best bias, so that jitter counts for as much.
-STRAIGHT = modadc.RateCurve([0.9, 1.7], [1.7e9, 39.3e9])
 NOISE = RingNoise(
     jitter=0.005,
     clock_jitter_s=1e-12,
@@ -41,40 +38,27 @@ NOISE = RingNoise(
 
 class Bench:
     def __init__(self, args):
-        self.blocks, self.folder, self.curve = (
-            args.blocks,
-            args.output,
-            modadc.read_table(args.table),
-        )
-        self.snrs = {}
-
-    def design(self, name, make):
-        path = self.folder / f"{name}.design.json"
-        if not path.exists():
-            modadc.save_design(path, make())
-        return modadc.load_design(path)
+        self.blocks, self.folder = args.blocks, args.output
+        self.curve, self.snrs = modadc.read_table(args.table), {}
 
     def row(self, name, make, **options):
         """Measure the design that `make` gives."""
-        path = self.folder / f"{name}, {self.blocks} blocks.json"
-        if not path.exists():
-            design = make()
-            result = dataclasses.asdict(modadc.evaluate(design, self.blocks, seed=1, **options))
-            write_text(path, json.dumps({**result, "backoff": design.backoff}))
-        row = json.loads(path.read_text())
-        self.snrs[name] = row["snr_db"]
+        design = make()
+        row = cached(modadc.evaluate, design, self.blocks, seed=1, **options)
+        self.snrs[name] = row.snr_db
         print(
-            f"{name:<58} {row['snr_db']:6.2f} ± {np.ptp(row['snr_interval_db']) / 2:.3f} dB "
-            f"(fitted {row['fitted_snr_db']:6.2f})  δ {row['backoff']:.2f}  "
-            f"{row['block_errors']} of {row['blocks']} failed "
-            "({:.1e} to {:.1e})".format(*row["block_error_interval"]),
-            f" {row['false_alarms']} false alarms",
+            f"{name:<58} {row.snr_db:6.2f} ± {np.ptp(row.snr_interval_db) / 2:.3f} dB "
+            f"(fitted {row.fitted_snr_db:6.2f})  δ {design.backoff:.2f}  "
+            f"{row.block_errors} of {row.blocks} failed "
+            "({:.1e} to {:.1e})".format(*row.block_error_interval),
+            f" {row.false_alarms} false alarms",
             flush=True,
         )
 
     def ring(self, name, curve, stages, spec, fixed=False, noisy=True):
         """One row without noise; and, on request, one in fixed point and one designed for noise."""
-        make = partial(self.design, name, partial(modadc.design_ring, curve, stages, spec))
+        make = partial(cached, modadc.design_ring, curve, stages, spec)
+        modadc.save_design(self.folder / f"{name}.design.json", make())
         self.row(name, make)
         if fixed:
             self.row(f"{name}, fixed point", make, engine="fixed")
@@ -103,9 +87,9 @@ def differences(order):
 
 def baselines(bench):
     # A first difference is numpy.unwrap, as the tests confirm. Higher orders only do worse.
-    bench.row("numpy.unwrap", partial(differences, 1))
+    bench.row("numpy.unwrap", partial(cached, differences, 1))
     for order in (2, 3, 4):
-        bench.row(f"differences of order {order}", partial(differences, order))
+        bench.row(f"differences of order {order}", partial(cached, differences, order))
     theory = {
         "first-order ΣΔ": modadc.SigmaDeltaAdc.at_backoff(34, bounds.backoff(), 3).snr_db(3),
         "rate-distortion limit": bounds.flat_snr_limit_db(np.log2(34), 3),
@@ -140,19 +124,19 @@ def curve(bench):
         bench.ring(name, bench.curve, stages, spec, fixed=True)
 
 
+def calibrated(design, chip):
+    return calibrate(design, modadc.Encoder(design, curve=chip).process(slow_sine()), amplitude=5)
+
+
 def calibration(bench):
     """The decoder of the table, on chips whose thresholds lie a little higher."""
     name, nominal = "table, N = 63, 1 MHz, linearised", bench.curve
     make = bench.ring(name, nominal, 63, Spec(1e6, linearize=True), noisy=False)
     for shift_mv in (2, 20):
         chip = modadc.RateCurve(nominal.voltage_v + shift_mv / 1000, nominal.rate_hz)
-
-        def calibrated(chip=chip):
-            codes = modadc.Encoder(make(), curve=chip).process(slow_sine())
-            return calibrate(make(), codes, amplitude=5)
-
+        mended = partial(cached, calibrated, make(), chip)
         bench.row(f"{name}, chip {shift_mv} mV off", make, curve=chip)
-        bench.row(f"{name}, chip {shift_mv} mV off, calibrated", calibrated, curve=chip)
+        bench.row(f"{name}, chip {shift_mv} mV off, calibrated", mended, curve=chip)
 
 
 GROUPS = {group.__name__: group for group in (baselines, paths, record, curve, calibration)}

@@ -7,6 +7,7 @@ import argparse
 import warnings
 
 import numpy as np
+from common import STRAIGHT
 
 import modadc
 from modadc.cli.command import whole
@@ -16,7 +17,6 @@ from modadc.design.ramp import ramp_gains
 from modadc.metrics.intervals import rate_interval
 from modadc.progress import progress
 
-STRAIGHT = modadc.RateCurve([0.9, 1.7], [1.7e9, 39.3e9])
 FAULT = 700
 
 

@@ -7,6 +7,7 @@ import timeit
 from functools import partial
 
 import numpy as np
+from common import STRAIGHT
 from scipy.signal import lfilter
 
 import modadc
@@ -14,7 +15,6 @@ from modadc.decode.chain import make_unwrapper
 from modadc.fixed import chain as fixed
 
 SAMPLES, PIECES = 1 << 20, 64
-CURVE = modadc.RateCurve([0.9, 1.7], [1.7e9, 39.3e9])
 # The backoff δ that `design` finds for each.
 BACKOFFS = {1: 1.47, 4: 0.96, 16: 0.8}
 
@@ -35,7 +35,7 @@ def stream(unwrapper, codes):
 def main():
     x = modadc.gaussian(0, SAMPLES, 3)
     for paths, backoff in BACKOFFS.items():
-        design = modadc.design_ring(CURVE, 17, modadc.Spec(1e6, paths=paths, backoff=backoff))
+        design = modadc.design_ring(STRAIGHT, 17, modadc.Spec(1e6, paths=paths, backoff=backoff))
         codes = modadc.Encoder(design, ramp=True).process(x)
         show(f"{paths} path(s), float", partial(stream, make_unwrapper(design), codes))
         show(f"{paths} path(s), fixed", partial(stream, fixed.make_unwrapper(design.fixed), codes))

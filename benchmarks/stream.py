@@ -15,12 +15,12 @@ import time
 from pathlib import Path
 
 import numpy as np
+from common import STRAIGHT
 from scipy.signal import lfilter
 
 from modadc import signals
 from modadc.cli.command import whole
 from modadc.codec.encoder import Encoder
-from modadc.converters.curve import RateCurve
 from modadc.design.spec import Spec
 from modadc.files.design import load_design, save_design
 from modadc.files.rows import open_rows
@@ -94,8 +94,7 @@ def main():
     ):
         folder = Path(name)
         design_path = folder / "design.json"
-        curve = RateCurve([0.5, 1.0, 1.5], [1e9, 11e9, 21e9])
-        save_design(design_path, design_ring(curve, 17, Spec(1e6, backoff=1.9)))
+        save_design(design_path, design_ring(STRAIGHT, 17, Spec(1e6, backoff=1.9)))
         print(f"{'':14}{'samples':>12}{'wall s':>9}{'CPU s':>9}{'MB':>7}")
         for samples, source, target in runs:
             capture, output = folder / f"capture{source}", folder / f"rows{target}"
