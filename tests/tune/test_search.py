@@ -24,21 +24,20 @@ def test_tuning_finds_a_known_error_rate(start):
     assert tune_gain(probe, min(start, 40), 40, 5e-4, 20_000) == 40
 
 
-def test_the_papers_setting_on_sky130(outside_data):
-    curve = modadc.read_table(outside_data / "sky130_tt_17_stages.csv")
-    design = modadc.design_ring(curve, 17, Spec(1e6), blocks=8000)
+def test_the_papers_setting_on_sky130(curves):
+    design = modadc.design_ring(curves["sky130"], 17, Spec(1e6), blocks=8000)
     fresh = modadc.evaluate(design, 10_000)
     assert fresh.snr_db >= 54.5 and fresh.block_error_rate <= 1e-3
     assert design.bias_v == pytest.approx(1.30, abs=0.02), "the inflection of f"
 
 
-# Reference figures, from a coarser search.
+# Reference figures, from a coarser search on a table with a point every 0.1 V.
 @pytest.mark.parametrize(
     ("bandwidth_hz", "stages", "plain_db", "linearized_db"),
     [(44.1e3, 63, 78.4, 81.0), (44.1e3, 255, 78.9, 102.2), (1e6, 63, 61.5, 75.8)],
 )
-def test_undoing_the_curve(outside_data, bandwidth_hz, stages, plain_db, linearized_db):
-    curve = modadc.read_table(outside_data / "sky130_tt_17_stages.csv")
+def test_undoing_the_curve(curves, bandwidth_hz, stages, plain_db, linearized_db):
+    curve = RateCurve(curves["sky130"].voltage_v[::10], curves["sky130"].rate_hz[::10])
     for linearize, expected_db in ((False, plain_db), (True, linearized_db)):
         design = modadc.design_ring(
             curve, stages, Spec(bandwidth_hz, linearize=linearize, backoff=1.67)
