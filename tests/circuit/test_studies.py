@@ -1,6 +1,7 @@
 """`modadc corners` and `modadc sim-long`, on rings small enough to be quick."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,14 @@ import pytest
 from modadc.circuit.ring import InverterRing, NetlistRing
 from modadc.circuit.survey import survey, voltages_about
 from modadc.circuit.tech import shipped_table
+from modadc.converters.states import words_from_phases
 from modadc.design.spec import Spec
 from modadc.errors import CheckError
 from modadc.files.design import load_design, save_design
 from modadc.files.table import read_table
+from modadc.fixed.state_decode import state_decode
+from modadc.hdl.cosim import run_words
+from modadc.studies import long_cosim
 from modadc.studies.corners import figures_of_merit, make_cases
 from modadc.tune.search import design_ideal, design_ring
 
@@ -92,7 +97,36 @@ def test_corners_refuses_bad_input_before_it_simulates(cli, options, message):
     assert (run.status, message in run.err) == (2, True), run.err
 
 
-def test_a_users_netlist_runs_into_the_rtl_as_the_model_predicts(cli, netlist):
+def late(long, lag):
+    """The words of flip-flops that are `lag` transitions behind the nodes."""
+    return words_from_phases(state_decode(long.sampled.node_words)[0] - lag, long.run.design.stages)
+
+
+def failed_checks(long, words):
+    run = replace(long.run, rtl=run_words(long.run.design, words))
+    long = replace(long, run=run, sampled=replace(long.sampled, words=words), flip_flops=True)
+    return {c.name for c in long_cosim.judge(long, long_cosim.figures(long)) if not c.passed}
+
+
+def check_each_fault_of_a_readout_fails(long):
+    n = np.arange(len(long.sampled.words))
+    assert failed_checks(long, late(long, 1)) == set()
+    # The last word spoils one count, and comes too late to cost lock or SNR.
+    assert failed_checks(long, late(long, 3 * (n == n[-1]))) == {"counts", "readout lag"}
+
+    bubbled = late(long, 0)
+    bubbled[5, (state_decode(bubbled)[0][5] + 2) % 5] ^= 1
+    assert failed_checks(long, bubbled) == {"illegal words"}
+
+    wandering = np.rint(np.sin(0.6 * n)).astype(int) * (n > long.run.steady.start)
+    assert failed_checks(long, late(long, wandering)) == {"SNR"}
+    assert "lock" in failed_checks(long, late(long, 5 * (n == len(n) // 2)))
+
+
+def test_a_users_netlist_runs_into_the_rtl_as_the_model_predicts(cli, netlist, monkeypatch):
+    """The planted faults are in this test, so that one run of SPICE serves all."""
+    runs, long_run = [], long_cosim.long_run
+    monkeypatch.setattr(long_cosim, "long_run", lambda *a: runs.append(long_run(*a)) or runs[0])
     ring = ["--netlist", netlist(stages=5), "--nodes", "n1,n2,n3,n4,n5", "--source-resistance", 20]
     sweep = ["--vmin", 0.8, "--vmax", 1.6, "--points", 9]
     run = cli("sim-long", *ring, *sweep, "--samples", 64, "--jobs", 1, "--json")
@@ -103,3 +137,10 @@ def test_a_users_netlist_runs_into_the_rtl_as_the_model_predicts(cli, netlist):
     assert found["spice_error_rms"] == pytest.approx(np.sqrt(1 / 6), rel=0.25)
     assert found["spice_snr_db"] == pytest.approx(found["model_snr_db"], abs=3)
     assert Path(found["report"]).read_text().count("<img") == 3
+
+    long = replace(runs[0], model_counts=runs[0].model_counts[:1])
+    check_each_fault_of_a_readout_fails(long)
+    unlocked = replace(long.run, rtl=long.run.rtl._replace(locked=np.arange(9) < 7))
+    monkeypatch.setattr(long_cosim, "long_run", lambda *_: replace(long, run=unlocked))
+    run = cli("sim-long", *ring, *sweep, "--jobs", 1)
+    assert run.status == 1 and "FAILED lock" in run.out and "FAIL: see" in run.out

@@ -39,9 +39,12 @@ def run(args: argparse.Namespace) -> Result:
         )
     data = long_cosim.figures(long)
     data["peak_memory_bytes"] = long_cosim.peak_memory_bytes()
+    checks = long_cosim.judge(long, data)
+    data["checks"] = [check._asdict() for check in checks]
     findings = {"ring": ring.description, **_findings(data)}
+    findings |= {f"{check.mark:<6} {check.name}": check.finding for check in checks}
     save_design(folder / "design.json", long.run.design)
-    report, passed = folder / "report.html", not data["count_mismatches"]
+    report, passed = folder / "report.html", all(check.passed for check in checks)
     write_report(report, long, findings)
     text = f"{aligned(findings)}\n{'PASS' if passed else 'FAIL'}: see {report}"
     return Result({"passed": passed, **data, "report": report}, text, passed)
@@ -49,22 +52,15 @@ def run(args: argparse.Namespace) -> Result:
 
 def _findings(data: dict[str, Any]) -> dict[str, str]:
     rate, band = (format_quantity(data[key], "Hz", 3) for key in ("sample_rate_hz", "bandwidth_hz"))
-    findings = {
+    return {
         "run": f"{data['samples']:,} samples after the ramp, at {rate} for a band of {band}: "
         f"{data['transitions']:,} transitions",
-        "RTL": f"every bit as the golden model; {data['count_mismatches']} of "
-        f"{data['simulated_samples']:,} counts differ from SPICE's",
+        "RTL": "every bit as the golden model",
         "mean count": f"SPICE is {data['mean_count_error']:+.1e} from Ts·f(V), relatively",
         "count noise": f"{data['spice_error_rms']:.3f} rms in SPICE, "
         f"{data['model_error_rms']:.3f} in the model",
-        "SNR": f"{data['spice_snr_db']:.2f} dB from SPICE, {data['model_snr_db']:.2f} dB from the "
-        "model ({:.2f} to {:.2f} by its starting phase); no jitter".format(
-            *data["model_snr_range_db"]
+        "model's SNR": "{:.2f} dB ({:.2f} to {:.2f} by its starting phase); no jitter".format(
+            data["model_snr_db"], *data["model_snr_range_db"]
         ),
         "memory": f"{data['peak_memory_bytes'] / 1e6:,.0f} MB, with the largest worker",
     }
-    if any(data["readout_lag"]) or data["illegal_words"]:
-        findings["readout"] = "{} to {} transitions behind the ring; {} illegal words".format(
-            *data["readout_lag"], data["illegal_words"]
-        )
-    return findings

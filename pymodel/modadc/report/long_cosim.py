@@ -23,8 +23,8 @@ def distance_figure(long: LongRun) -> Figure:
         "ring model": long.model_counts - long.expected,
         "SPICE": np.atleast_2d(long.sampled.counts - long.expected),
     }
-    if long.lag.any():
-        errors["SPICE, through the flip-flops"] = np.atleast_2d(long.run.counts - long.expected)
+    if long.flip_flops:
+        errors["SPICE, through the flip-flops"] = np.atleast_2d(long.run.rtl.count - long.expected)
     for label, error in errors.items():
         segment = min(_SEGMENT, error[:, steady].shape[1])
         frequency, density = scipy.signal.welch(error[:, steady], nperseg=segment)

@@ -13,6 +13,7 @@ from modadc.circuit.characterize import characterize
 from modadc.circuit.ring import Ring
 from modadc.circuit.survey import Chip, survey, voltages_about
 from modadc.codec.encoder import Encoder
+from modadc.design import bounds
 from modadc.design.front_end import HEADROOM
 from modadc.design.model import Design
 from modadc.design.spec import Spec
@@ -22,7 +23,6 @@ from modadc.tune.calibrate import calibrate, slow_sine
 from modadc.tune.evaluate import Evaluation, evaluate
 from modadc.tune.search import design_ring
 
-_PAPER_BACKOFF = 1.6717
 _SINE_BLOCKS = 100
 _SEEDS_APART = 10_000
 
@@ -70,13 +70,19 @@ def make_cases(
     return cases
 
 
+def running_chip(ring: Ring, voltage_v: Floats, jobs: Jobs) -> Chip:
+    """One ring's survey, which is an error if the ring does not run."""
+    (chip,) = survey([ring], voltage_v, jobs=jobs)
+    if isinstance(chip, CheckError):
+        raise chip
+    return chip
+
+
 def nominal_design(ring: Ring, voltage_v: Floats, spec: Spec, seed: int, jobs: Jobs) -> Design:
     """A design for this ring that allows for its own dwell times and jitter."""
     curve = characterize(ring, voltage_v, jobs)
-    draft = design_ring(curve, ring.stages, replace(spec, backoff=_PAPER_BACKOFF))
-    (chip,) = survey([ring], _near_bias(draft), jobs=jobs)
-    if isinstance(chip, CheckError):
-        raise chip
+    draft = design_ring(curve, ring.stages, replace(spec, backoff=bounds.backoff()))
+    chip = running_chip(ring, _near_bias(draft), jobs)
     noisy = replace(spec, noise=chip.noise(spec.noise))
     return design_ring(curve, ring.stages, noisy, seed, bias_v=draft.bias_v)
 
