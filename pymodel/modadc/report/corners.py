@@ -1,6 +1,5 @@
 """The report of `modadc corners`."""
 
-import csv
 import math
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -12,7 +11,7 @@ from matplotlib.figure import Figure
 from modadc.arrays import Floats
 from modadc.circuit import jitter
 from modadc.design.model import Design
-from modadc.files.atomic import replacing
+from modadc.report import page
 from modadc.report.figure import COLOURS, new_figure
 from modadc.report.page import Section, write_page
 from modadc.studies.corners import Outcome
@@ -54,10 +53,7 @@ def table(rows: Sequence[Row]) -> list[list[str]]:
 
 def write_csv(path: Path, rows: Sequence[Row]) -> None:
     names = ["case", "corner", "temperature_c", "mismatch_seed", *_COLUMNS, "sndr_db", "fault"]
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, names, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
+    page.write_csv(path, rows, names)
 
 
 def _colours(outcomes: Sequence[Outcome]) -> tuple[list[str], dict[str, str]]:

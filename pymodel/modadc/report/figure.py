@@ -1,6 +1,5 @@
 """Figures in one style, drawn without a screen."""
 
-import io
 import os
 from pathlib import Path
 from typing import Any
@@ -25,12 +24,6 @@ def new_figure(
         each.grid(alpha=0.25)
         each.spines[["top", "right"]].set_visible(False)
     return figure, axes
-
-
-def png_bytes(figure: Figure) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png")
-    return buffer.getvalue()
 
 
 def save_figure(path: str | os.PathLike[str], figure: Figure) -> None:

@@ -1,15 +1,16 @@
-"""A self-contained HTML page of text, tables and figures. All text is escaped."""
+"""A self-contained HTML page of text, tables and figures, and its data. All text is escaped."""
 
 import base64
+import csv
+import io
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import jinja2
 from matplotlib.figure import Figure
 
-from modadc.files.atomic import write_text
-from modadc.report.figure import png_bytes
+from modadc.files.atomic import replacing, write_text
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,21 @@ th, td { padding: .25rem .8rem; border-bottom: 1px solid #e3e6eb; text-align: le
 """
 
 
+def _encoded(figure: Figure) -> str:
+    figure.savefig(buffer := io.BytesIO(), format="png")
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
 def write_page(path: str | os.PathLike[str], title: str, sections: Sequence[Section]) -> None:
-    html = jinja2.Template(_TEMPLATE, autoescape=True, trim_blocks=True).render(
-        title=title,
-        sections=sections,
-        encoded=lambda figure: base64.b64encode(png_bytes(figure)).decode(),
-    )
-    write_text(path, html)
+    template = jinja2.Template(_TEMPLATE, autoescape=True, trim_blocks=True)
+    write_text(path, template.render(title=title, sections=sections, encoded=_encoded))
+
+
+def write_csv(
+    path: str | os.PathLike[str], rows: Sequence[Mapping[str, object]], names: Sequence[str] = ()
+) -> None:
+    """The columns are `names`, or else those of the first row."""
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, names or list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)

@@ -1,15 +1,13 @@
 """The report of `modadc reproduce`: a page, its figures, and the data of each."""
 
-import csv
-import io
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from modadc.files.atomic import write_text
 from modadc.report import paper_figures as figures
+from modadc.report.circuit import rate_figure
 from modadc.report.figure import save_figure
-from modadc.report.page import Section, write_page
+from modadc.report.page import Section, write_csv, write_page
 from modadc.studies.paper import snr
 from modadc.studies.paper.experiments import STATE_STAGES, Results
 from modadc.studies.paper.snr import Row
@@ -17,14 +15,6 @@ from modadc.units import format_quantity
 
 PAGE = "report.html"
 _TITLE = "“A Modulo-Based Architecture for Analog-to-Digital Conversion”, reproduced"
-
-
-def _write_csv(path: Path, rows: list[Row]) -> None:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    write_text(path, text.getvalue())
 
 
 def _claims_section(results: Results, claims: list[Row]) -> Section:
@@ -113,7 +103,7 @@ def write_report(folder: Path, results: Results, claims: list[Row]) -> list[str]
         "claims": claims,
     }
     drawn: dict[str, Figure] = {
-        "rate_curve": figures.curve_figure(curve),
+        "rate_curve": rate_figure(table),
         "ring_states": figures.states_figure(results.states),
         "snr": figures.snr_figure(data["snr"]),
         "decoders": figures.decoders_figure(data["decoders"]),
@@ -156,7 +146,7 @@ def write_report(folder: Path, results: Results, claims: list[Row]) -> list[str]
     names = []
     for name, rows in data.items():
         names.append(f"{name}.csv")
-        _write_csv(folder / names[-1], rows)
+        write_csv(folder / names[-1], rows)
         for suffix in (".png", ".pdf") if name in drawn else ():
             names.append(name + suffix)
             save_figure(folder / names[-1], drawn[name])

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from modadc.design import bounds
+from modadc.report.circuit import ring_figure
 from modadc.report.figure import COLOURS, new_figure
 from modadc.studies.paper import snr
 from modadc.studies.paper.experiments import BANDWIDTHS_HZ, STATE_STAGES
@@ -20,28 +21,10 @@ def _column(rows: list[Row], name: str) -> Any:
     return np.array([row[name] for row in rows], dtype=float)
 
 
-def curve_figure(rows: list[Row]) -> Figure:
-    figure, (rate, slope) = new_figure(1, 2, (9, 3.5))
-    voltage = _column(rows, "voltage_v")
-    rate.plot(voltage, _column(rows, "transition_rate_hz") / 1e9)
-    rate.set(xlabel="input, V", ylabel="f, transitions a nanosecond")
-    slope.plot(voltage, _column(rows, "slope_hz_per_v") / 1e9)
-    slope.set(xlabel="input, V", ylabel="df/dV, per nanosecond and volt")
-    return figure
-
-
 def states_figure(rows: list[Row]) -> Figure:
-    figure, (nodes, phase) = new_figure(2, 1, (9, 5), sharex=True, height_ratios=[2, 1])
-    simulated = rows[0]["time_s"] is not None
-    time = 1e12 * _column(rows, "time_s") if simulated else np.arange(len(rows))
-    levels = np.array([_column(rows, f"node_{k + 1}") for k in range(STATE_STAGES)])
-    for k, level in enumerate(levels / levels.max()):
-        nodes.plot(time, 0.8 * level - k, drawstyle="default" if simulated else "steps-post")
-    nodes.set_yticks(0.4 - np.arange(STATE_STAGES), [f"stage {k + 1}" for k in range(STATE_STAGES)])
-    phase.step(time, _column(rows, "phase"), where="post", color=_BLACK)
-    phase.set(xlabel="time, ps" if simulated else "transitions", ylabel="Q")
-    phase.set_yticks(range(0, 2 * STATE_STAGES, 3))
-    return figure
+    levels = np.transpose([_column(rows, f"node_{k + 1}") for k in range(STATE_STAGES)])
+    time_s = None if rows[0]["time_s"] is None else _column(rows, "time_s")
+    return ring_figure(time_s, levels, _column(rows, "phase"))
 
 
 def _panels(figure: Figure, panels: Any) -> Iterator[tuple[Any, float]]:

@@ -10,7 +10,7 @@ from modadc.circuit.sampling import Excerpt
 from modadc.converters.curve import RateCurve
 from modadc.design.model import Design
 from modadc.fixed.state_decode import state_decode
-from modadc.report.circuit import rate_figure
+from modadc.report.circuit import rate_figure, ring_figure
 from modadc.report.figure import COLOURS, new_figure
 from modadc.report.page import Section, write_page
 from modadc.studies.cosim import Run
@@ -18,7 +18,6 @@ from modadc.studies.verdict import Check
 from modadc.units import format_quantity
 
 _SHOWN_SAMPLES = 160
-_SHOWN_NODES = 9
 
 
 def _setting(design: Design) -> str:
@@ -31,16 +30,9 @@ def _setting(design: Design) -> str:
 
 
 def waveform_figure(excerpt: Excerpt) -> Figure:
-    figure, (nodes, phase) = new_figure(2, 1, (9, 5), sharex=True, height_ratios=[2, 1])
-    time_ns, pitch = excerpt.time_s * 1e9, 1.25 * np.abs(excerpt.node_v).max()
-    shown = excerpt.node_v.T[:_SHOWN_NODES]
-    for stage, voltage in enumerate(shown):
-        nodes.plot(time_ns, voltage - stage * pitch, color=COLOURS[0], linewidth=1)
-    nodes.set_yticks(pitch * (0.4 - np.arange(len(shown))), [str(i + 1) for i in range(len(shown))])
-    nodes.set(ylabel="voltage of stage")
-    phase.step(time_ns, state_decode(excerpt.bits)[0], where="post", color=COLOURS[1])
-    phase.set(xlabel="time (ns); dashed lines are sampling instants", ylabel="phase Q")
-    for axes in (nodes, phase):
+    figure = ring_figure(excerpt.time_s, excerpt.node_v, state_decode(excerpt.bits)[0])
+    figure.axes[-1].set(xlabel="time (ns); dashed lines are sampling instants")
+    for axes in figure.axes:
         for instant in excerpt.sample_times_s:
             axes.axvline(instant * 1e9, color="0.2", linestyle="--", linewidth=1)
     return figure

@@ -1,7 +1,6 @@
 """The bits that a recorded multichannel signal needs, by three kinds of conversion."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -11,8 +10,7 @@ from modadc.design import bounds
 from modadc.design.source import Source
 from modadc.spacetime.codec import SpaceTimeDecoder, SpaceTimeEncoder
 from modadc.spacetime.design import PEAK_MARGIN, design_spacetime, peak_errors
-
-Row = dict[str, Any]
+from modadc.studies.paper.snr import Row
 
 
 def _modulo(training: Floats, test: Floats, alpha: float, taps: int, headroom: float) -> Row:

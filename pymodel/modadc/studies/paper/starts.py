@@ -4,7 +4,6 @@ The converter is ideal and the input is flat in its band, at the paper's L, p an
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -14,8 +13,8 @@ from modadc.design.source import Source
 from modadc.spacetime.design import count_root, design_spacetime
 from modadc.spacetime.forcing import ClosestPoint, IntegerForcing
 from modadc.spacetime.start import stepped_start
+from modadc.studies.paper.snr import OVERSAMPLING, Row
 
-_OVERSAMPLING = 3
 _SEARCH_STEPS = 20_000
 
 
@@ -23,16 +22,16 @@ def _failures(found: Floats, counts: Floats) -> int:
     return int((found.reshape(counts.shape) != counts).any(axis=1).sum())
 
 
-def compare_starts(modulus: int, blocks: Sequence[int], trials: int, seed: int) -> dict[str, Any]:
+def compare_starts(modulus: int, blocks: Sequence[int], trials: int, seed: int) -> Row:
     """The failures of each start in `trials` records, for each length in `blocks`.
 
     `gain_tolerance` is the largest rms relative error in the steps of α, on a grid of half
     decades, at which at most 1% of the starts fail.
     """
-    source, rng = Source.flat(_OVERSAMPLING), np.random.default_rng(seed)
+    source, rng = Source.flat(OVERSAMPLING), np.random.default_rng(seed)
     design = design_spacetime(source, modulus, taps=25)
     start = stepped_start(design)
-    signal = signals.gaussian(rng, max(len(start.alphas), *blocks), _OVERSAMPLING, trials)
+    signal = signals.gaussian(rng, max(len(start.alphas), *blocks), OVERSAMPLING, trials)
 
     def stepped_failures(gain_error: float) -> int:
         errors = rng.standard_normal((trials, len(start.alphas))) * (start.alphas < design.alpha)
@@ -40,7 +39,7 @@ def compare_starts(modulus: int, blocks: Sequence[int], trials: int, seed: int) 
         return _failures(start.counts(counts[..., None] % modulus), counts)
 
     grid = 10.0 ** -np.arange(0.5, 12, 0.5)
-    row = {
+    row: Row = {
         "modulus": modulus,
         "alpha": design.alpha,
         "trials": trials,
