@@ -18,13 +18,15 @@ from modadc.hdl.beats import User
 from modadc.signals import gaussian
 
 
-async def watch(dut, edges, limited):
-    """Note which codes the controller slewed, and at which it started or stopped the decoder."""
+async def watch(dut, edges, limited, losses):
+    """Note which codes were slewed, and at which the decoder started, stopped or lost its lock."""
     stopped = True
     while True:
         await clocks(dut)
         if stopped != (stopped := read(dut.stop) == 1):
             edges.append(len(limited))
+        if read(dut.lock_lost) == 1:
+            losses.append(len(limited))
         if read(dut.coded):
             limited.append(read(dut.slew))
 
@@ -39,8 +41,8 @@ async def ramps_locks_and_recovers(dut):
         1 << np.arange(design.stages)
     )
     await bench.start()
-    edges, limited = [], []
-    cocotb.start_soon(watch(dut, edges, limited))
+    edges, limited, losses = [], [], []
+    cocotb.start_soon(watch(dut, edges, limited, losses))
     await clocks(dut, bench.job["load_clocks"])
 
     ring, full = Encoder(design), design.ramp_step**3
@@ -77,3 +79,8 @@ async def ramps_locks_and_recovers(dut):
         assert ramping[: 3 * design.ramp_step].all() and len(error) > 50
         assert -10 * np.log10(np.mean(error**2)) > design.snr_db - 3
     assert not runs[0][-1, 2] & User.LOCKED and runs[1][-1, 2] & User.LOCKED
+
+    # The datasheet's recovery: rest, walk, ramp and settle.
+    usable = edges[2] + np.argmax(runs[1][:, 2] & (User.LOCKED | User.RAMPING) == User.LOCKED)
+    promised = 5 * design.ramp_step + design.modulus // 2 + design.spec.taps + 8
+    assert abs(usable - losses[0] - promised) <= 1, f"lost at {losses}, and usable from {usable}"
