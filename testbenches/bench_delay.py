@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from modadc.decode.stream import Delay
-from modadc.hdl.bench import Record, stream_bench
+from tools.bench import Record, stream_bench
 
 
 def bench(samples):

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from modadc.hdl.bench import Bench
+from tools.bench import Bench
 
 CASES = {
     f"depth{depth}": partial(Bench, "modadc_fifo", {"DEPTH": depth}, "fifo", {})

@@ -6,8 +6,8 @@ import numpy as np
 
 from modadc.design.fixed_point import Table
 from modadc.fixed.linearize import linearize
-from modadc.hdl.bench import Record, stream_bench
 from modadc.hdl.core import flat, table_entries
+from tools.bench import Record, stream_bench
 
 RESULT_BITS = 14
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from modadc.fixed.lock import Lock
-from modadc.hdl.bench import Record, stream_bench
 from modadc.hdl.core import flat, lock_entries, lock_parameters
+from tools.bench import Record, stream_bench
 from tools.designs import bench_design
 
 SAMPLES = 40

@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import partial
 
 from modadc.fixed.chain import make_unwrapper
-from modadc.hdl.bench import Record, stream_bench
 from modadc.hdl.core import flat, paths_clocks, paths_parameters, unwrap_entries
+from tools.bench import Record, stream_bench
 from tools.designs import bench_design, hard_codes, hard_predictors
 
 

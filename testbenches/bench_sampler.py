@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from modadc.hdl.bench import Record, stream_bench
+from tools.bench import Record, stream_bench
 
 
 def bench(stages, depth):

@@ -5,12 +5,19 @@ from functools import partial
 import numpy as np
 
 from modadc.design.source import Source
-from modadc.hdl.bench import stream_bench
 from modadc.spacetime import rtl as spacetime
 from modadc.spacetime.codec import SpaceTimeEncoder
 from modadc.spacetime.design import design_spacetime
-from modadc.spacetime.fixed import SpaceTimeWords
+from modadc.spacetime.fixed import FixedSpaceTime, SpaceTimeWords
 from modadc.studies.paper.spacetime import draw_responses, draw_signal
+from tools.bench import Record, stream_bench
+
+
+def golden_record(words, codes, known):
+    counts, overflow, locked = FixedSpaceTime(words).process(codes, known)
+    packed = np.array(spacetime.packed(counts, words.count_bits), object)
+    outputs = {"count_o": packed, "overflow_o": overflow, "locked_o": locked}
+    return Record(spacetime.inputs(words, codes, known), outputs, spacetime.coefficients(words))
 
 
 def designed(channels, modulus, taps):
@@ -24,7 +31,7 @@ def designed(channels, modulus, taps):
     # Slowly past the design's level, so that the lock is lost after a close contest.
     rising = SpaceTimeEncoder(design).unfolded(signal * np.linspace(0, 5, len(signal))[:, None])
     records = [
-        spacetime.golden_record(words, counts % modulus, counts[:known])
+        golden_record(words, counts % modulus, counts[:known])
         for counts, known in [(rising, 0), (faded, 0), (live[:60], taps)]
     ]
     assert [record.outputs["locked_o"][-1] for record in records] == [False, True, True]
@@ -54,7 +61,7 @@ def arbitrary(channels, modulus, taps, count_bits, fraction_bits, coefficient_bi
         )
         codes = rng.integers(modulus, size=(40, channels))
         codes[-2:] = [[0], [modulus - 1]]
-        records.append(spacetime.golden_record(words, codes, draw(count_bits, 6, channels)[:known]))
+        records.append(golden_record(words, codes, draw(count_bits, 6, channels)[:known]))
     assert any(record.outputs["overflow_o"].any() for record in records)
     return stream_bench(spacetime.TOP, spacetime.parameters(words), records, latency=1)
 

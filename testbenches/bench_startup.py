@@ -3,7 +3,7 @@
 from functools import partial
 
 from modadc.design.ramp import ramp_levels
-from modadc.hdl.bench import Bench
+from tools.bench import Bench
 
 
 def bench(shift, walk):

@@ -6,7 +6,7 @@ import numpy as np
 
 from modadc.converters.states import words_from_phases
 from modadc.fixed.state_decode import state_decode
-from modadc.hdl.bench import Record, stream_bench
+from tools.bench import Record, stream_bench
 
 
 def record(words):

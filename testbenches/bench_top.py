@@ -13,9 +13,9 @@ import numpy as np
 from modadc.converters.states import words_from_phases
 from modadc.files.design import save_design
 from modadc.hdl.beats import TopModel
-from modadc.hdl.bench import Bench
 from modadc.hdl.core import COEFFICIENT_FILE, Core
 from modadc.hdl.player import sample_values
+from tools.bench import Bench
 from tools.designs import bench_design, hard_codes
 
 

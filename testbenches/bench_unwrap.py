@@ -3,8 +3,8 @@
 from functools import partial
 
 from modadc.fixed.unwrap import Unwrap
-from modadc.hdl.bench import Record, stream_bench
 from modadc.hdl.core import flat, unwrap_entries, unwrap_parameters
+from tools.bench import Record, stream_bench
 from tools.designs import bench_design, hard_codes, hard_predictors
 
 

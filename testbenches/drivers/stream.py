@@ -1,4 +1,4 @@
-"""Drives any module with `valid_i` and `valid_o`. `modadc.hdl.bench.stream_bench` makes the job."""
+"""Drives any module with `valid_i` and `valid_o`. `tools.bench.stream_bench` makes the job."""
 
 import random
 

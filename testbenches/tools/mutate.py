@@ -17,10 +17,10 @@ from typing import NamedTuple
 
 from modadc.errors import ModadcError, ToolError
 from modadc.hdl import icarus
-from modadc.hdl.bench import Bench, bench_cases, failure, run_bench
 from modadc.hdl.sources import sources
 from modadc.progress import progress
 from modadc.resources import cores, shipped
+from tools.bench import Bench, bench_cases, failure, run_bench
 from tools.faults import Fault, choose_faults
 
 _LEAST_CAUGHT = 0.95

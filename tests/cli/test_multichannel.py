@@ -100,7 +100,12 @@ def test_misuse_is_named_and_writes_nothing(cli, signal, command, message):
     [
         {"forcing": [[2, 0, 0], [0, 1, 0], [0, 0, 1]]},
         {"forcing": [[2**70, 0, 0], [0, 1, 0], [0, 0, 1]]},
+        {"forcing": [[1, 0.5, 0], [0, 1, 0], [0, 0, 1]]},
+        {"forcing": [[1, 0, 0], [0, 1], [0, 0, 1]]},
         {"mean": [0, 0]},
+        {"mean": [[0, 0, 0]]},
+        {"mean": [0, "1", None]},
+        {"predictor": 1},
         {"window": [1.0]},
         {"predictor": []},
         {"alpha": -1},

@@ -9,8 +9,8 @@ from modadc.errors import ModadcWarning
 from modadc.files.design import load_design
 from modadc.files.table import TableOptions, read_table
 from modadc.fixed.state_decode import state_decode
-from modadc.hdl.bench import Record, run_bench, stream_bench
 from modadc.metrics.tone import measure_tone
+from tools.bench import Record, run_bench, stream_bench
 
 RING = "--stages 11 --sample-rate 781.25k --bandwidth 100k --mean-count 178 --count-rms 87"
 

@@ -6,7 +6,7 @@ import pytest
 from vcdvcd import VCDVCD
 
 from modadc.errors import CheckError, ToolError
-from modadc.hdl.bench import Record, run_bench, stream_bench
+from tools.bench import Record, run_bench, stream_bench
 
 
 def difference_bench(codes):

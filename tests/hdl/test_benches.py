@@ -2,7 +2,7 @@
 
 import pytest
 
-from modadc.hdl.bench import bench_cases, run_bench
+from tools.bench import bench_cases, run_bench
 
 CASES = bench_cases()
 

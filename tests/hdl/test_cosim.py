@@ -9,12 +9,12 @@ from modadc.errors import CheckError, InputError, ToolError
 from modadc.fixed.chain import FixedChain
 from modadc.fixed.state_decode import state_decode
 from modadc.hdl import simulation
-from modadc.hdl.bench import Record, run_bench, stream_bench
 from modadc.hdl.chain import RtlChain
 from modadc.hdl.core import Core
 from modadc.hdl.cosim import run_words
 from modadc.hdl.player import Player
 from modadc.signals import gaussian
+from tools.bench import Record, run_bench, stream_bench
 from tools.designs import bench_design, hard_codes
 from tools.soak import soak
 

@@ -1,5 +1,5 @@
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ from modadc.errors import CheckError, InputError, ModadcWarning
 from modadc.signals import gaussian
 from modadc.spacetime.codec import SpaceTimeDecoder, SpaceTimeEncoder
 from modadc.spacetime.design import design_spacetime
+from modadc.spacetime.file import save_spacetime
 from modadc.studies.paper.spacetime import draw_responses, draw_signal
 
 pytestmark = pytest.mark.filterwarnings("error::modadc.errors.ModadcWarning")
@@ -106,8 +107,23 @@ def test_codes_that_do_not_start_from_rest_do_not_pass_as_locked():
     assert not rows["locked"][4:].any()
 
 
-def test_misuse_is_named():
+def test_ramp_is_another_spelling_of_start():
+    design, signal = example(2)
+    faded, cold = (SpaceTimeEncoder(design, start).counts(signal) for start in ("rest", "cold"))
+    assert not np.array_equal(faded, cold)
+    for ramp, counts in [(True, faded), (False, cold)]:
+        assert np.array_equal(SpaceTimeEncoder(design, ramp=ramp).counts(signal), counts)
+    assert SpaceTimeEncoder(design, "rest", ramp=True).ramp_samples
+    for start, ramp in [("cold", True), ("steps", True), ("rest", False)]:
+        with pytest.raises(InputError, match="contradicts"):
+            SpaceTimeEncoder(design, start, ramp=ramp)
+
+
+def test_misuse_is_named(quick_design):
     design, signal = example(5)
+    for user in (SpaceTimeEncoder, SpaceTimeDecoder, partial(save_spacetime, "unwritten.json")):
+        with pytest.raises(InputError, match="needs a space-time design"):
+            user(quick_design())
     with pytest.raises(InputError, match="5 channels"):
         SpaceTimeEncoder(design).process(signal.T)
     with pytest.raises(InputError, match="whole numbers"):

@@ -1,7 +1,7 @@
 import tomllib
 
-from modadc.hdl.bench import bench_cases
 from modadc.resources import shipped
+from tools.bench import bench_cases
 from tools.faults import Fault, choose_faults, faults_in
 from tools.mutate import baseline, catcher, compiles
 

@@ -39,12 +39,12 @@ def run(args: argparse.Namespace) -> Result:
     from modadc.progress import progress
     from modadc.tools import require
 
-    core, files = core_files(args, load_design(args.design))
     device = synth.DEVICES[args.device]
     require_extra("yosys")
     require_extra(f"nextpnr-{device.family}")
     if args.verify:
         require("iverilog" if args.simulator == "icarus" else "verilator")
+    core, files = core_files(args, load_design(args.design))
 
     with (
         tempfile.TemporaryDirectory(prefix="modadc-") as scratch,

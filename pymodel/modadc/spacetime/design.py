@@ -27,11 +27,31 @@ _LONGEST_FADE = 2**24
 
 @dataclass(frozen=True, eq=False)
 class SpaceTimeDesign:
-    """Channel k gives Y = ⌊α·(x − mean[k])⌋ mod `modulus`.
+    """Several ideal modulo ADCs and the decoder that unwraps them together.
 
-    `predictor[i]` is the paper's Hᵢ₊₁ and `forcing` its A, which is unimodular. `window` is the
-    lower-triangular square root of the covariance of taps + 1 consecutive input vectors.
-    `count_bits` and `fraction_bits` are the word lengths of the fixed-point decoder.
+    Channel k gives the code ⌊`alpha`·(x − `mean[k]`)⌋ mod `modulus`, where x is in your own units.
+    Make a design with `design_spacetime`, since its fields depend on one another.
+
+    Args:
+        modulus: M, the number of codes of each converter.
+        alpha: α, the gain of every channel, in counts per unit of x.
+        sample_rate_hz: The sample rate in hertz, or 1 where it is not known.
+        mean: What comes off each channel before its converter, in units of x.
+        predictor: The K×K matrices that predict the next counts, for K channels. `predictor[i]`
+            weighs the counts of i + 1 samples ago, and is the paper's Hᵢ₊₁.
+        forcing: The paper's A, an integer matrix whose determinant is ±1. It combines the
+            channels' prediction errors into ones that are small enough not to wrap.
+        window: The lower-triangular square root of the covariance of `taps` + 1 consecutive input
+            vectors, in units of x.
+        count_bits: The bits of a count in the fixed-point decoder.
+        fraction_bits: The fractional bits of that decoder's coefficients.
+
+    Example:
+        >>> import modadc
+        >>> source = modadc.Source.from_autocovariance([[[1.0, 0.62], [0.62, 0.385]]])
+        >>> design = modadc.design_spacetime(source, modulus=64, taps=1)
+        >>> print(design.channels, design.modulus, f"{design.snr_db:.0f} dB")
+        2 64 40 dB
     """
 
     modulus: int
@@ -201,12 +221,28 @@ def design_spacetime(
     headroom_bits: float = 0.0,
     sample_rate_hz: float = 1.0,
 ) -> SpaceTimeDesign:
-    """The decoder for a source. With one channel it is the paper's predictive decoder.
+    """Design ideal modulo ADCs and their joint decoder, for an input of known statistics.
 
-    Give `modulus` to get the largest α that meets `block_error`, or `alpha` to get the smallest
-    modulus; both are taken as they are. The backoff is the paper's, which assumes a Gaussian
-    input. Training samples raise it until their own largest error fits with 25% to spare, and
-    `headroom_bits` adds to it.
+    Give `modulus` to get the largest gain that meets `block_error`, or `alpha` to get the smallest
+    modulus. If you give both they are taken as they are, with a warning if they miss the target.
+    The margin against overload is the paper's, which assumes a Gaussian input. A source made from
+    samples raises it until their own largest error fits with 25% to spare.
+
+    Args:
+        source: The statistics of the input, which has one channel or several.
+        modulus: The number of codes of each converter.
+        alpha: The gain, in counts per unit of the input.
+        taps: How many past samples the predictor uses.
+        block_error: The share of blocks of 2,048 samples that may hold a wrong count.
+        headroom_bits: Extra margin against overload, in bits.
+        sample_rate_hz: The sample rate in hertz, which only files use; 1 means not known.
+
+    Example:
+        >>> import modadc
+        >>> apart = modadc.Source.from_autocovariance([[[1.0, 0.0], [0.0, 0.385]]])
+        >>> alike = modadc.Source.from_autocovariance([[[1.0, 0.62], [0.62, 0.385]]])
+        >>> [modadc.design_spacetime(each, alpha=20, taps=1).modulus for each in (apart, alike)]
+        [226, 41]
     """
     limits.check_range("taps", taps, limits.TAPS)
     limits.check_range("channels × (taps + 1)", source.channels * (taps + 1), WINDOW)

@@ -7,7 +7,7 @@ from modadc.hdl.core import COEFFICIENT_FILE, hex_lines
 from modadc.hdl.export import folder_files, port_list
 from modadc.spacetime import rtl as spacetime
 from modadc.spacetime.design import SpaceTimeDesign, count_root, error_filter
-from modadc.spacetime.fixed import SpaceTimeWords
+from modadc.spacetime.fixed import FixedSpaceTime, SpaceTimeWords
 
 _OVERLOAD_SAMPLES = 100
 
@@ -30,14 +30,13 @@ def export_files(design: SpaceTimeDesign, samples: int, seed: int) -> dict[str, 
     """The text of each file, by its path in the folder."""
     words = SpaceTimeWords.of(design)
     parameters, codes = spacetime.parameters(words), _codes(design, samples, seed)
-    record = spacetime.golden_record(words, codes, codes[:0])
-    code_bits = design.channels * (design.modulus - 1).bit_length()
-    count_bits = design.channels * design.count_bits
-    columns = [np.asarray(record.outputs[name]).tolist() for name in spacetime.OUTPUTS]
-    expected = [
-        (2 * locked + overflow) << count_bits | count
-        for count, overflow, locked in zip(*columns, strict=True)
-    ]
+    coefficients, code_bits = spacetime.coefficients(words), (design.modulus - 1).bit_length()
+    counts, overflow, locked = FixedSpaceTime(words).process(codes, codes[:0])
+    # The flags lie above the counts, as one more channel would.
+    outputs_by_row = np.column_stack([counts, 2 * locked + overflow])
+    stimulus = spacetime.packed(codes, code_bits)
+    expected = spacetime.packed(outputs_by_row, design.count_bits)
+    code_bits, count_bits = design.channels * code_bits, design.channels * design.count_bits
     inputs = {"clk_i": 1, "rst_i": 1, "load_i": 1, "load_address_i": 16, "load_data_i": 64}
     inputs |= {"valid_i": 1, "code_i": code_bits, "known_i": 1, "count_i": count_bits}
     outputs = {"valid_o": 1, "count_o": count_bits, "overflow_o": 1, "locked_o": 1}
@@ -46,14 +45,14 @@ def export_files(design: SpaceTimeDesign, samples: int, seed: int) -> dict[str, 
         "design": design,
         "parameters": parameters,
         "ports": port_list(inputs, outputs),
-        "coefficients": len(record.coefficients),
+        "coefficients": len(coefficients),
         "samples": len(codes),
         "code_bits": code_bits,
         "output_bits": count_bits + 2,
     }
     return {
         **folder_files(spacetime.TOP, f"{spacetime.TOP}_core", "spacetime/", [], **context),
-        COEFFICIENT_FILE: hex_lines(list(record.coefficients), 64),
-        "stimulus.hex": hex_lines(spacetime.inputs(words, codes, codes[:0])["code_i"], code_bits),
+        COEFFICIENT_FILE: hex_lines(coefficients, 64),
+        "stimulus.hex": hex_lines(stimulus, code_bits),
         "expected.hex": hex_lines(expected, count_bits + 2),
     }

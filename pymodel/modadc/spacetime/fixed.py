@@ -7,13 +7,10 @@ import numpy as np
 
 from modadc.arrays import Flags, Ints
 from modadc.design import lattice
+from modadc.design.fixed_point import signed_bits
 from modadc.errors import CheckError
 from modadc.spacetime.design import SpaceTimeDesign
 from modadc.spacetime.unwrap import SUSPICION_LIMIT, SUSPICION_STEP
-
-
-def _signed_bits(*arrays: Ints) -> int:
-    return max(2, *(int(np.maximum(array, ~array).max()).bit_length() + 1 for array in arrays))
 
 
 def _sum_bits(terms: int) -> int:
@@ -63,12 +60,12 @@ class SpaceTimeWords:
     @property
     def coefficient_bits(self) -> int:
         """With `count_bits` more, they must hold a bias, and a code in moduli."""
-        bias_bits = max(_signed_bits(self.bias), self.fraction_bits + 2)
-        return max(_signed_bits(self.predictor), bias_bits - self.count_bits)
+        bias_bits = max(signed_bits(self.bias), self.fraction_bits + 2)
+        return max(2, signed_bits(self.predictor), bias_bits - self.count_bits)
 
     @property
     def matrix_bits(self) -> int:
-        return _signed_bits(self.forcing, self.inverse)
+        return max(2, signed_bits(self.forcing, self.inverse))
 
 
 @numba.njit(cache=True, nogil=True)

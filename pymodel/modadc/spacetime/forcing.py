@@ -127,9 +127,26 @@ def vector_decoder(
     method: Literal["forcing", "closest"] = "forcing",
     search: lattice.Search = "auto",
 ) -> IntegerForcing | ClosestPoint:
-    """The decoder for K ideal modulo ADCs on a zero-mean Gaussian vector of this covariance.
+    """Make the decoder for K ideal modulo ADCs that each convert one entry of a random vector.
 
-    `search` finds the matrix of integer forcing: 'exact', 'lll', or 'auto' to choose by K.
+    It uses only how the entries vary together, and nothing of earlier vectors. Its `process` takes
+    a vector of codes, or one in each row, and returns the counts. Its `overload_bound` is the most
+    that a vector is likely to be wrong, if the input is Gaussian with a mean of zero.
+
+    Args:
+        covariance: The K×K covariance of the vector, in its own units squared.
+        modulus: The number of codes of each converter.
+        alpha: The gain, in counts per unit of the vector.
+        method: "forcing" is the paper's integer forcing. "closest" finds the likeliest counts,
+            which is wrong less often, in a time that grows exponentially with K.
+        search: How integer forcing finds its matrix: "exact", "lll" for the quicker lattice
+            reduction, or "auto" to choose by K.
+
+    Example:
+        >>> import modadc
+        >>> decoder = modadc.vector_decoder([[1.0, 0.62], [0.62, 0.385]], modulus=64, alpha=30)
+        >>> decoder.process([75 % 64, 47 % 64])
+        array([75., 47.])
     """
     if method not in ("forcing", "closest"):
         raise InputError(f"method is {method!r}; give 'forcing' or 'closest'")

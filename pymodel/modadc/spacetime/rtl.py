@@ -7,14 +7,12 @@ import numpy as np
 from modadc.arrays import Flags, Ints
 from modadc.errors import InputError, ToolError
 from modadc.hdl import icarus
-from modadc.hdl.bench import Record
 from modadc.hdl.simulation import Simulation
 from modadc.hdl.sources import driver, sources
 from modadc.hdl.verilator import build_player
-from modadc.spacetime.fixed import FixedSpaceTime, SpaceTimeWords
+from modadc.spacetime.fixed import SpaceTimeWords
 
 TOP = "modadc_spacetime"
-OUTPUTS = ("count_o", "overflow_o", "locked_o")
 _CHANNELS = range(2, 5)
 _PLAYER = "spacetime_player"
 _RESET, _LOAD, _SAMPLE = range(3)  # its commands; one more is a known sample
@@ -45,7 +43,8 @@ def coefficients(words: SpaceTimeWords) -> list[int]:
     return [int(value) for part in parts for value in part.ravel()]
 
 
-def _packed(rows: Ints, bits: int) -> list[int]:
+def packed(rows: Ints, bits: int) -> list[int]:
+    """Each row as one port's value, with channel 0 in the low bits."""
     mask = (1 << bits) - 1
     return [sum((value & mask) << k * bits for k, value in enumerate(row)) for row in rows.tolist()]
 
@@ -54,21 +53,10 @@ def inputs(words: SpaceTimeWords, codes: Ints, known: Ints) -> dict[str, list[in
     """Each input port's values. `known` holds the counts of the first rows."""
     rest = [0] * (len(codes) - len(known))
     return {
-        "code_i": _packed(codes, (words.modulus - 1).bit_length()),
+        "code_i": packed(codes, (words.modulus - 1).bit_length()),
         "known_i": [1] * len(known) + rest,
-        "count_i": _packed(known, words.count_bits) + rest,
+        "count_i": packed(known, words.count_bits) + rest,
     }
-
-
-def golden_record(words: SpaceTimeWords, codes: Ints, known: Ints) -> Record:
-    """A run from reset, with the outputs of the golden model."""
-    counts, overflow, locked = FixedSpaceTime(words).process(codes, known)
-    outputs = {
-        "count_o": np.array(_packed(counts, words.count_bits), object),
-        "overflow_o": overflow,
-        "locked_o": locked,
-    }
-    return Record(inputs(words, codes, known), outputs, coefficients(words))
 
 
 class RtlSpaceTime(Simulation):
@@ -111,8 +99,8 @@ class RtlSpaceTime(Simulation):
             answers = np.array([int(field, 16) for field in fields], object)
         except ValueError:
             raise ToolError(f"{TOP} gave an unknown value; try the fixed engine") from None
-        packed, overflow, locked = answers.reshape(-1, 3).T
-        shifted = packed[:, None] >> (bits * np.arange(codes.shape[1])).astype(object)
+        vectors, overflow, locked = answers.reshape(-1, 3).T
+        shifted = vectors[:, None] >> (bits * np.arange(codes.shape[1])).astype(object)
         half = 1 << (bits - 1)
         counts = (shifted + half) % (2 * half) - half
         return counts.astype(np.int64), overflow.astype(bool), locked.astype(bool)
