@@ -12,6 +12,7 @@ from modadc.arrays import Floats
 from modadc.errors import InputError
 
 Scale = Literal["log", "linear"]
+Unit = Literal["V", "A"]
 
 
 class RateCurve:
@@ -29,7 +30,12 @@ class RateCurve:
         rate_hz: ArrayLike,
         provenance: Mapping[str, str] | None = None,
         scale: Scale | None = None,
+        unit: Unit = "V",
     ) -> None:
+        if unit not in ("V", "A"):
+            raise InputError(f"unit is {unit!r}; give 'V', or 'A' for a ring fed by a current")
+        self.unit = unit
+        """Of the input: for a ring fed by a current, every name that ends in `_v` is in amperes."""
         self.voltage_v: Floats = np.array(voltage_v, dtype=float)
         self.rate_hz: Floats = np.array(rate_hz, dtype=float)
         self.provenance = dict(provenance or {})
