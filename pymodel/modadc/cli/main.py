@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import json
 import math
 import os
@@ -13,7 +14,9 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from modadc import __version__
+from modadc.cli.guard import sparing_inputs
 from modadc.errors import InputError, ModadcError, ModadcWarning
+from modadc.files.atomic import legible
 
 COMMANDS = {
     "sim": "run SPICE, the RTL and the golden model together",
@@ -49,7 +52,7 @@ def _parser(argv: list[str]) -> argparse.ArgumentParser:
             module = import_module(f"modadc.cli.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.add_argument("--json", action="store_true", help="print one JSON object")
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=module.run, parser=command)
     return parser
 
 
@@ -70,14 +73,15 @@ def _run(argv: list[str], notes: list[str]) -> int:
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in notes:
             notes.append(str(message))
-            print(f"modadc: warning: {message}", file=sys.stderr)
+            print(legible(f"modadc: warning: {message}"), file=sys.stderr)
 
     args = _parser(argv).parse_args(argv or ["--help"])
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), sparing_inputs(args.parser, args):
         warnings.simplefilter("always", ModadcWarning)
         warnings.showwarning = show
         result = args.run(args)
-    print(json.dumps(_plain({**result.data, "warnings": notes})) if args.json else result.text)
+    data = {**result.data, "warnings": notes}
+    print(json.dumps(_plain(data)) if args.json else legible(result.text))
     return 0 if result.passed else 1
 
 
@@ -93,6 +97,8 @@ def _interrupt(*_: Any) -> NoReturn:
 def _as_program() -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A terminal may lack σ, or a name.
     # The imports make a great many objects and no garbage; collecting them costs half a second.
     gc.set_threshold(200_000)
     status = main(sys.argv[1:])
@@ -123,7 +129,7 @@ def main(argv: list[str] | None = None) -> int:
         if not isinstance(cause, KeyboardInterrupt):
             raise
         message, status = "interrupted; existing output files are unchanged", 130
-    print(f"modadc: error: {message}", file=sys.stderr)
+    print(legible(f"modadc: error: {message}"), file=sys.stderr)
     if "--json" in argv:
         print(json.dumps({"error": message, "warnings": notes}))
     return status

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from modadc.arrays import Floats
+from modadc.files.atomic import legible
 from modadc.metrics.tone import Tone
 from modadc.report.figure import COLOURS, new_figure
 from modadc.units import format_quantity
@@ -18,7 +19,7 @@ _MOST_POINTS = 4096
 def spectrum_figure(tone: Tone, title: str = "") -> Figure:
     figure, axes = new_figure(size=(9, 4.5))
     draw_spectrum(axes, tone)
-    axes.set_title(title, parse_math=False)
+    axes.set_title(legible(title), parse_math=False)
     return figure
 
 

@@ -2,16 +2,14 @@
 
 import codecs
 import io
-import os
 from collections.abc import Generator
 from contextlib import suppress
 from pathlib import Path
 
 from modadc.errors import InputError, warn
 from modadc.files import sizes
+from modadc.files.atomic import FilePath
 from modadc.progress import progress
-
-FilePath = str | os.PathLike[str]
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -72,6 +70,14 @@ class TextFile:
             if len(head) >= count:
                 break
         return head[:count]
+
+    def has_more_lines(self, count: int) -> bool:
+        """Whether there are over `count` lines. It only counts bytes, so it takes no time."""
+        feeds = returns = 0
+        with Path(self.path).open("rb") as file:
+            while self.size > count >= max(feeds, returns) and (chunk := file.read(1 << 22)):
+                feeds, returns = feeds + chunk.count(b"\n"), returns + chunk.count(b"\r")
+        return max(feeds, returns) > count
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {message}")
