@@ -1,3 +1,4 @@
+import csv
 import warnings
 from contextlib import suppress
 
@@ -60,6 +61,78 @@ def test_written_tables_read_back_with_their_provenance(tmp_path):
     assert (curve.rate_hz.tolist(), curve.provenance) == (RATES, {"tech": "a, b: c"})
 
 
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "freq_kHz_out",
+        "f (kHz) measured",
+        "f [in kHz] at 27C",
+        "kHz out",
+        "fosckHz",
+        "freqkHzAvg",
+        "f_khz (measured)",
+        "Freq.kHz.mean",
+        "freq(V(out)) (kHz)",
+        "f-KHZ-tt",
+    ],
+)
+def test_a_unit_is_found_anywhere_in_a_heading(save, heading):
+    path = save("t.csv", f"vdd_mV_set,{heading}\n800,200000\n900,300000\n")
+    curve = read_table(path, TableOptions(rate_column="2"))
+    assert [*curve.voltage_v, *curve.rate_hz] == pytest.approx([0.8, 0.9, 2e8, 3e8])
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Ibias (µA),transitions\n50,1e9\n100,2e9\n", {}),
+        ("I(mA),transitions\n0.05,1e9\n0.1,2e9\n", {}),
+        ("transitions,supply current [A]\n1e9,5e-5\n2e9,1e-4\n", {}),
+        ("vdd,ictrl,transitions\n1.8,50u,1e9\n1.8,100u,2e9\n", {}),
+        ("x transitions\n50 uA 1e9\n100 uA 2e9\n", {}),
+        ("in,transitions\nuA,Hz\n50,1e9\n100,2e9\n", {}),
+        ("x,transitions\n50,1e9\n100,2e9\n", {"voltage_unit": "uA"}),
+        ("vtop,i_ua,transitions\n1,50,1e9\n1.1,100,2e9\n", {"voltage_column": "i"}),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_current_is_read_in_amperes(save, text, options, encoding):
+    curve = read_table(save("t.csv", text.encode(encoding)), TableOptions(**options))
+    assert (curve.unit, curve.voltage_v.tolist()) == ("A", pytest.approx([5e-5, 1e-4]))
+
+
+@pytest.mark.parametrize("heading", ["vdd", "vdd_a", "V(a)"])
+def test_beside_a_swept_voltage_a_current_is_not_the_input(save, heading):
+    curve = read_table(save("t.csv", f"idd_uA,{heading},transitions\n50,1,1e9\n90,1.2,2e9\n"))
+    assert (curve.unit, curve.voltage_v.tolist()) == ("V", [1, 1.2])
+
+
+def test_a_table_of_currents_has_a_version_that_the_first_release_refuses(tmp_path):
+    write_table(tmp_path / "t.csv", RateCurve([5e-5, 1e-4], [1e9, 2e9], unit="A"))
+    assert (tmp_path / "t.csv").read_text().startswith("# format_version: 2\ncurrent_a,")
+    curve = read_table(tmp_path / "t.csv")
+    assert (curve.unit, curve.voltage_v.tolist()) == ("A", [5e-5, 1e-4])
+
+
+@given(st.text(",;\"' =+-@a", min_size=1))
+def test_provenance_is_no_formula_and_reads_back(save, text):
+    path, note = save("t.csv", ""), " ".join(f"x{text}x".split())
+    write_table(path, RateCurve(VOLTS, RATES, {"netlist": note}))
+    for separator in ",;":
+        row = next(csv.reader(path.read_text().splitlines()[:1], delimiter=separator))
+        assert not any(cell.lstrip().startswith(tuple("=+-@")) for cell in row)
+    assert read_table(path).provenance == {"netlist": note}
+
+
+def test_a_long_table_is_refused_before_its_rows_are_read(save, monkeypatch):
+    monkeypatch.setattr("modadc.limits.TABLE_POINTS", (2, 3))
+    with pytest.raises(InputError, match="over 3 rows"):
+        read_table(save("t.csv", OURS))
+    monkeypatch.setattr("modadc.files.sizes.TABLE_LINES", 5)
+    with pytest.raises(InputError, match="over 5 lines"):
+        read_table(save("t.csv", OURS + "damaged\n"))
+
+
 @pytest.mark.parametrize("header", ["v,frequency\n", "v,f (Hz)\n", "v,rate\n", ""])
 def test_frequency_or_rate_is_asked_for_and_never_guessed(save, header):
     path = save("t.csv", header + OURS.partition("\n")[2])
@@ -79,7 +152,7 @@ def test_dead_rows_are_dropped_with_a_warning(save, dead):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("# format_version: 2\n" + OURS, "format version '2'.*upgrade"),
+        ("# format_version: 3\n" + OURS, "format version '3'.*upgrade"),
         (OURS.partition("\n")[0], "no rows of numbers"),
         (OURS[:-4], "line 5: the file is cut off"),
         (OURS[:-8], "line 5: .*cut off"),
@@ -90,6 +163,7 @@ def test_dead_rows_are_dropped_with_a_warning(save, dead):
         ("v\ttransitions (MHz)\n1\t1,500\n2\t2,500\n", "'1,500' may be for decimals"),
         ("v,transitions (rad/s)\n1,1e9\n2,2e9\n", "no multiple of Hz"),
         ("v,transitions\n800,1e9\n900,2e9\n", "--voltage-unit"),
+        ("ibias,transitions\n5,1e9\n9,2e9\n", "currents up to 9 .* such as uA"),
         ("v,transitions\n0.8,1.5\n0.9,3.6\n", "--rate-unit"),
         ("v,transitions (MHz)\n0.8,1.5k\n0.9,3.6k\n", "line 2: '1.5k'"),
         ("v,transitions\n0.8,0\n0.9,0\n", "oscillates in 0 of 2"),

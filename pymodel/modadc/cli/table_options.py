@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "tables from other tools", "A column is a name, or a number from 1."
     )
-    group.add_argument("--voltage-column", metavar="C", help="the ring's input voltage")
+    group.add_argument("--voltage-column", metavar="C", help="the ring's input voltage or current")
     either = group.add_mutually_exclusive_group()
     either.add_argument("--rate-column", metavar="C", help="transitions a second, f")
     either.add_argument(
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="C=VALUE",
         help="keep only the rows with this value; may be repeated",
     )
-    group.add_argument("--voltage-unit", metavar="U", help="such as mV (default: as in the file)")
+    group.add_argument("--voltage-unit", metavar="U", help="such as mV or uA (default: the file's)")
     group.add_argument("--rate-unit", metavar="U", help="such as MHz (default: as in the file)")
     add_decimal(group)
 

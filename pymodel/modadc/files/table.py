@@ -2,14 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from modadc import limits
 from modadc.arrays import Floats
-from modadc.converters.curve import RateCurve
+from modadc.converters.curve import RateCurve, Unit
 from modadc.errors import InputError, warn
 from modadc.files import sizes
 from modadc.files.atomic import write_text
@@ -18,9 +17,11 @@ from modadc.files.text.lines import FilePath, quoted, spellings
 from modadc.files.text.sheet import Sheet, find_column, label, listing
 from modadc.units import parse_quantity
 
-FORMAT_VERSION = 1
+# The format version and the first column. A reader of version 1 would take amperes for volts.
+_FORMATS = {"V": ("1", "voltage_v"), "A": ("2", "current_a")}
 
 _VOLTAGE = re.compile(r"v(?!ar|al|er)\w{0,8}|.*(volt|supply).*")
+_CURRENT = re.compile(r"i(b|bias|c|ctl|ctrl|cont|control|dd|in|ref|ring|tail|v\w+)\d?|.*curr.*")
 _TRANSITIONS = re.compile(r".*transition.*")
 _OSCILLATION = re.compile(r"f(osc|vco|ring)|(osc|vco|ring).*freq.*|freq.*osc.*")
 _EITHER = re.compile(r"f|fv|fout|.*(freq|rate).*")
@@ -50,16 +51,16 @@ def read_table(path: FilePath, options: TableOptions | None = None) -> RateCurve
     provenance = dict(sheet.layout.notes)
     _check_version(path, provenance.pop("format_version", "1"))
     rate_at, factor = _rate_column(sheet, options)
-    voltage_at = _voltage_column(sheet, options, rate_at)
-    volts = _scale(sheet, voltage_at, "V", options.voltage_unit, "--voltage-unit")
     hertz = _scale(sheet, rate_at, "Hz", options.rate_unit, "--rate-unit")
-
-    rows = dict(_kept_rows(sheet, options.where))
+    rows = _kept_rows(sheet, options.where)
+    voltage_at = _input_column(sheet, options, rate_at, rows)
+    unit = _input_unit(sheet, voltage_at, options.voltage_unit)
+    volts = _scale(sheet, voltage_at, unit, options.voltage_unit, "--voltage-unit")
     points = np.array(
         [
             (
                 line,
-                sheet.number(row[voltage_at], line, voltage_at, "V", volts or 1),
+                sheet.number(row[voltage_at], line, voltage_at, unit, volts or 1),
                 0.0
                 if cells.is_missing(row[rate_at])
                 else sheet.number(row[rate_at], line, rate_at, "Hz", hertz or 1),
@@ -67,30 +68,31 @@ def read_table(path: FilePath, options: TableOptions | None = None) -> RateCurve
             for line, row in rows.items()
         ]
     )
-    points = _distinct(sheet, _living(sheet, points), rows, (voltage_at, rate_at))
+    points = _distinct(sheet, _living(sheet, points, unit), rows, (voltage_at, rate_at), unit)
     _, voltage, rate = points.T
-    _check_size(sheet, voltage, rate, volts, hertz)
+    _check_size(sheet, voltage, rate, unit, volts, hertz)
     if options.where:
         provenance["rows"] = ", ".join(f"{name}={value}" for name, value in options.where)
     if factor != 1:
         provenance["rate"] = f"{factor} times the oscillation frequency"
-    return RateCurve(voltage, rate * factor, provenance)
+    return RateCurve(voltage, rate * factor, provenance, unit=unit)
 
 
 def write_table(path: FilePath, curve: RateCurve) -> None:
-    notes = {**curve.provenance, "format_version": FORMAT_VERSION}
-    lines = [f"# {' '.join(f'{key}: {value}'.split())}" for key, value in notes.items()]
-    lines.append("voltage_v,transition_rate_hz")
+    version, column = _FORMATS[curve.unit]
+    notes = {**curve.provenance, "format_version": version}
+    lines = [cells.inert(" ".join(f"# {key}: {value}".split())) for key, value in notes.items()]
+    lines.append(f"{column},transition_rate_hz")
     lines += [f"{v:.12g},{f:.12g}" for v, f in zip(curve.voltage_v, curve.rate_hz, strict=True)]
     write_text(path, "\n".join(lines) + "\n")
 
 
 def _check_version(path: FilePath, version: str) -> None:
     version = version.strip('",; \t')  # A spreadsheet pads and quotes comments like any row.
-    if version != str(FORMAT_VERSION):
+    if version not in (known := [number for number, _ in _FORMATS.values()]):
         raise InputError(
-            f"{path} has format version {quoted(version)}, and this modadc reads version "
-            f"{FORMAT_VERSION}; upgrade modadc"
+            f"{path} has format version {quoted(version)}, and this modadc reads up to "
+            f"{max(known)}; upgrade modadc"
         )
 
 
@@ -129,24 +131,43 @@ def _rate_column(sheet: Sheet, options: TableOptions) -> tuple[int, int]:
     return found[0], 2 * options.stages
 
 
-def _voltage_column(sheet: Sheet, options: TableOptions, rate_at: int) -> int:
+def _input_column(
+    sheet: Sheet, options: TableOptions, rate_at: int, rows: dict[int, list[str]]
+) -> int:
+    """The swept voltage, or else the swept current: beside a voltage, a current is its effect."""
     others = [index for index in range(len(sheet.names)) if index != rate_at]
     if options.voltage_column:
         found = [find_column(sheet.path, sheet.names, options.voltage_column)]
-    elif "voltage_v" in sheet.names:
-        found = [sheet.names.index("voltage_v")]
     else:
-        found = [index for index in _named(sheet, _VOLTAGE, "V") if index != rate_at] or others
+        swept = [index for index in others if len({row[index] for row in rows.values()}) > 1]
+        ours = [i for i in others if sheet.names[i] in [name for _, name in _FORMATS.values()]]
+        currents = [i for i in swept if _input_unit(sheet, i, None) == "A"]
+        voltages = [i for i in _named(sheet, _VOLTAGE, "V") if i in swept and i not in currents]
+        if cells.unit_scale(options.voltage_unit or "", "A"):
+            voltages = []
+        found = (ours[:1] == [0] and [0]) or voltages or currents or others
     if len(found) != 1 or found == [rate_at]:
         raise InputError(
-            f"{sheet.path}: name the column of the ring's input voltage with --voltage-column; "
-            f"the columns are {listing(sheet.names)}"
+            f"{sheet.path}: name the column of the ring's input voltage or current with "
+            f"--voltage-column; the columns are {listing(sheet.names)}"
         )
     return found[0]
 
 
+def _input_unit(sheet: Sheet, column: int, given: str | None) -> Unit:
+    """Volts or amperes, by the option, the heading's unit, the cells' or else the name."""
+    name, written = cells.split_name(sheet.names[column])
+    suffixes = [re.sub(r".*\d\s*", "", cell) for cell in sheet.head(column)[:5]]
+    units: tuple[Unit, ...] = ("V", "A")
+    for text in (given or "", written, name if len(name) > 1 else "", *suffixes):
+        for unit in units:
+            if any(cells.unit_scale(spelling, unit) for spelling in spellings(text)):
+                return unit
+    return "A" if _CURRENT.fullmatch(cells.name_key(name)) or name == "I" else "V"
+
+
 def _scale(sheet: Sheet, column: int, unit: str, given: str | None, flag: str) -> float | None:
-    """The column's unit in V or Hz, or None if nobody states one."""
+    """The column's unit in V, A or Hz, or None if nobody states one."""
     heading = sheet.names[column]
     # `mV` alone is a unit, but `V` may be just a name.
     alone = heading if len(heading) > 1 and cells.unit_scale(heading, unit) else ""
@@ -159,28 +180,43 @@ def _scale(sheet: Sheet, column: int, unit: str, given: str | None, flag: str) -
     raise InputError(
         f"{sheet.path}: the unit of column {label(sheet.names, column)} is {quoted(written)}, "
         f"which is no multiple of {unit}; check the column, or give {flag}, such as "
-        f"{'mV' if unit == 'V' else 'MHz'}"
+        f"{'MHz' if unit == 'Hz' else 'mV or uA'}"
     )
 
 
-def _kept_rows(sheet: Sheet, where: tuple[tuple[str, str], ...]) -> Iterator[tuple[int, list[str]]]:
-    rows = [
-        (line, [cell.strip() for cell in row])
-        for block in sheet.blocks()
-        for line, *row in zip(block.lines.tolist(), *block.columns, strict=True)
-    ]
-    for name, wanted in where:
-        column = find_column(sheet.path, sheet.names, name)
-        values = {row[column]: line for line, row in rows}
-        same = {cell for cell, line in values.items() if _same(sheet, cell, line, column, wanted)}
-        if not same:
+def _kept_rows(sheet: Sheet, where: tuple[tuple[str, str], ...]) -> dict[int, list[str]]:
+    """The rows that meet every condition, by their lines. Only those are held."""
+    least, most = limits.TABLE_POINTS
+    if sheet.text.has_more_lines(sizes.TABLE_LINES):
+        raise InputError(
+            f"{sheet.path} has over {sizes.TABLE_LINES:,} lines, the limit for a table; keep one "
+            f"sweep of {most:,} rows at most, and a few dozen are enough"
+        )
+    columns = [find_column(sheet.path, sheet.names, name) for name, _ in where]
+    seen: list[dict[str, bool]] = [{} for _ in where]
+    rows = {}
+    for block in sheet.blocks():
+        for line, *row in zip(block.lines.tolist(), *block.columns, strict=True):
+            for column, (_, wanted), same in zip(columns, where, seen, strict=True):
+                if (cell := row[column].strip()) not in same:
+                    same[cell] = _same(sheet, cell, line, column, wanted)
+                if not same[cell]:
+                    break
+            else:
+                rows[line] = [cell.strip() for cell in row]
+        if len(rows) > most:
+            raise InputError(
+                f"{sheet.path} has over {most:,} rows, the limit for f(V); keep one sweep with "
+                "--where, or thin it out: a few dozen rows are enough"
+            )
+    for (name, wanted), same in zip(where, seen, strict=True):
+        if not any(same.values()):
             raise InputError(
                 f"{sheet.path}: no row is left with {name}={wanted}; that column holds "
-                f"{listing(sorted(filter(None, values))) or 'nothing'}"
+                f"{listing(sorted(filter(None, same))) or 'nothing'}"
             )
-        rows = [(line, row) for line, row in rows if row[column] in same]
-    limits.check_range(f"the number of rows in {sheet.path}", len(rows), limits.TABLE_POINTS)
-    return iter(rows)
+    limits.check_range(f"the number of rows in {sheet.path}", len(rows), (least, most))
+    return rows
 
 
 def _same(sheet: Sheet, cell: str, line: int, column: int, wanted: str) -> bool:
@@ -192,7 +228,7 @@ def _same(sheet: Sheet, cell: str, line: int, column: int, wanted: str) -> bool:
         return False
 
 
-def _living(sheet: Sheet, points: Floats) -> Floats:
+def _living(sheet: Sheet, points: Floats, unit: Unit) -> Floats:
     """Drop the rows (line, voltage, rate) where the ring does not oscillate."""
     lines, _, rate = points.T
     if lines[-1] == sheet.text.unfinished_line and rate[-1] < 1e-3 * rate[-2]:
@@ -205,7 +241,7 @@ def _living(sheet: Sheet, points: Floats) -> Floats:
             "needs two or more; check the column and its unit, or sweep a higher voltage"
         )
     if dead.any():
-        places = [f"line {line:.0f} ({voltage:g} V)" for line, voltage, _ in points[dead][:5]]
+        places = [f"line {line:.0f} ({voltage:g} {unit})" for line, voltage, _ in points[dead][:5]]
         more = f" and {dead.sum() - 5} more" if dead.sum() > 5 else ""
         warn(
             f"{sheet.path}: left out {', '.join(places)}{more}, where the ring is dead or the "
@@ -215,7 +251,7 @@ def _living(sheet: Sheet, points: Floats) -> Floats:
 
 
 def _distinct(
-    sheet: Sheet, points: Floats, rows: dict[int, list[str]], used: tuple[int, int]
+    sheet: Sheet, points: Floats, rows: dict[int, list[str]], used: tuple[int, int], unit: Unit
 ) -> Floats:
     """Sort by voltage and drop repeats. Rows of several sweeps must not pass for one curve."""
     points = points[np.argsort(points[:, 1], kind="stable")]
@@ -236,7 +272,7 @@ def _distinct(
         (line, voltage, _), (other, _, _) = points[clashes[0] : clashes[0] + 2]
         raise InputError(
             f"{sheet.path}, lines {line:.0f} and {other:.0f} give different rates at "
-            f"{voltage:g} V; {advice}"
+            f"{voltage:g} {unit}; {advice}"
         )
     if turns > 2 and conditions:
         raise InputError(f"{sheet.path}: f(V) zigzags, as if sweeps were mixed; {advice}")
@@ -247,15 +283,21 @@ def _distinct(
 
 
 def _check_size(
-    sheet: Sheet, voltage: Floats, rate: Floats, volts: float | None, hertz: float | None
+    sheet: Sheet,
+    voltage: Floats,
+    rate: Floats,
+    unit: Unit,
+    volts: float | None,
+    hertz: float | None,
 ) -> None:
-    """Numbers with no unit are volts and hertz only if a ring could have them."""
+    """Numbers with no unit are volts, amperes and hertz only if a ring could have them."""
     if len(voltage) < 2:
         raise InputError(f"{sheet.path} has one voltage only; check --voltage-column")
-    if volts is None and np.abs(voltage).max() > 50:
+    kind, most, example = ("voltages", 50, "mV") if unit == "V" else ("currents", 0.05, "uA")
+    if volts is None and np.abs(voltage).max() > most:
         raise InputError(
-            f"{sheet.path} has voltages up to {np.abs(voltage).max():g} and no unit for them; "
-            "give --voltage-unit, such as mV"
+            f"{sheet.path} has {kind} up to {np.abs(voltage).max():g} and no unit for them; "
+            f"give --voltage-unit, such as {example}"
         )
     if hertz is None and rate.max() < 1e5:
         raise InputError(

@@ -22,9 +22,28 @@ _SUFFIX = re.compile(rf"(?i){_PREFIX}(v|hz|s|a|°c)?")
 _UNIT = re.compile(
     rf"(?i)[(\[].*[)\]]|{_PREFIX}(v|volts?|hz|s|sec|seconds?|a|w)|°?c|degc|k|%|-|1/s|counts?|lsb"
 )
-_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
-_TRAILING_UNIT = re.compile(rf"(?i)(.+?)(?:\s+in\s+|\s*[_/,\s]\s*)({_PREFIX}(?:v|hz|s))")
-_UNIT_NAMES = {"V": "v|volts?", "Hz": "hz|hertz|(?:1|transitions)?/s", "s": "s|sec|seconds?"}
+_UNIT_NAMES = {
+    "V": "v|volts?",
+    "A": "a|amps?|amperes?",
+    "Hz": "hz|hertz|(?:1|transitions)?/s",
+    "s": "s|secs?|seconds?",
+}
+# A lone V, A or s is a unit only in brackets or at the end: v_out and s_axis are names.
+_SURE_UNIT = r"(?:meg|[kmgt])?hz|hertz|[mμu]v|[pnμum](?:a|s|sec)"
+_BRACKETED = r"(.*?)\s*[(\[]\s*(?:in\s+)?({})\s*[)\]](.*)"
+# The ways to put a unit into a heading, the surest first: before it, the unit, and after it.
+_UNIT_PLACES = [
+    re.compile(_BRACKETED.format(rf"(?i:{_SURE_UNIT}|[vs]|volts?|sec|amps?)|A")),
+    re.compile(rf"(?i)(.*?)(?:^|\s+in\s+|[\s_/,.:-]+)({_SURE_UNIT})((?:[\s_,.:(\[-].*)?)"),
+    re.compile(_BRACKETED.format(r"[^()\[\]]*?").removesuffix("(.*)") + "()"),
+    re.compile(r"(.+?)([kMGT]Hz|(?<![A-Z])Hz|(?<=[a-z\d])[mμu][VA])((?:[\W_A-Z].*)?)"),
+    re.compile(rf"(?i)(.+?)(?:\s+in\s+|\s*[_/,\s]\s*)({_PREFIX}(?:v|hz|s))()"),
+    re.compile(r"(?i)(i\w*?|.*curr.*?)(?:\s+in\s+|\s*[_/,\s]\s*)(a)()"),
+]
+# v(out), i(vdd) and state[3] are names through and through.
+_PROBE = re.compile(r"(?i)v\((?![mμu]?v\))[^()]*\)|i\((?![pnμum]?a\))[^()]*\)|.*\[[\d:.]+\]")
+# A spreadsheet evaluates a cell that starts with one of these, unless an apostrophe comes first.
+_FORMULA = r"""(?=[\s"']*[-+=@])"""
 
 
 def tidy(cell: str) -> str:
@@ -97,7 +116,7 @@ def split_number(cell: str, mark: str) -> tuple[str, str]:
 
 
 def unit_scale(text: str, unit: str) -> float | None:
-    """What `text`, such as `mV`, is in `unit` (V, Hz or s); None if it is no multiple of it."""
+    """What `text`, such as `mV`, is in `unit` (V, A, Hz or s); None if it is no multiple of it."""
     match = re.fullmatch(rf"(?i)({_PREFIX})(?:{_UNIT_NAMES[unit]})", tidy(text))
     if not match:
         return None
@@ -110,14 +129,21 @@ def unit_scale(text: str, unit: str) -> float | None:
 
 
 def split_name(heading: str) -> tuple[str, str]:
-    """`Vdd (mV)`, `Vdd / mV` and `vdd_mv` as a name and a unit."""
+    """`Vdd (mV)`, `Vdd / mV`, `vdd_mv_set` and `vddmV` as a name and a unit."""
     heading = tidy(heading)
-    bracketed = _BRACKETS.fullmatch(heading)
-    # v(out) and state[3] are names through and through.
-    if bracketed and not re.fullmatch(r"(?i)[vi]\((?![mμu]?v\)).*|.*\[[\d:]+\]", heading):
-        return bracketed[1], bracketed[2].strip()
-    trailing = _TRAILING_UNIT.fullmatch(heading)
-    return (trailing[1], trailing[2]) if trailing else (heading, "")
+    for place in [] if _PROBE.fullmatch(heading) else _UNIT_PLACES:
+        if (found := place.fullmatch(heading)) and (found[1] or found[3]):
+            return found[1] + found[3], found[2]
+    return heading, ""
+
+
+def inert(text: str) -> str:
+    """Text in which a spreadsheet finds no formula, whether it splits at commas or semicolons."""
+    return re.sub(rf"(^|[,;\t]){_FORMULA}", r"\1'", text)
+
+
+def from_inert(text: str) -> str:
+    return re.sub(rf"(^|[,;\t])'{_FORMULA}", r"\1", text)
 
 
 def name_key(name: str) -> str:

@@ -13,7 +13,7 @@ from modadc.files.text.lines import TextFile
 
 _HEAD_LINES = 400
 # Spaces part cells, but not a number from its unit or a name from its bracket.
-_SPACES = re.compile(r"[ \t]+(?![ \t(\[]|[mµμu]?V\b(?!\()|[kMG]?Hz\b|[mµμunp]?s\b)")
+_SPACES = re.compile(r"[ \t]+(?![ \t(\[]|[mµμu]?V\b(?!\()|[kMG]?Hz\b|[mµμunp]?s\b|[mµμunp]A\b)")
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def find_layout(text: TextFile, decimal: str | None = None, hexadecimal: bool = 
         names = split(comments[-1], separator)
         names = names if len(names) == len(body[0]) else []
     width = max(_filled(names or body[0]), least)
-    notes = [comment.partition(":") for comment in comments]
+    notes = [cells.from_inert(comment).partition(":") for comment in comments]
     return Layout(
         separator,
         (names + [""] * width)[:width],
