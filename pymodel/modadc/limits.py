@@ -16,7 +16,7 @@ TABLE_POINTS = (2, 100_000)
 BLOCKS = (1, 100_000_000)
 
 
-def check_range(name: str, value: int, bounds: tuple[int, int]) -> None:
+def check_range(name: str, value: float, bounds: tuple[int, int]) -> None:
     low, high = bounds
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= value <= high:
         raise InputError(f"{name} is {value!r}; give a whole number from {low:,} to {high:,}")

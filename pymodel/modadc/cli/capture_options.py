@@ -26,7 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "reading the capture", "What is not given is found from the file, or asked for."
     )
-    group.add_argument("--format", choices=["csv", "npy", "vcd", "raw", "readmemb", "readmemh"])
+    group.add_argument(
+        "--format", choices=["csv", "npy", "mat", "wav", "vcd", "raw", "readmemb", "readmemh"]
+    )
     group.add_argument(
         "--column",
         action="append",
@@ -67,9 +69,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def load(args: argparse.Namespace, design: "Design") -> "Capture":
+def load(args: argparse.Namespace, design: "Design | None" = None) -> "Capture":
+    """With no design, codes are any real numbers, and `args.modulus` is needed.
+
+    `args.stages` and `args.sample_rate` are then used too, where the command has them.
+    """
     from modadc.files.capture import Capture
 
+    if design is None:
+        stages, rate_hz = getattr(args, "stages", None), getattr(args, "sample_rate", None)
+        return Capture(args.capture, args.modulus, stages, rate_hz, options(args), real=True)
     rate_hz = design.sample_rate_hz
     return Capture(args.capture, design.modulus, design.stages, rate_hz, options(args))
 

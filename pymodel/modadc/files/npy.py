@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any, BinaryIO
@@ -29,12 +29,15 @@ class NpyFile:
     It is read, not mapped, since mapped pages count towards the memory that a process uses.
     """
 
+    sample_rate_hz = None
+
     def __init__(self, path: FilePath) -> None:
         self.path = path
         size = sizes.check_file(path)
         with Path(path).open("rb") as file:
             shape, self._by_column, self._dtype = self._header(file)
             self._start = file.tell()
+        self._by_column &= not self._dtype.names
         if len(shape) == 2 and shape[0] == 1:
             shape = shape[1:]  # A row vector, as MATLAB's users save a signal.
         self.rows = shape[0] if shape else 0
@@ -42,8 +45,11 @@ class NpyFile:
         self._check(shape, size - self._start)
         self.names = column_names(self._dtype) if self._dtype.names else [""] * self._width
 
-    def blocks(self) -> Iterator[tuple[int, list[NDArray[Any]]]]:
-        """Yield the index of a block's first row, and its columns."""
+    def length(self, columns: Sequence[int]) -> int:
+        return self.rows
+
+    def blocks(self, columns: Sequence[int]) -> Iterator[tuple[int, list[NDArray[Any]]]]:
+        """Yield the index of a block's first row, and the columns asked for."""
         step = max(min(sizes.BLOCK_ROWS, 16 * sizes.BLOCK_ROWS // len(self.names)), 1)
         with (
             Path(self.path).open("rb") as file,
@@ -52,14 +58,11 @@ class NpyFile:
             for first in range(0, self.rows, step):
                 count = min(step, self.rows - first)
                 if self._by_column:
-                    starts = range(first, first + self.rows * self._width, self.rows)
-                    yield first, [self._read(file, start, count) for start in starts]
+                    yield first, [self._read(file, first + k * self.rows, count) for k in columns]
                 else:
                     items = self._read(file, first * self._width, count * self._width)
-                    yield (
-                        first,
-                        columns_of(items if items.dtype.names else items.reshape(count, -1)),
-                    )
+                    every = columns_of(items if items.dtype.names else items.reshape(count, -1))
+                    yield first, [every[column] for column in columns]
                 bar.update(count)
 
     def _read(self, file: BinaryIO, start: int, count: int) -> NDArray[Any]:

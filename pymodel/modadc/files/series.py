@@ -11,12 +11,12 @@ from modadc import limits
 from modadc.arrays import Flags, Floats, Ints
 from modadc.errors import InputError
 from modadc.files import sizes
-from modadc.files.npy import NpyFile, is_npy
+from modadc.files.binary import READERS, binary_format
 from modadc.files.text import cells
 from modadc.files.text.lines import FilePath
 from modadc.files.text.sheet import Block, Sheet, find_column, label, listing
 from modadc.files.text.timeline import Timeline, find_time
-from modadc.files.wav import WavFile, is_wav
+from modadc.files.wav import WavFile
 
 _SIGNAL_NAMES = ("signal", "code")
 
@@ -37,10 +37,10 @@ class SeriesFile:
         self, path: FilePath, decimal: str | None = None, time_column: str | None = None
     ) -> None:
         self.path = path
-        self._file = NpyFile(path) if is_npy(path) else WavFile(path) if is_wav(path) else None
+        self._file = READERS[kind](path) if (kind := binary_format(path)) else None
         self.is_wav = isinstance(self._file, WavFile)
-        self.rows = self._file.rows if self._file else None
-        self.sample_rate_hz = self._file.sample_rate_hz if isinstance(self._file, WavFile) else None
+        self.rows = self._file.length([0]) if self._file else None
+        self.sample_rate_hz = self._file.sample_rate_hz if self._file else None
         self._time = None
         if self._file:
             self.names = self._file.names
@@ -83,7 +83,9 @@ class SeriesFile:
         if self._file is None:
             blocks = self._text_blocks(wanted)
         else:
-            blocks = ((first, self._finite(first, b, wanted)) for first, b in self._file.blocks())
+            blocks = (
+                (first, self._finite(first, b, wanted)) for first, b in self._file.blocks(wanted)
+            )
         span = self._file.locked if isinstance(self._file, WavFile) else None
         for first, values in blocks:
             locked = np.ones(len(values), bool) if self._locked is None else values[:, -1] != 0
@@ -93,9 +95,9 @@ class SeriesFile:
             yield values[:, : len(columns)], locked
 
     def _finite(self, first: int, block: list[NDArray[Any]], columns: list[int]) -> Floats:
-        if any(block[column].dtype.kind in "SU" for column in columns):
+        if any(each.dtype.kind in "SU" for each in block):
             raise InputError(f"{self.path} holds text; save the samples as numbers")
-        values = np.stack([block[column] for column in columns], axis=1, dtype=float)
+        values = np.stack(block, axis=1, dtype=float)
         if not np.isfinite(values).all():
             row, column = np.argwhere(~np.isfinite(values))[0]
             raise InputError(

@@ -1,7 +1,8 @@
 """WAV files, through libsndfile."""
 
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,9 @@ class WavFile:
             self.rows: int = file.frames
             self.sample_rate_hz = float(file.samplerate)
             self.names = [""] * file.channels
+            pcm = re.fullmatch(r"PCM_[SU]?(\d+)", file.subtype)
+            self.full_scale = 2 ** (int(pcm[1]) - 1) if pcm else 1
+            """The integer that is read as 1."""
             note = re.fullmatch(rf"{_LOCKED} (\d+):(\d+)", file.comment)
             short = re.search(r"(?m)^data : (\d+) \(should be (\d+)\)", file.extra_info)
         self.locked = range(int(note[1]), int(note[2])) if note else None
@@ -48,18 +52,21 @@ class WavFile:
         if not self.rows:
             raise InputError(f"{path} is empty; export it again")
 
-    def blocks(self) -> Iterator[tuple[int, list[Floats]]]:
+    def length(self, columns: Sequence[int]) -> int:
+        return self.rows
+
+    def blocks(self, columns: Sequence[int]) -> Iterator[tuple[int, list[Floats]]]:
         """Yield the index of a block's first row, and its channels, with full scale at 1."""
         with self._open() as file, progress(Path(self.path).name, self.rows, " rows") as bar:
             first = 0
             while len(block := file.read(sizes.BLOCK_ROWS, always_2d=True)):
-                yield first, list(block.T)
+                yield first, [block[:, column] for column in columns]
                 first += len(block)
                 bar.update(len(block))
 
     def _open(self) -> soundfile.SoundFile:
         try:
-            return soundfile.SoundFile(self.path)
+            return soundfile.SoundFile(os.fsencode(self.path))
         except soundfile.LibsndfileError as error:
             raise InputError(
                 f"{self.path} is no WAV file, or is cut off ({error.error_string.rstrip('.')}); "
@@ -88,16 +95,32 @@ class WavWriter:
         signal = block["signal"].reshape(len(block), -1) / FULL_SCALE
         locked = np.asarray(block["locked"].reshape(len(block), -1).all(axis=1))
         self._runs.add(locked)
-        if 4 * self._runs.rows * signal.shape[1] > sizes.WAV_BYTES:
-            raise InputError(f"cannot write {self._path}: WAV ends at 4 GiB; write .npy")
         try:
             if self._file is None:
-                self._file = soundfile.SoundFile(
-                    self._draft, "w", self._rate, signal.shape[1], "FLOAT", format="WAV"
-                )
+                self._file = self._create(self._draft, signal.shape[1], "WAV")
+            if (
+                self._file.format == "WAV"
+                and 4 * self._runs.rows * signal.shape[1] > sizes.WAV_BYTES
+            ):
+                self._file = self._as_rf64(self._file)
             self._file.write(np.where(locked[:, None], signal, 0).astype(np.float32))
         except (soundfile.SoundFileError, AssertionError):  # soundfile asserts a whole write.
             raise self._disk_full() from None
+
+    def _create(self, path: Path, channels: int, form: str) -> soundfile.SoundFile:
+        return soundfile.SoundFile(
+            os.fsencode(path), "w", self._rate, channels, "FLOAT", None, form
+        )
+
+    def _as_rf64(self, full: soundfile.SoundFile) -> soundfile.SoundFile:
+        """Plain WAV ends at 4 GiB. Go on in its 64-bit form, which fewer programs read."""
+        full.close()
+        with soundfile.SoundFile(os.fsencode(self._draft)) as earlier:
+            self._draft.unlink()
+            longer = self._create(self._draft, earlier.channels, "RF64")
+            while len(block := earlier.read(sizes.BLOCK_ROWS, "float32")):
+                longer.write(block)
+        return longer
 
     def close(self) -> None:
         if self._file is None:

@@ -1,5 +1,6 @@
-"""Captures in columns: CSV, TSV and .npy."""
+"""Captures in columns: CSV, TSV, .npy, MATLAB and WAV."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modadc.errors import InputError
+from modadc.files.binary import BinaryFile
 from modadc.files.capture import sampling
 from modadc.files.capture.source import (
     CAPTURE_NAME,
@@ -20,18 +22,18 @@ from modadc.files.capture.source import (
     choose,
     numbered_wires,
 )
-from modadc.files.npy import NpyFile
 from modadc.files.text import cells
 from modadc.files.text.lines import quoted
 from modadc.files.text.sheet import Block, Sheet, find_column, label, listing
 from modadc.files.text.timeline import find_time
+from modadc.files.wav import WavFile
 from modadc.units import format_quantity
 
 _LEVELS = {"0": "0", "1": "1", "x": "x", "z": "x", "false": "0", "true": "1"}
 _LEVELS |= {"0.0": "0", "1.0": "1", "0,0": "0", "1,0": "1"}
 
 
-def read_npy(request: Request) -> Source:
+def read_binary(request: Request, file: BinaryFile) -> Source:
     options = request.options
     request.refuse(
         "it holds samples",
@@ -40,14 +42,15 @@ def read_npy(request: Request) -> Source:
         period=options.period_s,
         threshold=options.threshold_v,
     )
-    file = NpyFile(request.path)
     chosen = _chosen(request, file.names, list(range(len(file.names))))
+    # Shares of full scale span 2, so with a larger modulus the codes are a WAV's own integers.
+    scale = file.full_scale if isinstance(file, WavFile) and request.modulus > 2 else 1
 
     def samples() -> Iterator[Stretch]:
-        for first, columns in file.blocks():
-            values = columns[chosen[0]]
+        for first, columns in file.blocks(chosen):
+            values = columns[0] if scale == 1 else (columns[0] * scale).astype(np.int64)
             if len(chosen) > 1:
-                bits = np.stack([columns[index] for index in chosen], axis=1)
+                bits = np.stack(columns, axis=1)
                 if len(wrong := np.argwhere(~np.isin(bits, (0, 1)))):
                     raise InputError(
                         f"{request.path}, row {first + wrong[0, 0]}: {bits[*wrong[0]]} is not a "
@@ -59,7 +62,9 @@ def read_npy(request: Request) -> Source:
             yield Stretch(values, range(first, first + len(values)))
 
     names = [file.names[index] for index in chosen]
-    return Source(samples(), "row", names, 2 if len(chosen) > 1 else None)
+    return Source(
+        samples(), "row", names, 2 if len(chosen) > 1 else None, sample_rate_hz=file.sample_rate_hz
+    )
 
 
 def _npy_text(request: Request, values: NDArray[Any]) -> NDArray[np.object_]:
@@ -84,6 +89,8 @@ def read_sheet(request: Request) -> Source:
     if not timed:
         request.refuse("it has no time column (see --time-column)", period=options.period_s)
 
+    fractional = request.real and any(re.search("[.,]", cell) for cell in sheet.head(chosen[0]))
+
     def rows() -> Iterator[Stretch]:
         done = 0
         for block in sheet.blocks():
@@ -94,7 +101,9 @@ def read_sheet(request: Request) -> Source:
             counted = np.arange(done, done + len(words), dtype=float)
             done += len(words)
             yield Stretch(
-                as_text(words),
+                sheet.numbers(block, chosen[0])
+                if fractional and len(chosen) == 1
+                else as_text(words),
                 block.lines,
                 time.read(sheet, block) if time else None if clock is None else counted,
                 None if clock is None else as_levels(levels(clock)),
@@ -122,7 +131,9 @@ def as_levels(digits: Sequence[str] | NDArray[Any]) -> NDArray[np.int8]:
 def _open(request: Request) -> Sheet:
     """A first row such as `1a` or `b` is a value where others are hexadecimal, else a name."""
     options = request.options
-    sheet = Sheet(request.path, options.decimal, hexadecimal=options.radix == 16, whole=True)
+    sheet = Sheet(
+        request.path, options.decimal, hexadecimal=options.radix == 16, whole=not request.real
+    )
     head = [cell for row in sheet.layout.rows for cell in row]
     lettered = [cell for cell in head if cells.is_hexadecimal(cell)]
     if options.radix is None and len(lettered) > len(head) / 20:

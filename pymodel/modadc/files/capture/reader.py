@@ -8,18 +8,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from modadc import limits
-from modadc.arrays import Ints
 from modadc.errors import InputError, warn
+from modadc.files.binary import READERS, binary_format
 from modadc.files.capture import columns, raw, readmem, vcd
 from modadc.files.capture.sampling import SIMULTANEOUS
 from modadc.files.capture.source import CaptureOptions, Request, Source, Stretch
 from modadc.files.capture.words import UNKNOWN, BadValue, Notation, find_notation, is_unknown
-from modadc.files.npy import is_npy
 from modadc.files.text.lines import FilePath, TextFile
 from modadc.files.text.timeline import Timeline
-from modadc.fixed.difference import difference
 from modadc.units import format_quantity
 
 
@@ -27,26 +26,36 @@ class Capture:
     """A capture's codes: iterate for blocks in bounded memory, or `read` them all.
 
     K state words, or K phases, give K − 1 codes. `stages` is None for a converter that is no ring.
+    Codes are integers below the modulus. With `real` they may be any numbers and the modulus any
+    above zero, and a block that is not all whole is of floats. `sample_rate_hz` is the rate of the
+    codes: as given, or else as the file shows it once it has been read, if it does.
     """
 
     def __init__(
         self,
         path: FilePath,
-        modulus: int,
+        modulus: float,
         stages: int | None = None,
         sample_rate_hz: float | None = None,
         options: CaptureOptions | None = None,
+        *,
+        real: bool = False,
     ) -> None:
-        limits.check_range("the modulus", modulus, limits.MODULUS)
+        if real:
+            limits.check_positive("the modulus", modulus)
+            modulus = int(modulus) if modulus == int(modulus) and modulus < 2**53 else modulus
+        else:
+            limits.check_range("the modulus", modulus, limits.MODULUS)
+        self.sample_rate_hz = sample_rate_hz
         self.path = path
         self.options = options or CaptureOptions()
         self.format = self.options.format or _format(path)
-        self._request = Request(path, modulus, stages, sample_rate_hz, self.options)
+        self._request = Request(path, modulus, stages, sample_rate_hz, self.options, real)
         self.notation: Notation | None = None
         self.sampling = ""
         self.samples = self.illegal_words = 0
 
-    def __iter__(self) -> Iterator[Ints]:
+    def __iter__(self) -> Iterator[NDArray[Any]]:
         self.notation, self.samples, self.illegal_words = None, 0, 0
         source = self._open()
         self.sampling = source.sampling
@@ -61,7 +70,7 @@ class Capture:
                 "is whole, and how it is sampled"
             )
 
-    def read(self) -> Ints:
+    def read(self) -> NDArray[Any]:
         return np.concatenate(list(self))
 
     def summary(self) -> dict[str, Any]:
@@ -81,10 +90,11 @@ class Capture:
         if self.format.startswith("readmem"):
             radix = {"readmemb": 2, "readmemh": 16}.get(self.format)
             source = readmem.read_readmem(self._request, radix)
+        elif self.format in READERS:
+            source = columns.read_binary(self._request, READERS[self.format](self.path))
         else:
             readers = {
                 "csv": columns.read_sheet,
-                "npy": columns.read_npy,
                 "vcd": vcd.read_vcd,
                 "raw": raw.read_raw,
             }
@@ -111,12 +121,14 @@ class Capture:
             yield stretch if stretch.valid is None else stretch[stretch.valid]
             if whole.times is not None and (whole.times[-1:] > stop).any():
                 break
-        expected = self._request.design_period_s
-        if source.timed and timeline.step and expected and not self.options.valid:
-            self._compare_rates(1 / timeline.step, 1 / expected)
+        found_hz = 1 / timeline.step if source.timed and timeline.step else source.sample_rate_hz
+        if found_hz and not self.options.valid:
+            self._compare_rates(found_hz)
 
-    def _compare_rates(self, found_hz: float, expected_hz: float) -> None:
-        if abs(found_hz / expected_hz - 1) > 0.01:
+    def _compare_rates(self, found_hz: float) -> None:
+        if self._request.design_period_s is None:
+            self.sample_rate_hz = float(f"{found_hz / self.options.every:.10g}")
+        elif abs(found_hz / (expected_hz := 1 / self._request.design_period_s) - 1) > 0.01:
             warn(
                 f"{self.path} is sampled at {format_quantity(found_hz, 'Hz')}, but the design "
                 f"expects {format_quantity(expected_hz, 'Hz')}; check the design, the clock, "
@@ -126,7 +138,7 @@ class Capture:
     def _where(self, source: Source, stretch: Stretch, row: int) -> str:
         return source.where(self.path, stretch.places[row])
 
-    def _values(self, source: Source) -> Iterator[Ints]:
+    def _values(self, source: Source) -> Iterator[NDArray[Any]]:
         """Codes or phases. Unknown samples may come before and after them, but not between."""
         unknown, gap_at, illegal_at = 0, "", ""
         for stretch in self._even(source):
@@ -162,7 +174,7 @@ class Capture:
                 f"{self.samples:,}; each was read as a legal word near it"
             )
 
-    def _codes(self, blocks: Iterator[Ints]) -> Iterator[Ints]:
+    def _codes(self, blocks: Iterator[NDArray[Any]]) -> Iterator[NDArray[Any]]:
         every, modulus = self.options.every, self._request.modulus
         kept = np.empty(0, np.int64)
         skip = 0
@@ -171,7 +183,7 @@ class Capture:
             if self.notation.holds != "codes":
                 phases = np.concatenate([kept, values[skip::every]])
                 kept, skip = phases[-1:], (skip - len(values)) % every
-                yield difference(phases, modulus)
+                yield np.diff(phases) % modulus
             elif every > 1:
                 codes = np.concatenate([kept, values])
                 whole = len(codes) - len(codes) % every
@@ -182,8 +194,8 @@ class Capture:
 
 
 def _format(path: FilePath) -> str:
-    if is_npy(path):
-        return "npy"
+    if kind := binary_format(path):
+        return kind
     suffix = Path(path).suffix.lower()
     with Path(path).open("rb") as file:
         start = file.read(4096).replace(b"\0", b"")

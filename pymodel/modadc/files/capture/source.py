@@ -20,7 +20,7 @@ CLOCK_NAME = re.compile(r"(?i)(clk|clock)(_i)?")
 CAPTURE_NAME = re.compile(r"(?i)y|q|(code|state|word|phase|ring)s?(_?(i|in|o|out|word|bits))?")
 
 _CHOICES = {
-    "format": ("csv", "npy", "vcd", "raw", "readmemb", "readmemh"),
+    "format": ("csv", "npy", "mat", "wav", "vcd", "raw", "readmemb", "readmemh"),
     "holds": ("codes", "words", "phases"),
     "radix": (2, 10, 16),
     "bit_order": ("msb-first", "lsb-first"),
@@ -73,14 +73,15 @@ class Request:
     """A capture, and the converter that made it. `stages` is None for one that is no ring."""
 
     path: FilePath
-    modulus: int
+    modulus: float
     stages: int | None
     sample_rate_hz: float | None
     options: CaptureOptions
+    real: bool = False
 
     @property
     def code_bits(self) -> int:
-        return (self.modulus - 1).bit_length()
+        return (math.ceil(self.modulus) - 1).bit_length()
 
     @property
     def design_period_s(self) -> float | None:
@@ -129,6 +130,8 @@ class Source:
     """Whether `Stretch.times` are seconds, and not a count of rows."""
     sampling: str = ""
     bit_order: str | None = None
+    sample_rate_hz: float | None = None
+    """As the file states it, apart from any times."""
 
     def where(self, path: FilePath, place: float) -> str:
         if self.place == "time":

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from modadc.arrays import Flags, Ints
+from modadc.arrays import Flags
 from modadc.errors import InputError
 from modadc.files.capture.source import Request, Source
 from modadc.files.text import cells
 from modadc.files.text.lines import quoted
 from modadc.fixed.state_decode import state_decode
 
-UNKNOWN = -1
+UNKNOWN = -(2**63)
 """The value of a sample with an x or a z in it."""
 
 _PREFIX = re.compile(r"0(x)(?=[\da-f]+$)|0(b)(?=[01]{2,}$)|\d*'([bhd])|'")
@@ -33,16 +33,22 @@ class BadValue(ValueError):
 
 @dataclass(frozen=True)
 class Notation:
-    """`digits` is the length that every binary value must have, or 0 if any will do."""
+    """`digits` is the length that every binary value must have, or 0 if any will do.
+
+    `real` codes are decimal numbers of any size and sign.
+    """
 
     request: Request
     holds: str
     radix: int
     digits: int = 0
     reverse: bool = False
+    real: bool = False
 
-    def read(self, values: NDArray[Any]) -> tuple[Ints, Flags | None]:
+    def read(self, values: NDArray[Any]) -> tuple[NDArray[Any], Flags | None]:
         """Codes or phases, and for state words which were illegal."""
+        if self.real:
+            return _reals(values), None
         plain = values.dtype.kind in "iu" and self.holds != "words" and not self.reverse
         if plain and values.min() >= 0 and values.max() < self.request.modulus:
             return values.astype(np.int64, copy=False), None
@@ -118,8 +124,20 @@ class _Head:
 def find_notation(request: Request, source: Source, values: NDArray[Any]) -> Notation:
     """The reading under which most of the first values make sense. A true tie is refused."""
     options, head = request.options, _Head(values)
+    decimal = (options.radix or source.radix or 10) == 10 and options.holds != "words"
+    if not (request.real and decimal):
+        return _whole_notation(request, source, head)
+    if head.texts and not any(re.search("[-.,]", text) for text in head.texts):
+        found = _whole_notation(request, source, head)
+        if found.holds == "words" or found.radix != 10 or any(map(_PREFIX.match, head.texts)):
+            return found
+    return _by_name(Notation(request, options.holds or "codes", 10, real=True), source)
+
+
+def _whole_notation(request: Request, source: Source, head: _Head) -> Notation:
+    options = request.options
     if options.holds == "words" and request.stages is None:
-        raise InputError("this design is no ring, so it has no state words; leave out --holds")
+        raise InputError("only a ring of known length has state words; leave out --holds")
     given = options.radix or source.radix
     radixes = [given] if given else head.radixes()
     kinds = [options.holds] if options.holds else ["codes", "words"][: 2 if request.stages else 1]
@@ -212,6 +230,27 @@ def is_unknown(value: str | float) -> bool:
     return isinstance(value, str) and bool(
         re.fullmatch(r"(?!0x[\da-f]+$)(\d*'[bhd])?[\da-f]*[xz][\da-fxz]*", _bare(value))
     )
+
+
+def _reals(values: NDArray[Any]) -> NDArray[Any]:
+    """Integers if all are whole, and otherwise floats."""
+    try:
+        numbers = values.astype(float)
+    except ValueError:
+        numbers = np.array([_real(text) for text in values])
+    if len(wrong := np.flatnonzero(~(np.abs(numbers) <= 2**53) & (numbers != UNKNOWN))):
+        raise BadValue(
+            f"{quoted(str(values[wrong[0]]))} is no code; mend it, or split the file at this gap",
+            int(wrong[0]),
+        )
+    return numbers.astype(np.int64) if (numbers == np.rint(numbers)).all() else numbers
+
+
+def _real(text: str) -> float:
+    try:
+        return UNKNOWN if is_unknown(text) else float(_bare(text).replace(",", "."))
+    except ValueError:
+        return np.nan
 
 
 def _integer(value: str | float, radix: int, digits: int) -> int | None:
