@@ -20,6 +20,8 @@ class SineFit:
     """Each sine's mean square in this record, which at Nyquist is not amplitude² / 2."""
     offset: float
     residual: Floats
+    phasor: complex
+    """The first sine's complex amplitude, in the middle of the record."""
 
 
 def fit_sines(
@@ -59,7 +61,8 @@ def fit_sines(
     pairs = [[1 + index, 1 + len(ties) + index] for index in range(len(ties))]
     powers = [terms[pair] @ gram[np.ix_(pair, pair)] @ terms[pair] / gram[0, 0] for pair in pairs]
     amplitudes = np.hypot(*terms[1:].reshape(2, -1))
-    return SineFit(ties @ free, amplitudes, np.array(powers), float(terms[0]), residual)
+    phasor = complex(terms[1], -terms[1 + len(ties)])
+    return SineFit(ties @ free, amplitudes, np.array(powers), float(terms[0]), residual, phasor)
 
 
 def _bases(

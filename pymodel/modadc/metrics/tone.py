@@ -16,6 +16,7 @@ from modadc import limits
 from modadc.arrays import Floats
 from modadc.errors import InputError, warn
 from modadc.metrics.sinefit import SineFit, fit_sines
+from modadc.metrics.steady import misread_sign, unsteadiness
 from modadc.units import format_quantity
 
 LEAST_SAMPLES = 16
@@ -71,15 +72,19 @@ def measure_tone(
     *,
     harmonics: int = 5,
     tone_hz: float | None = None,
+    first_row: int = 0,
 ) -> Tone:
     """Measure the strongest tone from DC to `bandwidth_hz`, or the one near `tone_hz`.
 
     The band is by default all up to Nyquist. `harmonics` is the highest order that counts as
-    distortion; higher ones count as noise.
+    distortion; higher ones count as noise. A record that is no steady tone gets a warning, which
+    numbers its rows from `first_row`.
     """
     values = np.asarray(signal, dtype=float)
     bandwidth_hz = sample_rate_hz / 2 if bandwidth_hz is None else bandwidth_hz
     _check(values, sample_rate_hz, bandwidth_hz, harmonics, tone_hz)
+    if wrapped := misread_sign(values):
+        warn(wrapped)
     samples, bin_hz = len(values), sample_rate_hz / len(values)
     edge = bandwidth_hz / bin_hz * (1 + 1e-12)
     window = np.sin(np.pi * (np.arange(samples) + 0.5) / samples) ** 2
@@ -106,7 +111,9 @@ def measure_tone(
     ]
     spur, spur_at = max(spurs)
     sndr_db = -_db(noise + distortion)
-    if sndr_db < 0:
+    if not wrapped and (doubt := unsteadiness(fit, band, first_row)):
+        warn(doubt)
+    if sndr_db < 0 and not wrapped:
         warn("the tone is weaker than the rest of the band; check that the record is of one sine")
     np.add.at(floor, np.minimum(np.rint(places).astype(int), len(floor) - 1), lines)
     return Tone(
