@@ -69,6 +69,14 @@ def test_a_wav_is_muted_where_unlocked_and_remembers_where(tmp_path):
     assert locked.tolist() == [0, 0, 1, 1, 1, 0]
 
 
+def test_a_wav_too_long_for_its_header_goes_on_as_rf64(tmp_path, tiny_blocks, monkeypatch):
+    monkeypatch.setattr("modadc.files.sizes.WAV_BYTES", 70)
+    write_rows(tmp_path / "a.wav", np.array([(0, n / 8, n > 0) for n in range(40)], ROW), 8000)
+    assert soundfile.info(tmp_path / "a.wav").format == "RF64"
+    assert signal_of(tmp_path / "a.wav") == [n / 64 for n in range(40)]
+    assert [path.name for path in tmp_path.iterdir()] == ["a.wav"]
+
+
 @pytest.mark.parametrize(
     "text",
     [

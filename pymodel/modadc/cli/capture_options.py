@@ -27,7 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "reading the capture", "What is not given is found from the file, or asked for."
     )
     group.add_argument(
-        "--format", choices=["csv", "npy", "mat", "wav", "vcd", "raw", "readmemb", "readmemh"]
+        "--format",
+        choices=["csv", "npy", "mat", "wav", "vcd", "fst", "raw", "readmemb", "readmemh"],
     )
     group.add_argument(
         "--column",
@@ -52,7 +53,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_text_arguments(group)
 
-    group = parser.add_argument_group("sampling a VCD, a raw file or a logic analyser's rows")
+    group = parser.add_argument_group(
+        "sampling a VCD or FST, a raw file or a logic analyser's rows"
+    )
     group.add_argument("--clock", metavar="C", help="sample just before this signal's edges")
     group.add_argument("--edge", choices=["rising", "falling"], default="rising")
     group.add_argument("--valid", metavar="C", help="keep only the samples where this is high")

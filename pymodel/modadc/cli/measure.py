@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from modadc import limits
 from modadc.cli.command import Result, quantity, whole
 from modadc.cli.series_options import add_series_arguments, sample_rate
 from modadc.errors import CheckError, InputError, warn
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help="a WAV, CSV or .npy file, such as decode writes")
+    parser.add_argument("file", help="a WAV, CSV, .npy or MATLAB file, such as decode writes")
     parser.add_argument("-o", "--output", help="draw the spectrum into a .png, .pdf or .svg")
     parser.add_argument(
         "--bandwidth", type=quantity("Hz"), metavar="B", help="measure from DC to B (default: FS/2)"
@@ -32,16 +33,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--skip", type=whole, default=0, metavar="K", help="leave out K rows first")
     parser.add_argument("--samples", type=whole, metavar="K", help="then measure only K rows")
-    add_series_arguments(parser, "the file's, or else the design's")
+    add = add_series_arguments(parser, "the file's, or else the design's").add_argument
+    add("--radix", type=int, choices=[2, 10, 16], help="of samples in text (default: as they look)")
+    add("--signed", type=whole, metavar="BITS", help="the samples are two's complement words")
 
 
 def run(args: argparse.Namespace) -> Result:
     from modadc.files.series import SeriesFile
-    from modadc.metrics.tone import measure_tone
+    from modadc.metrics.tone import HARMONICS, measure_tone
     from modadc.report.figure import save_figure
     from modadc.report.spectrum import figures, frequency_text, spectrum_figure
 
-    file = SeriesFile(args.file, args.decimal, args.time_column)
+    limits.check_range("--harmonics", args.harmonics, HARMONICS)
+    file = SeriesFile(args.file, args.decimal, args.time_column, args.radix)
+    column = file.channel(args.column)
     rate_hz, bandwidth_hz = sample_rate(args, file), args.bandwidth
     if args.design:
         from modadc.files.design import load_design
@@ -51,43 +56,59 @@ def run(args: argparse.Namespace) -> Result:
         bandwidth_hz = design.bandwidth_hz if bandwidth_hz is None else bandwidth_hz
     if rate_hz is None and (bandwidth_hz is not None or args.tone is not None):
         raise InputError(f"{args.file} does not say its sample rate; give --sample-rate")
-    first, values = _locked_values(args, file)
+    first, values = _locked_values(args, file, column)
+    if args.signed is not None:
+        values = _signed(values, args.signed)
     tone = measure_tone(
-        values, rate_hz or 1.0, bandwidth_hz, harmonics=args.harmonics, tone_hz=args.tone
+        values,
+        rate_hz or 1.0,
+        bandwidth_hz,
+        harmonics=args.harmonics,
+        tone_hz=args.tone,
+        first_row=first,
     )
+    name = file.names[column]
+    source = f"{args.file}, {name}" if name and len(file.names) > 1 else args.file
     lines = [
-        f"{args.file}: a tone at {frequency_text(tone, tone.frequency_hz)}, of amplitude "
+        f"{source}: a tone at {frequency_text(tone, tone.frequency_hz)}, of amplitude "
         f"{tone.amplitude:.5g}, in {tone.samples:,} samples",
         *(f"  {name:<5}{value:>12}" for name, value in figures(tone)),
     ]
     if args.output:
         save_figure(args.output, spectrum_figure(tone, Path(args.file).name))
     lines.append(f"Wrote {args.output}." if args.output else "Add -o FILE.png for the spectrum.")
-    data = {**tone.summary(), "first_row": first, "output": args.output}
+    data = {**tone.summary(), "column": name, "first_row": first, "output": args.output}
     return Result(data, "\n".join(lines))
 
 
-def _locked_values(args: argparse.Namespace, file: "SeriesFile") -> tuple[int, "Floats"]:
+def _signed(words: "Floats", bits: int) -> "Floats":
+    limits.check_range("--signed", bits, (2, 53))
+    half = 2 ** (bits - 1)
+    wrong = words[(words % 1 != 0) | (words < -half) | (words >= 2 * half)]
+    if len(wrong):
+        raise InputError(f"{wrong[0]:g} is no word of {bits} bits; check --signed and the column")
+    return words - 2 * half * (words >= half)
+
+
+def _locked_values(
+    args: argparse.Namespace, file: "SeriesFile", column: int
+) -> tuple[int, "Floats"]:
     """The longest locked stretch of the rows asked for, and the index of its first."""
     import numpy as np
 
     from modadc.files.sizes import MEASURED_SAMPLES
     from modadc.metrics.lock import LockedRuns
 
-    def check_size(rows: int) -> None:
-        if min(rows, stop) - args.skip > MEASURED_SAMPLES:
-            raise InputError(
-                f"{args.file} has over {MEASURED_SAMPLES:,} rows, the most that can be measured "
-                "at once; choose a part with --skip and --samples"
-            )
-
     stop = 2**62 if args.samples is None else args.skip + args.samples
-    check_size(file.rows or 0)
+    if stop - args.skip > MEASURED_SAMPLES and file.is_longer(args.skip + MEASURED_SAMPLES):
+        raise InputError(
+            f"{args.file} has over {MEASURED_SAMPLES:,} rows, the most that can be measured at "
+            "once; choose a part with --skip and --samples"
+        )
     parts, runs, rows = [], LockedRuns(), 0
-    for values, locked in file.blocks([file.channel(args.column)]):
+    for values, locked in file.blocks([column]):
         wanted = slice(max(args.skip - rows, 0), stop - rows)
         rows += len(values)
-        check_size(rows)
         parts.append(values[wanted, 0].copy())
         runs.add(locked[wanted])
         if rows >= stop:

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from modadc.files.series import SeriesFile
 
 
-def add_series_arguments(parser: argparse.ArgumentParser, default_rate: str) -> None:
+def add_series_arguments(
+    parser: argparse.ArgumentParser, default_rate: str
+) -> "argparse._ArgumentGroup":
     group = parser.add_argument_group("reading the signal")
     group.add_argument(
         "--column",
@@ -24,14 +26,23 @@ def add_series_arguments(parser: argparse.ArgumentParser, default_rate: str) -> 
     group.add_argument(
         "--sample-rate", type=quantity("Hz"), metavar="FS", help=f"default: {default_rate}"
     )
+    group.add_argument(
+        "--resample",
+        action="store_true",
+        help="interpolate uneven time steps, at --sample-rate or else at their mean rate",
+    )
     add_text_arguments(group)
+    return group
 
 
 def sample_rate(args: argparse.Namespace, file: "SeriesFile") -> float | None:
-    """The rate that the user gives, or else the file's."""
+    """The rate that the user gives, or else the file's. --resample makes the file keep to it."""
+    if args.sample_rate is not None:
+        limits.check_positive("--sample-rate", args.sample_rate)
+    if args.resample:
+        return file.resample(args.sample_rate)
     if args.sample_rate is None:
         return file.sample_rate_hz
-    limits.check_positive("--sample-rate", args.sample_rate)
     own = file.sample_rate_hz
     if own and not math.isclose(own, args.sample_rate, rel_tol=1e-3):
         warn(

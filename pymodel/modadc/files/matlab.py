@@ -22,7 +22,8 @@ def is_matlab(path: FilePath) -> bool:
     """Version 4 has no mark, and `save -ascii` writes text under any name."""
     with Path(path).open("rb") as file:
         start = file.read(512)
-    return b"\0" in start and (start.startswith(b"MATLAB") or Path(path).suffix.lower() == ".mat")
+    marked = start.startswith(b"MATLAB") and b"MAT-file" in start
+    return marked or (b"\0" in start and Path(path).suffix.lower() == ".mat")
 
 
 class MatFile:
@@ -37,7 +38,7 @@ class MatFile:
                 for name, array in arrays.items()
                 if array.size == 1
             }
-        self.sample_rate_hz = stated_rate(scalars)
+        self.sample_rate_hz = stated_rate(scalars.items())
         self.names: list[str] = []
         self._columns: list[tuple[Any, int]] = []
         for name, array in arrays.items():

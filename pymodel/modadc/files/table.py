@@ -12,7 +12,7 @@ from modadc.converters.curve import RateCurve, Unit
 from modadc.errors import InputError, warn
 from modadc.files import sizes
 from modadc.files.atomic import write_text
-from modadc.files.text import cells
+from modadc.files.text import cells, instruments
 from modadc.files.text.lines import FilePath, quoted, spellings
 from modadc.files.text.sheet import Sheet, find_column, label, listing
 from modadc.units import parse_quantity
@@ -55,7 +55,11 @@ def read_table(path: FilePath, options: TableOptions | None = None) -> RateCurve
     rows = _kept_rows(sheet, options.where)
     voltage_at = _input_column(sheet, options, rate_at, rows)
     unit = _input_unit(sheet, voltage_at, options.voltage_unit)
+    # Where each trace has its own X column, a short one ends in empty cells.
+    rows = {line: row for line, row in rows.items() if row[voltage_at] or row[rate_at]}
     volts = _scale(sheet, voltage_at, unit, options.voltage_unit, "--voltage-unit")
+    if not rows:
+        raise InputError(f"{path} has no values in {listing(sheet.names, [voltage_at, rate_at])}")
     points = np.array(
         [
             (
@@ -96,11 +100,17 @@ def _check_version(path: FilePath, version: str) -> None:
         )
 
 
+def _headings(sheet: Sheet) -> list[str]:
+    """In a pair of X and Y columns, the heading of both is about Y alone."""
+    pairs = instruments.pairs(sheet.names)
+    return ["" if i + 1 in pairs else pairs.get(i, name) for i, name in enumerate(sheet.names)]
+
+
 def _named(sheet: Sheet, pattern: re.Pattern[str], unit: str = "") -> list[int]:
     """The columns whose name fits the pattern or whose unit is a multiple of `unit`."""
     return [
         index
-        for index, (name, written) in enumerate(map(cells.split_name, sheet.names))
+        for index, (name, written) in enumerate(map(cells.split_name, _headings(sheet)))
         if pattern.fullmatch(cells.name_key(name)) or (unit and cells.unit_scale(written, unit))
     ]
 
@@ -138,6 +148,8 @@ def _input_column(
     others = [index for index in range(len(sheet.names)) if index != rate_at]
     if options.voltage_column:
         found = [find_column(sheet.path, sheet.names, options.voltage_column)]
+    elif rate_at in instruments.pairs(sheet.names) or _repeats_sweep(sheet.names, rate_at):
+        found = [rate_at - 1]
     else:
         swept = [index for index in others if len({row[index] for row in rows.values()}) > 1]
         ours = [i for i in others if sheet.names[i] in [name for _, name in _FORMATS.values()]]
@@ -154,9 +166,14 @@ def _input_column(
     return found[0]
 
 
+def _repeats_sweep(names: list[str], column: int) -> bool:
+    """Whether the sweep stands before each trace, as ngspice's wrdata writes it."""
+    return column % 2 == 1 and len(names) > 3 and bool(names[0]) and len({*names[::2]}) == 1
+
+
 def _input_unit(sheet: Sheet, column: int, given: str | None) -> Unit:
     """Volts or amperes, by the option, the heading's unit, the cells' or else the name."""
-    name, written = cells.split_name(sheet.names[column])
+    name, written = cells.split_name(_headings(sheet)[column])
     suffixes = [re.sub(r".*\d\s*", "", cell) for cell in sheet.head(column)[:5]]
     units: tuple[Unit, ...] = ("V", "A")
     for text in (given or "", written, name if len(name) > 1 else "", *suffixes):
@@ -168,7 +185,7 @@ def _input_unit(sheet: Sheet, column: int, given: str | None) -> Unit:
 
 def _scale(sheet: Sheet, column: int, unit: str, given: str | None, flag: str) -> float | None:
     """The column's unit in V, A or Hz, or None if nobody states one."""
-    heading = sheet.names[column]
+    heading = _headings(sheet)[column]
     # `mV` alone is a unit, but `V` may be just a name.
     alone = heading if len(heading) > 1 and cells.unit_scale(heading, unit) else ""
     written = given or cells.split_name(heading)[1] or alone

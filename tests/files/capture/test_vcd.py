@@ -126,7 +126,7 @@ def test_an_unknown_bit_is_a_gap_that_a_window_avoids(codes_of, ring_words, leve
     [
         ("#550\n1#", "#550", "at 650 ns: there is a gap"),
         ("#550", "#55", "backwards from #500 to #55"),
-        ("#550", "#550.5", r"line \d+: '#550.5' is no time"),
+        ("#550", "#55o", r"line \d+: '#55o' is no time"),
         ("$enddefinitions", "", "cut off or is no VCD"),
         ("1 ns", "1 week", "timescale"),
         ("1#", "0#", "no rising edge"),

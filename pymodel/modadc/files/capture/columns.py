@@ -21,16 +21,14 @@ from modadc.files.capture.source import (
     bits_as_text,
     choose,
     numbered_wires,
+    warn_if_rising,
 )
-from modadc.files.text import cells
+from modadc.files.text import buses, cells
 from modadc.files.text.lines import quoted
 from modadc.files.text.sheet import Block, Sheet, find_column, label, listing
-from modadc.files.text.timeline import find_time
+from modadc.files.text.timeline import axis_columns, find_time, named_time
 from modadc.files.wav import WavFile
 from modadc.units import format_quantity
-
-_LEVELS = {"0": "0", "1": "1", "x": "x", "z": "x", "false": "0", "true": "1"}
-_LEVELS |= {"0.0": "0", "1.0": "1", "0,0": "0", "1,0": "1"}
 
 
 def read_binary(request: Request, file: BinaryFile) -> Source:
@@ -42,12 +40,15 @@ def read_binary(request: Request, file: BinaryFile) -> Source:
         period=options.period_s,
         threshold=options.threshold_v,
     )
-    chosen = _chosen(request, file.names, list(range(len(file.names))))
+    time = None if options.time_column == "none" else named_time(file.names)
+    axis = [time.index] if time else []
+    chosen = _chosen(request, file.names, [i for i in range(len(file.names)) if i not in axis], {})
     # Shares of full scale span 2, so with a larger modulus the codes are a WAV's own integers.
     scale = file.full_scale if isinstance(file, WavFile) and request.modulus > 2 else 1
 
     def samples() -> Iterator[Stretch]:
-        for first, columns in file.blocks(chosen):
+        for first, columns in file.blocks(chosen + axis):
+            times = columns.pop() * (time.seconds or 1.0) if time else None
             values = columns[0] if scale == 1 else (columns[0] * scale).astype(np.int64)
             if len(chosen) > 1:
                 bits = np.stack(columns, axis=1)
@@ -59,12 +60,12 @@ def read_binary(request: Request, file: BinaryFile) -> Source:
                 values = bits_as_text(bits)
             elif values.dtype.kind in "SU":
                 values = _npy_text(request, values)
-            yield Stretch(values, range(first, first + len(values)))
+            rows = range(first, first + len(values))
+            yield Stretch(values, np.array(rows) if time else rows, times)
 
     names = [file.names[index] for index in chosen]
-    return Source(
-        samples(), "row", names, 2 if len(chosen) > 1 else None, sample_rate_hz=file.sample_rate_hz
-    )
+    radix, timed = 2 if len(chosen) > 1 else None, bool(time and time.seconds)
+    return Source(samples(), "row", names, radix, timed, sample_rate_hz=file.sample_rate_hz)
 
 
 def _npy_text(request: Request, values: NDArray[Any]) -> NDArray[np.object_]:
@@ -76,15 +77,18 @@ def _npy_text(request: Request, values: NDArray[Any]) -> NDArray[np.object_]:
 
 def read_sheet(request: Request) -> Source:
     options = request.options
-    sheet = _open(request)
+    hexadecimal = options.radix == 16 if options.radix else None
+    sheet = Sheet(request.path, options.decimal, hexadecimal=hexadecimal, whole=not request.real)
     time = find_time(sheet, options.time_column)
     find = partial(find_column, request.path, sheet.names)
     clock = find(options.clock) if options.clock else _named_clock(sheet, request)
     valid = find(options.valid) if options.valid else None
-    others = (clock, valid, time.index if time else None)
-    filled = [i for i in range(len(sheet.names)) if i not in others and any(sheet.head(i))]
-    valued = [i for i in filled if any(cells.is_value(cell, True) for cell in sheet.head(i))]
-    chosen = _chosen(request, sheet.names, valued)
+    others = [clock, valid, *([time.index, *axis_columns(sheet)] if time else [])]
+    valued = [index for index in sheet.sample_columns() if index not in others]
+    chosen = _chosen(request, sheet.names, valued, sheet.parts)
+    time = find_time(sheet, options.time_column, chosen[0])
+    if chosen[0] >= len(sheet.layout.names):
+        warn_if_rising(request, sheet.names[chosen[0]], sheet.parts[chosen[0]])
     timed = bool(time and time.seconds)
     if not timed:
         request.refuse("it has no time column (see --time-column)", period=options.period_s)
@@ -120,7 +124,9 @@ def read_sheet(request: Request) -> Source:
         samples = sampling.at_period(samples, request, placed=True)
         how = f"every {format_quantity(options.period_s, 's')}"
     names = [sheet.names[index] for index in chosen]
-    return Source(samples, "line", names, 2 if len(chosen) > 1 else None, timed, how)
+    radix = 2 if len(chosen) > 1 else sheet.radixes.get(chosen[0])
+    rate_hz = None if how else sheet.sample_rate_hz
+    return Source(samples, "line", names, radix, timed, how, sample_rate_hz=rate_hz)
 
 
 def as_levels(digits: Sequence[str] | NDArray[Any]) -> NDArray[np.int8]:
@@ -128,36 +134,26 @@ def as_levels(digits: Sequence[str] | NDArray[Any]) -> NDArray[np.int8]:
     return np.where(text == "1", 1, np.where(text == "0", 0, -1)).astype(np.int8)
 
 
-def _open(request: Request) -> Sheet:
-    """A first row such as `1a` or `b` is a value where others are hexadecimal, else a name."""
-    options = request.options
-    sheet = Sheet(
-        request.path, options.decimal, hexadecimal=options.radix == 16, whole=not request.real
-    )
-    head = [cell for row in sheet.layout.rows for cell in row]
-    lettered = [cell for cell in head if cells.is_hexadecimal(cell)]
-    if options.radix is None and len(lettered) > len(head) / 20:
-        return Sheet(request.path, options.decimal, hexadecimal=True, whole=True)
-    return sheet
-
-
 def _named_clock(sheet: Sheet, request: Request) -> int | None:
-    named = [index for index, name in enumerate(sheet.names) if CLOCK_NAME.fullmatch(name)]
+    named = [i for i, name in enumerate(sheet.names) if CLOCK_NAME.fullmatch(buses.leaf(name))]
     if len(named) != 1 or request.options.period_s:
         return None
     # A column of cycle numbers, or one that never changes, is no clock.
-    levels = {_LEVELS.get(cell.lower()) for cell in sheet.head(named[0])} - {"x"}
+    levels = {cells.LEVELS.get(cell.lower()) for cell in sheet.head(named[0])} - {"x"}
     analog = request.options.threshold_v is not None
     return named[0] if analog or levels == {"0", "1"} else None
 
 
-def _chosen(request: Request, names: list[str], candidates: list[int]) -> list[int]:
+def _chosen(
+    request: Request, names: list[str], candidates: list[int], parts: dict[int, list[int]]
+) -> list[int]:
     if request.options.columns:
         find = partial(find_column, request.path, names)
-        return choose(request.options.columns, [[name] for name in names], find)
+        return choose(request.options.columns, [[name] for name in names], find, parts)
     if not candidates:
         raise InputError(f"{request.path} has no column of samples, only {listing(names)}")
-    named = [index for index in candidates if CAPTURE_NAME.fullmatch(names[index].strip())]
+    leaves = {index: buses.leaf(buses.stem(names[index].strip())) for index in candidates}
+    named = [index for index in candidates if CAPTURE_NAME.fullmatch(leaves[index])]
     if len(named or candidates) == 1:
         return named or candidates
     if wires := numbered_wires({index: names[index] for index in candidates}, request.stages):
@@ -176,7 +172,7 @@ def _levels(sheet: Sheet, block: Block, threshold: float | None, column: int) ->
     if threshold is not None:
         return np.where(sheet.numbers(block, column) > threshold, "1", "0").tolist()
     texts = block.columns[column]
-    levels = {text: _LEVELS.get(cells.tidy(text).lower(), "") for text in dict.fromkeys(texts)}
+    levels = {text: cells.LEVELS.get(cells.tidy(text).lower(), "") for text in dict.fromkeys(texts)}
     for text, level in levels.items():
         if not level:
             raise sheet.text.error(

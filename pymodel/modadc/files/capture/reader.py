@@ -1,7 +1,7 @@
 """From a capture in any format to a stream of codes."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from modadc import limits
 from modadc.errors import InputError, warn
 from modadc.files.binary import READERS, binary_format
-from modadc.files.capture import columns, raw, readmem, vcd
+from modadc.files.capture import columns, dump, fst, raw, readmem, vcd
 from modadc.files.capture.sampling import SIMULTANEOUS
 from modadc.files.capture.source import CaptureOptions, Request, Source, Stretch
 from modadc.files.capture.words import UNKNOWN, BadValue, Notation, find_notation, is_unknown
@@ -93,9 +93,10 @@ class Capture:
         elif self.format in READERS:
             source = columns.read_binary(self._request, READERS[self.format](self.path))
         else:
-            readers = {
+            readers: dict[str, Callable[[Request], Source]] = {
                 "csv": columns.read_sheet,
-                "vcd": vcd.read_vcd,
+                "vcd": partial(dump.read_dump, form=vcd.Vcd),
+                "fst": partial(dump.read_dump, form=fst.Fst),
                 "raw": raw.read_raw,
             }
             source = readers[self.format](self._request)
@@ -196,6 +197,8 @@ class Capture:
 def _format(path: FilePath) -> str:
     if kind := binary_format(path):
         return kind
+    if fst.is_fst(path):
+        return "fst"
     suffix = Path(path).suffix.lower()
     with Path(path).open("rb") as file:
         start = file.read(4096).replace(b"\0", b"")

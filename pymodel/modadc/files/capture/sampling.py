@@ -7,8 +7,8 @@ from itertools import chain
 
 import numpy as np
 
-from modadc.arrays import Floats
-from modadc.errors import InputError
+from modadc.arrays import Flags, Floats
+from modadc.errors import InputError, warn
 from modadc.files import sizes
 from modadc.files.capture.source import Request, Stretch
 from modadc.units import format_quantity
@@ -45,23 +45,18 @@ def at_period(rows: Iterator[Stretch], request: Request, *, placed: bool) -> Ite
     put midway between the changes.
     """
     period = request.options.period_s or request.design_period_s
-    stretches = _overlapping(rows)
+    stretches = _overlapping(_active(rows, request, period or math.inf))
     first = next(stretches)
     assert first.times is not None
     origin, registered = _origin(first, request, period)
     assert period is not None
-    done, stretch = 0, first
+    done, stretch, changed_at = 0, first, None
     for stretch in chain([first], stretches):
         assert stretch.times is not None
         position = (stretch.times - origin) / period
-        if (np.diff(position) < 0).any():
-            time = stretch.times[np.argmax(np.diff(position) < 0)]
-            raise InputError(
-                f"{request.path}: time runs backwards after {format_quantity(time, 's', 10)}; "
-                "split the file there"
-            )
-        if registered:
-            _check_drift(request, _changes(stretch), origin, period)
+        if registered and len(changes := _changes(stretch)):
+            _check_drift(request, changes[changes <= request.options.window[1]], origin, period)
+            changed_at = changes[-1]
         # A later row may still change the value at this stretch's last time.
         due = math.ceil(position[-1] - SIMULTANEOUS)
         if request.options.to_s is not None:
@@ -73,9 +68,49 @@ def at_period(rows: Iterator[Stretch], request: Request, *, placed: bool) -> Ite
         done = max(done, due)
     assert stretch.times is not None
     end, instant = stretch.times[-1], origin + done * period
-    ends_on_change = registered and end in _changes(stretch)
+    ends_on_change = registered and end == changed_at
     if ends_on_change or instant <= end + SIMULTANEOUS * period:
         yield _at(stretch[-1:], np.array([instant]), placed)
+
+
+def _active(rows: Iterator[Stretch], request: Request, period: float) -> Iterator[Stretch]:
+    """The first row, those that change something, and the last unless it comes ages later.
+
+    A few rows that lie far apart would otherwise be sampled without end.
+    """
+
+    def idle(times: Floats) -> Flags:
+        return np.diff(np.clip(times, *request.options.window)) > sizes.IDLE_PERIODS * period
+
+    def shown(time: float) -> str:
+        return format_quantity(time, "s", 10)
+
+    moments, last, end = np.empty(0), None, 0.0
+    for stretch in _overlapping(rows):
+        assert stretch.times is not None
+        if (back := np.diff(stretch.times) < 0).any():
+            raise InputError(
+                f"{request.path}: time runs backwards after {shown(stretch.times[back.argmax()])}; "
+                "split the file there"
+            )
+        changed = np.append(not len(moments), stretch.values[1:] != stretch.values[:-1])
+        if stretch.valid is not None:
+            changed[1:] |= stretch.valid[1:] != stretch.valid[:-1]
+        moments = np.append(moments[-1:], stretch.times[changed])
+        if len(gaps := np.flatnonzero(idle(moments))):
+            raise InputError(
+                f"{request.path}: there is a gap: nothing changes from {shown(moments[gaps[0]])} "
+                f"to {shown(moments[gaps[0] + 1])}, which is over {sizes.IDLE_PERIODS:,} periods; "
+                "check --period, or decode one side of it (--from-time, --to-time)"
+            )
+        last, end = stretch[-1:], stretch.times[-1]
+        yield stretch[changed]
+    if last is None:
+        raise InputError(f"{request.path} holds no values; dump it again")
+    if idle(np.append(moments[-1:], end)).any():
+        warn(f"{request.path}: left out the idle time from {shown(moments[-1])} to {shown(end)}")
+    else:
+        yield last
 
 
 def _at(stretch: Stretch, instants: Floats, placed: bool) -> Stretch:

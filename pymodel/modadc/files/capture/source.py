@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from modadc import limits
 from modadc.arrays import Flags, Floats
-from modadc.errors import InputError
+from modadc.errors import InputError, warn
 from modadc.files.text.lines import FilePath
 from modadc.units import format_quantity
 
@@ -20,7 +20,7 @@ CLOCK_NAME = re.compile(r"(?i)(clk|clock)(_i)?")
 CAPTURE_NAME = re.compile(r"(?i)y|q|(code|state|word|phase|ring)s?(_?(i|in|o|out|word|bits))?")
 
 _CHOICES = {
-    "format": ("csv", "npy", "mat", "wav", "vcd", "raw", "readmemb", "readmemh"),
+    "format": ("csv", "npy", "mat", "wav", "vcd", "fst", "raw", "readmemb", "readmemh"),
     "holds": ("codes", "words", "phases"),
     "radix": (2, 10, 16),
     "bit_order": ("msb-first", "lsb-first"),
@@ -153,17 +153,33 @@ def choose(
     patterns: Sequence[str],
     spellings: Sequence[Sequence[str]],
     find: Callable[[str], int],
+    parts: Mapping[int, Sequence[int]] | None = None,
 ) -> list[int]:
-    """The signals that a user names. `D*` gives all that fit, in the order of their numbers."""
+    """The signals that a user names. `D*` gives all that fit, in the order of their numbers.
+
+    `parts` are those of each bus. A pattern that fits all of them gives the bus.
+    """
     chosen: list[int] = []
     for pattern in patterns:
         wild = re.compile(re.escape(pattern).replace(r"\*", ".*"), re.IGNORECASE)
         fits = [i for i, names in enumerate(spellings) if any(map(wild.fullmatch, names))]
+        for bus, bits in (parts or {}).items():
+            fits = [*({*fits, bus} - {*bits})] if {*bits} <= {*fits} else fits
         fits.sort(key=lambda index: _natural(spellings[index][0]))
         chosen += fits if fits and "*" in pattern else [find(pattern)]
     if len(set(chosen)) < len(chosen):
         raise InputError(f"--column {','.join(patterns)} names one signal twice; name each once")
     return chosen
+
+
+def warn_if_rising(request: Request, name: str, places: Sequence[int]) -> None:
+    """`places` are where the file lists a bus's bits, from the highest index down."""
+    if len(places) == request.stages and places[0] > places[-1] and not request.options.bit_order:
+        warn(
+            f"{request.path} lists the bits of {name} from the lowest index up. They were read as "
+            "the whole bus, with the highest leftmost; if stage 1 has the lowest index, give "
+            "--bit-order lsb-first"
+        )
 
 
 def numbered_wires(names: dict[int, str], count: int | None) -> list[int]:

@@ -12,15 +12,14 @@ from modadc.arrays import Flags
 from modadc.errors import InputError
 from modadc.files.capture.source import Request, Source
 from modadc.files.text import cells
+from modadc.files.text.buses import leaf
 from modadc.files.text.lines import quoted
 from modadc.fixed.state_decode import state_decode
 
 UNKNOWN = -(2**63)
 """The value of a sample with an x or a z in it."""
 
-_PREFIX = re.compile(r"0(x)(?=[\da-f]+$)|0(b)(?=[01]{2,}$)|\d*'([bhd])|'")
-_RADIXES = {"x": 16, "h": 16, "b": 2, "d": 10}
-_DIGITS = {2: "[01]+", 10: r"\d{1,100}", 16: r"[\da-f]+"}
+_DIGITS = {2: "[01]+", 8: "[0-7]+", 10: r"\d{1,100}", 16: r"[\da-f]+"}
 
 
 class BadValue(ValueError):
@@ -103,7 +102,7 @@ class _Head:
 
     def __init__(self, values: NDArray[Any]) -> None:
         self.tally = Counter(value for value in values[:4096].tolist() if not is_unknown(value))
-        self.texts = [_bare(value) for value in self.tally if isinstance(value, str)]
+        self.texts = [cells.bare_word(value) for value in self.tally if isinstance(value, str)]
         self.bits = [text for text in self.texts if re.fullmatch("[01]+", text)]
         lengths = Counter(map(len, self.bits))
         self.digits = max(lengths, key=lambda length: (lengths[length], length), default=0)
@@ -129,7 +128,11 @@ def find_notation(request: Request, source: Source, values: NDArray[Any]) -> Not
         return _whole_notation(request, source, head)
     if head.texts and not any(re.search("[-.,]", text) for text in head.texts):
         found = _whole_notation(request, source, head)
-        if found.holds == "words" or found.radix != 10 or any(map(_PREFIX.match, head.texts)):
+        if (
+            found.holds == "words"
+            or found.radix != 10
+            or any(cells.split_radix(t)[1] for t in head.texts)
+        ):
             return found
     return _by_name(Notation(request, options.holds or "codes", 10, real=True), source)
 
@@ -180,7 +183,7 @@ def _by_name(codes: Notation, source: Source) -> Notation:
             f"{request.path}: these {len(source.names)} wires hold codes; give --bit-order "
             "msb-first if the first is the most significant, or else lsb-first"
         )
-    phases = all(re.match(r"(?i)\s*phase", name) for name in source.names or [""])
+    phases = all(re.match(r"(?i)\s*phase", leaf(name)) for name in source.names or [""])
     return replace(codes, holds="phases") if phases and not request.options.holds else codes
 
 
@@ -221,15 +224,8 @@ def _is_legal(word: int, stages: int) -> bool:
     return word >= 0 and (word ^ turned).bit_count() == stages - 1
 
 
-def _bare(text: str) -> str:
-    """A value without its spaces and underscores, or the .0 that a table of floats gives it."""
-    return re.sub(r"_|[.,]0+$|^=\"|\"$", "", cells.tidy(text).lower())
-
-
 def is_unknown(value: str | float) -> bool:
-    return isinstance(value, str) and bool(
-        re.fullmatch(r"(?!0x[\da-f]+$)(\d*'[bhd])?[\da-f]*[xz][\da-fxz]*", _bare(value))
-    )
+    return isinstance(value, str) and cells.is_unknown(value)
 
 
 def _reals(values: NDArray[Any]) -> NDArray[Any]:
@@ -248,7 +244,7 @@ def _reals(values: NDArray[Any]) -> NDArray[Any]:
 
 def _real(text: str) -> float:
     try:
-        return UNKNOWN if is_unknown(text) else float(_bare(text).replace(",", "."))
+        return UNKNOWN if is_unknown(text) else float(cells.bare_word(text).replace(",", "."))
     except ValueError:
         return np.nan
 
@@ -261,11 +257,9 @@ def _integer(value: str | float, radix: int, digits: int) -> int | None:
             raise BadValue(f"the sample {held}; mend it, or split the file at this gap")
         if is_unknown(value):
             return None
-        text = _bare(value)
-        prefix = _PREFIX.match(text)
-        if prefix and not (radix == 16 and prefix[2]):
-            radix = _RADIXES.get("".join(filter(None, prefix.groups())), radix)
-            text, digits = text[prefix.end() :], 0
+        word = cells.bare_word(value)
+        text, radix = cells.split_radix(word, radix)
+        digits = digits if text == word else 0
         if re.fullmatch(_DIGITS[radix], text):
             if digits and len(text) != digits:
                 raise BadValue(
@@ -274,7 +268,7 @@ def _integer(value: str | float, radix: int, digits: int) -> int | None:
                 )
             return int(text, radix)
         if radix != 10 or not re.fullmatch(r"[-+]?\d+([.,]\d*)?(e[-+]?\d+)?", text):
-            name = {2: "binary", 10: "decimal", 16: "hexadecimal"}[radix]
+            name = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}[radix]
             raise BadValue(f"{quoted(value)} is not a {name} number; mend it, or check --radix")
         value = float(text.replace(",", "."))
     if isinstance(value, float) and not (value.is_integer() and abs(value) <= 2**53):

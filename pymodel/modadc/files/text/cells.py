@@ -9,14 +9,20 @@ from modadc.files.text.lines import spellings
 from modadc.units import parse_quantity
 
 MARKS = {"point": ".", "comma": ","}
+LEVELS = {"0": "0", "1": "1", "x": "x", "z": "x", "false": "0", "true": "1"}
+LEVELS |= {"0.0": "0", "1.0": "1", "0,0": "0", "1,0": "1"}
+"""The ways to write a wire's level."""
 
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ/0¡¿]+[!?])(?=$|[,;\t\"])|#{3,}(?=[,;\t\"])")
 _MISSING = re.compile(r"(?i)[-+]?(nan|inf|infinity)|n/?a|null|none|failed|error|-+")
 _NUMBER = re.compile(r"([-+]?[.,]?\d[\d.,' ]*?)([eE][-+]?\d+)? ?([^\d\s.,]*)")
 _WORD = re.compile(
     r"(?i)0x[\da-fxz_]+|0b[01xz_]+|\d*'[bhd][\da-fxz_]+|'?[01xz_]{3,}|xx|zz|true|false"
+    r"|\d[\da-f]*h|[\da-f]{2,}h"
 )
 _HEX = re.compile(r"(?i)[\da-f_]+")
+_RADIX_MARK = re.compile(r"0(x)(?=[\da-f]+$)|0(b)(?=[01]{2,}$)|\d*'s?([bhd])|'|(?=[\da-f]+(h)$)")
+_RADIXES = {"x": 16, "h": 16, "b": 2, "d": 10}
 _PREFIX = "(?:meg|[afpnuμmkgt])?"
 _SUFFIX = re.compile(rf"(?i){_PREFIX}(v|hz|s|a|°c)?")
 _UNIT = re.compile(
@@ -38,10 +44,11 @@ _UNIT_PLACES = [
     re.compile(_BRACKETED.format(r"[^()\[\]]*?").removesuffix("(.*)") + "()"),
     re.compile(r"(.+?)([kMGT]Hz|(?<![A-Z])Hz|(?<=[a-z\d])[mμu][VA])((?:[\W_A-Z].*)?)"),
     re.compile(rf"(?i)(.+?)(?:\s+in\s+|\s*[_/,\s]\s*)({_PREFIX}(?:v|hz|s))()"),
+    re.compile(r"(CH\d)(V)()"),
     re.compile(r"(?i)(i\w*?|.*curr.*?)(?:\s+in\s+|\s*[_/,\s]\s*)(a)()"),
 ]
 # v(out), i(vdd) and state[3] are names through and through.
-_PROBE = re.compile(r"(?i)v\((?![mμu]?v\))[^()]*\)|i\((?![pnμum]?a\))[^()]*\)|.*\[[\d:.]+\]")
+_PROBE = re.compile(r"(?i)v\((?![mμu]?v\))[^()]*\)|i\((?![pnμum]?a\))[^()]*\)|.*[(\[][\d:.]+[)\]]")
 # A spreadsheet evaluates a cell that starts with one of these, unless an apostrophe comes first.
 _FORMULA = r"""(?=[\s"']*[-+=@])"""
 
@@ -74,6 +81,43 @@ def is_value(cell: str, hexadecimal: bool = False) -> bool:
 def is_hexadecimal(cell: str) -> bool:
     """Whether a cell can be a hexadecimal number, and no decimal one."""
     return bool(_HEX.fullmatch(cell)) and not re.fullmatch(r"[\d_]+([eE]\d+)?", cell)
+
+
+def is_damaged(cell: str) -> bool:
+    """Whether a cell that is no value looks more like a garbled number than like a name."""
+    cell = tidy(cell)
+    if is_value(cell) or re.search(r"\d[-/:.]\d+[-/:.]\d|[^\W\d_]{3}", _plain(cell)):
+        return False
+    digits = sum(map(str.isdigit, cell))
+    return (
+        digits > 1
+        and bool(re.search(r"^\W*\d|^\D?\.\d\d", _plain(cell)))
+        and 2 * digits >= len(cell)
+    )
+
+
+def _plain(cell: str) -> str:
+    return cell.encode("ascii", "replace").decode()
+
+
+def bare_word(cell: str) -> str:
+    """A whole number without its spaces and underscores, or the .0 that a float's column adds."""
+    return re.sub(r"_|[.,]0+$|^=\"|\"$", "", tidy(cell).lower())
+
+
+def split_radix(word: str, radix: int = 0) -> tuple[str, int]:
+    """A bare word's digits, and the radix that it is marked with, as in 0x7ff, or else `radix`."""
+    mark = _RADIX_MARK.match(word)
+    if not mark or (radix == 16 and mark[2]):
+        return word, radix
+    letter = "".join(filter(None, mark.groups()))
+    return word[mark.end() :].removesuffix("h"), _RADIXES.get(letter, radix)
+
+
+def is_unknown(cell: str) -> bool:
+    """Whether a word has x or z bits."""
+    unknown = r"(?!0x[\da-f]+$)(\d*'[bhd])?[\da-f]*[xz][\da-fxz]*h?"
+    return bool(re.fullmatch(unknown, bare_word(cell)))
 
 
 def is_unit(cell: str) -> bool:

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from modadc.errors import InputError
 from modadc.files import sizes
-from modadc.files.text import cells
+from modadc.files.text import cells, instruments
 from modadc.files.text.lines import TextFile
 
 _HEAD_LINES = 400
@@ -26,10 +26,14 @@ class Layout:
     least_cells: int
     rows: list[list[str]]
     notes: dict[str, str]
+    radixes: dict[int, int]
+    sample_rate_hz: float | None
 
 
 def is_comment(line: str) -> bool:
     line = line.lstrip(' \t"')
+    if instruments.FOOTER.match(line):
+        return True
     return line.startswith(("#", "//", "```")) and not cells.SPREADSHEET_ERROR.match(line)
 
 
@@ -73,7 +77,12 @@ def find_layout(text: TextFile, decimal: str | None = None, hexadecimal: bool = 
     body = [row for number, row in rows.items() if number >= first]
     comments = [line.strip().lstrip("#/ ") for n, line in head if n < first and is_comment(line)]
     least = max(numeric) + 1
-    names = _names(text, {n: row for n, row in rows.items() if n < first}, least)
+    above = {n: row for n, row in rows.items() if n < first}
+    # The settings may have commas though the samples have none.
+    preamble = [split(lines[n], separator.strip() or ",") for n in above]
+    rate_hz = instruments.stated_rate(instruments.settings(comments, preamble, body))
+    names, radixes = instruments.read_heading([*above.values()], body, least)
+    names = _checked(text, max(above), names, least) if above else names
     if not names and comments and ":" not in comments[-1]:
         # NumPy and gnuplot write the header as a comment.
         names = split(comments[-1], separator)
@@ -87,6 +96,8 @@ def find_layout(text: TextFile, decimal: str | None = None, hexadecimal: bool = 
         least,
         body,
         {key.strip(): value.strip() for key, colon, value in notes if colon},
+        radixes,
+        rate_hz,
     )
 
 
@@ -110,40 +121,38 @@ def _first_row(rows: dict[int, list[str]], valued: dict[int, set[int]], numeric:
     numbers = list(rows)
     most = max(len(numeric & found) for found in valued.values())
     index = next(i for i, n in enumerate(numbers) if len(numeric & valued[n]) == most)
+    if index + 1 < len(numbers) and rows[numbers[index]] in (["adc"], ["ADC"], ["dac"], ["DAC"]):
+        return numbers[index + 1]  # These names are hexadecimal numbers too.
     # A damaged row just above is data, to be refused, and no title to be passed over.
-    while index and (numeric & valued[numbers[index - 1]]):
-        above = rows[numbers[index - 1]]
-        if _numbers_channels(above):
+    while index:
+        above, found = rows[numbers[index - 1]], numeric & valued[numbers[index - 1]]
+        texts = [above[column] for column in numeric if column < len(above)]
+        if _is_header(above, texts) if found else not (texts and all(map(cells.is_damaged, texts))):
             break
         index -= 1
     return numbers[index]
 
 
-def _numbers_channels(row: list[str]) -> bool:
-    """Whether a row is a header such as `Time,0,1,2`, or pandas's `,0`."""
-    return not cells.is_value(row[0]) and any(
-        row[1:] == [str(start + index) for index in range(len(row) - 1)] for start in (0, 1)
-    )
+def _is_header(row: list[str], texts: list[str]) -> bool:
+    """Whether a row with values among its `texts` is like `Time,1,3`, pandas's `,0` or `n,a,b`."""
+    if cells.is_value(row[0]) or cells.is_damaged(row[0]):
+        return False
+    key = cells.name_key(cells.split_name(row[0])[0])
+    numbers = [int(cell) for cell in row[1:] if cell.isdecimal() and len(cell) < 5]
+    if len(numbers) < len(row) - 1:
+        return not any(map(cells.is_value, texts))
+    if instruments.TIME.fullmatch(key):
+        return all(before < after for before, after in pairwise([*numbers, sizes.COLUMNS]))
+    return any(numbers == list(range(start, start + len(numbers))) for start in (0, 1))
 
 
-def _names(text: TextFile, above: dict[int, list[str]], least: int) -> list[str]:
-    if not above:
-        return []
-    *earlier, (number, names) = above.items()
-    units = [cell for cell in names if cell]
-    if earlier and all(map(cells.is_unit, units)) and _filled(earlier[-1][1]) >= least:
-        padded = names + [""] * len(earlier[-1][1])
-        return [
-            f"{name} ({unit.strip('()[]')})"
-            if unit.strip("-") and not cells.split_name(name)[1]
-            else name
-            for name, unit in zip(earlier[-1][1], padded, strict=False)
-        ]
+def _checked(text: TextFile, line: int, names: list[str], least: int) -> list[str]:
+    """The names in the row above the samples, or none if that row is a title."""
     if len(names) >= least and _filled(names) >= min(least, 2):
         return names
     if _filled(names) > 1:
         raise text.error(
-            number,
+            line,
             f"the header has {_filled(names)} names, but the rows have {least} values; name "
             "every column, and part the columns with ; if the numbers have decimal commas",
         )
