@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from modadc.arrays import Flags, Ints
+from modadc.arrays import Flags
 from modadc.errors import InputError
 from modadc.files.capture.source import Request, Source
 from modadc.files.text import cells
+from modadc.files.text.buses import leaf
 from modadc.files.text.lines import quoted
 from modadc.fixed.state_decode import state_decode
 
-UNKNOWN = -1
+UNKNOWN = -(2**63)
 """The value of a sample with an x or a z in it."""
 
-_PREFIX = re.compile(r"0(x)(?=[\da-f]+$)|0(b)(?=[01]{2,}$)|\d*'([bhd])|'")
-_RADIXES = {"x": 16, "h": 16, "b": 2, "d": 10}
-_DIGITS = {2: "[01]+", 10: r"\d{1,100}", 16: r"[\da-f]+"}
+_DIGITS = {2: "[01]+", 8: "[0-7]+", 10: r"\d{1,100}", 16: r"[\da-f]+"}
 
 
 class BadValue(ValueError):
@@ -33,16 +32,22 @@ class BadValue(ValueError):
 
 @dataclass(frozen=True)
 class Notation:
-    """`digits` is the length that every binary value must have, or 0 if any will do."""
+    """`digits` is the length that every binary value must have, or 0 if any will do.
+
+    `real` codes are decimal numbers of any size and sign.
+    """
 
     request: Request
     holds: str
     radix: int
     digits: int = 0
     reverse: bool = False
+    real: bool = False
 
-    def read(self, values: NDArray[Any]) -> tuple[Ints, Flags | None]:
+    def read(self, values: NDArray[Any]) -> tuple[NDArray[Any], Flags | None]:
         """Codes or phases, and for state words which were illegal."""
+        if self.real:
+            return _reals(values), None
         plain = values.dtype.kind in "iu" and self.holds != "words" and not self.reverse
         if plain and values.min() >= 0 and values.max() < self.request.modulus:
             return values.astype(np.int64, copy=False), None
@@ -97,7 +102,7 @@ class _Head:
 
     def __init__(self, values: NDArray[Any]) -> None:
         self.tally = Counter(value for value in values[:4096].tolist() if not is_unknown(value))
-        self.texts = [_bare(value) for value in self.tally if isinstance(value, str)]
+        self.texts = [cells.bare_word(value) for value in self.tally if isinstance(value, str)]
         self.bits = [text for text in self.texts if re.fullmatch("[01]+", text)]
         lengths = Counter(map(len, self.bits))
         self.digits = max(lengths, key=lambda length: (lengths[length], length), default=0)
@@ -118,8 +123,24 @@ class _Head:
 def find_notation(request: Request, source: Source, values: NDArray[Any]) -> Notation:
     """The reading under which most of the first values make sense. A true tie is refused."""
     options, head = request.options, _Head(values)
+    decimal = (options.radix or source.radix or 10) == 10 and options.holds != "words"
+    if not (request.real and decimal):
+        return _whole_notation(request, source, head)
+    if head.texts and not any(re.search("[-.,]", text) for text in head.texts):
+        found = _whole_notation(request, source, head)
+        if (
+            found.holds == "words"
+            or found.radix != 10
+            or any(cells.split_radix(t)[1] for t in head.texts)
+        ):
+            return found
+    return _by_name(Notation(request, options.holds or "codes", 10, real=True), source)
+
+
+def _whole_notation(request: Request, source: Source, head: _Head) -> Notation:
+    options = request.options
     if options.holds == "words" and request.stages is None:
-        raise InputError("this design is no ring, so it has no state words; leave out --holds")
+        raise InputError("only a ring of known length has state words; leave out --holds")
     given = options.radix or source.radix
     radixes = [given] if given else head.radixes()
     kinds = [options.holds] if options.holds else ["codes", "words"][: 2 if request.stages else 1]
@@ -162,7 +183,7 @@ def _by_name(codes: Notation, source: Source) -> Notation:
             f"{request.path}: these {len(source.names)} wires hold codes; give --bit-order "
             "msb-first if the first is the most significant, or else lsb-first"
         )
-    phases = all(re.match(r"(?i)\s*phase", name) for name in source.names or [""])
+    phases = all(re.match(r"(?i)\s*phase", leaf(name)) for name in source.names or [""])
     return replace(codes, holds="phases") if phases and not request.options.holds else codes
 
 
@@ -203,15 +224,29 @@ def _is_legal(word: int, stages: int) -> bool:
     return word >= 0 and (word ^ turned).bit_count() == stages - 1
 
 
-def _bare(text: str) -> str:
-    """A value without its spaces and underscores, or the .0 that a table of floats gives it."""
-    return re.sub(r"_|[.,]0+$|^=\"|\"$", "", cells.tidy(text).lower())
-
-
 def is_unknown(value: str | float) -> bool:
-    return isinstance(value, str) and bool(
-        re.fullmatch(r"(?!0x[\da-f]+$)(\d*'[bhd])?[\da-f]*[xz][\da-fxz]*", _bare(value))
-    )
+    return isinstance(value, str) and cells.is_unknown(value)
+
+
+def _reals(values: NDArray[Any]) -> NDArray[Any]:
+    """Integers if all are whole, and otherwise floats."""
+    try:
+        numbers = values.astype(float)
+    except ValueError:
+        numbers = np.array([_real(text) for text in values])
+    if len(wrong := np.flatnonzero(~(np.abs(numbers) <= 2**53) & (numbers != UNKNOWN))):
+        raise BadValue(
+            f"{quoted(str(values[wrong[0]]))} is no code; mend it, or split the file at this gap",
+            int(wrong[0]),
+        )
+    return numbers.astype(np.int64) if (numbers == np.rint(numbers)).all() else numbers
+
+
+def _real(text: str) -> float:
+    try:
+        return UNKNOWN if is_unknown(text) else float(cells.bare_word(text).replace(",", "."))
+    except ValueError:
+        return np.nan
 
 
 def _integer(value: str | float, radix: int, digits: int) -> int | None:
@@ -222,11 +257,9 @@ def _integer(value: str | float, radix: int, digits: int) -> int | None:
             raise BadValue(f"the sample {held}; mend it, or split the file at this gap")
         if is_unknown(value):
             return None
-        text = _bare(value)
-        prefix = _PREFIX.match(text)
-        if prefix and not (radix == 16 and prefix[2]):
-            radix = _RADIXES.get("".join(filter(None, prefix.groups())), radix)
-            text, digits = text[prefix.end() :], 0
+        word = cells.bare_word(value)
+        text, radix = cells.split_radix(word, radix)
+        digits = digits if text == word else 0
         if re.fullmatch(_DIGITS[radix], text):
             if digits and len(text) != digits:
                 raise BadValue(
@@ -235,7 +268,7 @@ def _integer(value: str | float, radix: int, digits: int) -> int | None:
                 )
             return int(text, radix)
         if radix != 10 or not re.fullmatch(r"[-+]?\d+([.,]\d*)?(e[-+]?\d+)?", text):
-            name = {2: "binary", 10: "decimal", 16: "hexadecimal"}[radix]
+            name = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}[radix]
             raise BadValue(f"{quoted(value)} is not a {name} number; mend it, or check --radix")
         value = float(text.replace(",", "."))
     if isinstance(value, float) and not (value.is_integer() and abs(value) <= 2**53):
