@@ -86,7 +86,7 @@ def test_the_export_checks_itself_and_can_fail(cli, signal):
         ("calibrate d.json signal.npy -o out.json", "single channel"),
         ("sim d.json -o out.sim", "single channel"),
         ("synth d.json -o out.ip", "single channel"),
-        ("measure signal.npy --design d.json -o out.png", "single channel"),
+        ("measure signal.npy --column 1 --design d.json -o out.png", "single channel"),
     ],
 )
 def test_misuse_is_named_and_writes_nothing(cli, signal, command, message):

@@ -88,17 +88,6 @@ def test_a_cold_start_beyond_reach_says_so():
         assert not SpaceTimeDecoder(design).decode(codes)["locked"].any()
 
 
-@pytest.mark.parametrize("engine", ["float", "fixed"])
-def test_locked_falls_soon_after_an_overload(engine):
-    design, signal = example(2)
-    loud = design.mean + (signal - design.mean) * np.where(np.arange(3000) < 2000, 1, 6)[:, None]
-    codes = SpaceTimeEncoder(design, "rest").process(loud)
-    with pytest.warns(ModadcWarning, match="lock was lost|closer to an overload") as caught:
-        locked = SpaceTimeDecoder(design, engine, "rest").decode(codes)["locked"]
-    assert any("lock was lost" in str(each.message) for each in caught)
-    assert locked[:2000].all() and not locked[2064:].any()
-
-
 def test_codes_that_do_not_start_from_rest_do_not_pass_as_locked():
     slow = np.cumsum(np.random.default_rng(0).standard_t(4, (4000, 6)), axis=0)
     design = design_spacetime(Source.from_samples(slow), alpha=5, taps=4)

@@ -88,10 +88,9 @@ def _source(args: argparse.Namespace) -> tuple["Source", float | None]:
 
 
 def design(args: argparse.Namespace) -> Result:
-    from modadc.spacetime.codec import COLD_START_RISK
     from modadc.spacetime.design import design_spacetime
     from modadc.spacetime.file import save_spacetime
-    from modadc.spacetime.start import block_start
+    from modadc.spacetime.start import COLD_START_RISK, RESTART_RISK, block_start
 
     for name, value in vars(args).items():
         if name not in _DESIGN_OPTIONS and value != args.default_of(name):
@@ -111,7 +110,8 @@ def design(args: argparse.Namespace) -> Result:
         if args.sample_rate is None
         else args.sample_rate,
     )
-    cold = block_start(made).failure_bound <= COLD_START_RISK
+    risk = block_start(made).failure_bound
+    cold, restarts = risk <= COLD_START_RISK, risk <= RESTART_RISK
     ramp_samples = made.fade_samples() - 1
     save_spacetime(args.output, made)
     names = "channels modulus alpha taps snr_db distortion rate_bits backoff_bits block_error_bound"
@@ -122,8 +122,8 @@ def design(args: argparse.Namespace) -> Result:
         f"({math.log2(made.modulus):.2f} bits, {made.backoff_bits:.2f} of them backoff), "
         f"α = {made.alpha:.4g}.\n"
         f"SNR {made.snr_db:.1f} dB, rms error {math.sqrt(made.distortion):.3g}. On a Gaussian "
-        f"input at most {made.block_error_bound:.2g} of blocks fail.\nIt {start}."
+        f"input at most {made.block_error_bound:.2g} of blocks fail.\nIt {start}, "
+        f"and {'restarts' if restarts else 'cannot restart'} after a loss of lock."
     )
-    return Result(
-        data | {"cold_start": cold, "ramp_samples": ramp_samples, "output": args.output}, text
-    )
+    data |= {"cold_start": cold, "restarts": restarts, "ramp_samples": ramp_samples}
+    return Result(data | {"output": args.output}, text)

@@ -1,23 +1,19 @@
 """K modulo ADCs and their joint decoder, as streams. Chunks give the same result as the whole."""
 
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from modadc.arrays import Floats, Ints
+from modadc.arrays import Flags, Floats, Ints
 from modadc.converters.ideal import IdealAdc
 from modadc.design.kind import check_kind
-from modadc.errors import InputError, warn
+from modadc.errors import InputError
 from modadc.rows import DecodedRows, empty_rows, joined_rows
 from modadc.spacetime.design import SpaceTimeDesign, fade
-from modadc.spacetime.fixed import FixedSpaceTime, SpaceTimeWords
 from modadc.spacetime.forcing import checked_codes
-from modadc.spacetime.start import Start, block_start, stepped_start
-from modadc.spacetime.unwrap import CloseCalls, SpaceTimeUnwrapper
-
-COLD_START_RISK = 0.01
-"""A cold start that is likelier than this to be wrong does not count as locked."""
+from modadc.spacetime.start import stepped_start
+from modadc.spacetime.supervisor import Supervisor
 
 
 class _Default(str):
@@ -126,7 +122,8 @@ class SpaceTimeSummary(TypedDict):
         engine: The decoder's engine.
         start: The decoder's start.
         locked_samples: How many rows are locked.
-        close_calls: The locked rows that came within 15% of an overload.
+        lock_losses: How often lock was lost.
+        close_calls: The samples in lock that came within 15% of an overload.
     """
 
     samples: int
@@ -134,6 +131,7 @@ class SpaceTimeSummary(TypedDict):
     engine: str
     start: str
     locked_samples: int
+    lock_losses: int
     close_calls: int
 
 
@@ -142,8 +140,9 @@ class SpaceTimeDecoder:
 
     It gives one row of `count`, `signal` and `locked` for each row of codes. The first two hold a
     value for each channel, and the signal is in the units of the design's source. `decode` takes a
-    whole record. To stream, call `process` for each chunk and `flush` at the end. Once `locked`
-    falls it stays down.
+    whole record. To stream, call `process` for each chunk and `flush` at the end; the rows then
+    come out at least 64 samples late. After a loss of lock the decoder starts cold by itself, if
+    the design makes that safe. If not, it warns and marks no later row locked.
 
     Args:
         design: The design of the converters that gave the codes.
@@ -174,60 +173,35 @@ class SpaceTimeDecoder:
     ) -> None:
         check_kind(design, SpaceTimeDesign, "SpaceTimeDecoder")
         _check_start(start)
-        if engine not in ("float", "fixed", "rtl"):
-            raise InputError(f"engine is {engine!r}; give 'float', 'fixed' or 'rtl'")
         if dither and engine != "float":
             raise InputError("dithered codes are not integers; decode them with the float engine")
         self.design, self.engine, self._dither, self._start_name = design, engine, dither, start
         shape = (design.channels,) if design.channels > 1 else ()
         count = np.float64 if dither else np.int64
         self.dtype = np.dtype([("count", count, shape), ("signal", float, shape), ("locked", bool)])
-        self._unwrapper = self._make_unwrapper(simulator)
-        self._plan = Start(np.empty(0), None, [])
-        if start != "rest":
-            self._plan = block_start(design) if start == "cold" else stepped_start(design)
-        self._ramp = self._plan.alphas / design.alpha
+        self._supervisor = Supervisor(design, engine, start, simulator)
+        self._ramp = self._supervisor.plan.alphas / design.alpha
         self.reset()
-
-    def _make_unwrapper(self, simulator: str) -> Any:
-        if self.engine == "float":
-            return SpaceTimeUnwrapper(self.design)
-        if self.engine == "fixed":
-            return FixedSpaceTime(SpaceTimeWords.of(self.design))
-        from modadc.spacetime.rtl import RtlSpaceTime  # cocotb is slow to import
-
-        return RtlSpaceTime(SpaceTimeWords.of(self.design), simulator)
 
     def reset(self) -> None:
         """Get ready for another record."""
-        self._unwrapper.reset()
-        self._held = np.empty((0, self.design.channels))
-        self._samples = self._locked = 0
-        self._trusted = True
-        self._close_calls = CloseCalls(self.design)
+        self._supervisor.reset()
+        self._codes = self._samples = self._locked = 0
 
     def process(self, codes: ArrayLike) -> DecodedRows:
         """The rows that these codes complete."""
-        design, seen = self.design, self._samples + len(self._held)
-        rows = checked_codes(codes, design.channels, design.modulus, seen)
+        rows = checked_codes(codes, self.design.channels, self.design.modulus, self._codes)
         if not self._dither and (rows != np.floor(rows)).any():
             raise InputError(
                 "the codes are not whole numbers; give a converter's codes, not its signal, or "
                 "make the decoder with dither=True"
             )
-        if self._samples:
-            return self._rows(rows, rows[:0])
-        self._held = np.concatenate([self._held, rows])
-        if len(self._held) < len(self._plan.alphas):
-            return empty_rows(0, self.dtype)
-        return self._begin(self._plan)
+        self._codes += len(rows)
+        return self._rows(*self._supervisor.process(rows))
 
     def flush(self) -> DecodedRows:
-        """The rows still held, where the record ended before its start did."""
-        if not len(self._held):
-            return empty_rows(0, self.dtype)
-        cold = self._start_name == "cold"
-        return self._begin(block_start(self.design, len(self._held)) if cold else self._plan)
+        """End the record: the rows that are still held."""
+        return self._rows(*self._supervisor.process(np.empty((0, self.design.channels)), True))
 
     def decode(self, codes: ArrayLike) -> DecodedRows:
         """A whole record, from the start."""
@@ -242,43 +216,16 @@ class SpaceTimeDecoder:
             "engine": self.engine,
             "start": self._start_name,
             "locked_samples": self._locked,
-            "close_calls": self._close_calls.count,
+            "lock_losses": self._supervisor.losses,
+            "close_calls": self._supervisor.watch.close_calls,
         }
 
-    def _begin(self, plan: Start) -> DecodedRows:
-        codes, self._held = self._held, self._held[:0]
-        if plan.block and plan.failure_bound > COLD_START_RISK:
-            self._trusted = False
-            warn(
-                "a cold start is beyond reach for this design and record: the counts may be off by "
-                "multiples of the modulus, so none is marked locked. Encode with a ramp and start "
-                "from rest, or use a larger modulus"
-            )
-        return self._rows(codes, plan.counts(codes[None])[0])
-
-    def _rows(self, codes: Floats, known: Floats) -> DecodedRows:
-        design = self.design
-        if self.engine == "float":
-            counts, locked = self._unwrapper.process(codes, known)
-        else:
-            limit = 2 ** (design.count_bits - 1)
-            fitted = np.clip(known, -limit, limit - 1).astype(np.int64)
-            self._trusted &= bool((fitted == known).all())
-            counts, _, locked = self._unwrapper.process(codes.astype(np.int64), fitted)
-        locked &= self._trusted
-        if (false_start := self._close_calls.watch(counts[locked], len(known))) is not None:
-            locked[false_start:] = self._trusted = False
-        if self._trusted and self._locked == self._samples and not locked.all():
-            warn(
-                f"lock was lost shortly before sample {self._samples + locked.sum() + 1:,}, and "
-                "the rest is not to be trusted. If that is early, check the start; else the input "
-                "outran the design, so give it more headroom"
-            )
-        alphas = design.alpha * _gains(self._ramp, self._samples, len(codes))
-        rows = empty_rows(len(codes), self.dtype)
+    def _rows(self, counts: Floats, locked: Flags) -> DecodedRows:
+        design, rows = self.design, empty_rows(len(counts), self.dtype)
+        alphas = design.alpha * _gains(self._ramp, self._samples, len(counts))
         rows["count"] = counts.reshape(rows["count"].shape)
         rows["signal"] = ((counts + 0.5) / alphas + design.mean).reshape(rows["signal"].shape)
         rows["locked"] = locked
         self._samples += len(rows)
-        self._locked += int(rows["locked"].sum())
+        self._locked += int(locked.sum())
         return rows

@@ -18,11 +18,15 @@ from modadc.spacetime.design import (
 )
 from modadc.spacetime.forcing import ClosestPoint, IntegerForcing
 
+COLD_START_RISK = 0.01
+"""A cold start that is likelier than this to be wrong does not count as locked."""
+RESTART_RISK = 1e-3
+"""The same for a restart, in which an error would leave a step in the record."""
+
 _MOST_STEPS = 4096
 # LLL takes a second or two at 128 dimensions, and ten times as long at 256.
 _BLOCK_SIZES = (32, 64, 128)
 _BLOCK_SEARCH_STEPS = 1_000_000
-_SAFE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +143,6 @@ def block_start(design: SpaceTimeDesign, available: int | None = None) -> Start:
         ]
         block = ClosestPoint(_block_root(design, samples), design.modulus)
         starts.append(Start(np.full(samples + len(steps), design.alpha), block, steps))
-        if starts[-1].failure_bound <= _SAFE:
+        if starts[-1].failure_bound <= RESTART_RISK:
             break
     return min(starts, key=lambda start: start.failure_bound)

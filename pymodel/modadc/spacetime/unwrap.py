@@ -1,15 +1,11 @@
 """The space-time unwrapper in floating point: predict, force to integers, watch the lock."""
 
-import math
-
 import numba
 import numpy as np
-import scipy.special
 
 from modadc.arrays import Flags, Floats, Ints
 from modadc.design import lattice
-from modadc.errors import warn
-from modadc.spacetime.design import SpaceTimeDesign, peak_errors
+from modadc.spacetime.design import SpaceTimeDesign
 
 SUSPICION_STEP = 3
 SUSPICION_LIMIT = 32
@@ -19,7 +15,6 @@ In lock that happens to one sample in 100, and out of lock to one in 2.
 """
 
 _LARGEST_COUNT = 2.0**50
-_CLOSE_CALL = 0.425  # in moduli, where 0.5 overloads
 
 
 @numba.njit(cache=True, nogil=True)
@@ -102,44 +97,3 @@ class SpaceTimeUnwrapper:
         )
         self._past = centred[codes.size :].copy()
         return counts, locked
-
-
-class CloseCalls:
-    """Counts the samples that nearly overload, and warns once they are too many for chance.
-
-    A slight overload looks like one of these. On a slow signal it can leave the counts off by a
-    constant multiple of the modulus, which the predictor follows without losing lock.
-    """
-
-    def __init__(self, design: SpaceTimeDesign) -> None:
-        self._design = design
-        deviations = _CLOSE_CALL * design.modulus / math.sqrt(design.forced_variance())
-        self._chance = design.channels * math.erfc(deviations / math.sqrt(2))
-        self._past = np.zeros((design.taps, design.channels))
-        self._samples = self.count = 0
-        self._warned = False
-
-    def watch(self, counts: Floats | Ints, known: int) -> int | None:
-        """Take the next counts, of which the first `known` were not predicted.
-
-        A close call on the history of rest shows that the input was not at rest. Returns its row.
-        """
-        if not len(counts):
-            return None
-        design, record = self._design, np.vstack([self._past, counts.astype(float)])
-        peaks = peak_errors(design.predictor, design.forcing, record)[known:]
-        for row in known + np.flatnonzero(peaks >= _CLOSE_CALL * design.modulus):
-            self.count += 1
-            samples = self._samples + row + 1
-            if self._warned or scipy.special.pdtrc(self.count - 1, self._chance * samples) > 1e-3:
-                continue
-            self._warned = True
-            if samples <= design.taps:
-                warn("the codes do not start from rest; encode with a ramp, or start cold")
-                return int(row)
-            warn(
-                f"sample {samples:,} came closer to an overload than the design expects, so later "
-                "counts may be off by a multiple of the modulus; allow more headroom"
-            )
-        self._past, self._samples = record[-design.taps :], self._samples + len(counts)
-        return None

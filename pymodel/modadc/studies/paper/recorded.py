@@ -18,7 +18,7 @@ def _modulo(training: Floats, test: Floats, alpha: float, taps: int, headroom: f
     design = design_spacetime(source, alpha=alpha, taps=taps, headroom_bits=headroom)
     encoder = SpaceTimeEncoder(design, "rest")
     counts = encoder.unfolded(test).astype(np.int64)
-    rows = SpaceTimeDecoder(design, start="rest").process(counts % design.modulus)
+    rows = SpaceTimeDecoder(design, start="rest").decode(counts % design.modulus)
     at_rest = np.zeros((taps, design.channels), np.int64)
     peak = peak_errors(design.predictor, design.forcing, np.vstack([at_rest, counts])).max()
     error = rows["signal"].reshape(test.shape) - test

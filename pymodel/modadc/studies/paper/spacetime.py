@@ -54,7 +54,7 @@ def compare_rates(distortion_db: float, draws: int, simulated: int, seed: int) -
             encoder = SpaceTimeEncoder(design, "rest")
             signal = draw_signal(signals, responses, encoder.ramp_samples + bounds.BLOCK)
             counts = encoder.unfolded(signal)
-            rows = SpaceTimeDecoder(design, start="rest").process(counts % design.modulus)
+            rows = SpaceTimeDecoder(design, start="rest").decode(counts % design.modulus)
             if np.array_equal(rows["count"], counts):
                 errors.append(np.square(rows["signal"] - signal)[encoder.ramp_samples :].mean())
     forcing, lower, naive = np.mean(rates, axis=0)
