@@ -46,6 +46,10 @@ TIMED = {
     "keysight, no units": (export("x-axis,3,4", "{t:+.6E},{v},{w}"), "3"),
     "infiniium": (export("Points:,60\nXInc:,2.0E-006\nXUnits:,Second\nData:", "{v}"), None),
     "rigol": (export("X,CH2,Start,Increment,\nSequence,Volt,-1e-5,2e-06,", "{n},{v},"), None),
+    "rigol, with tabs": (
+        export("X\tCH1\tStart\tIncrement\nSequence\tV\t0\t2e-6", "{n}\t{v}"),
+        None,
+    ),
     "rigol, two": (
         export("X,CH1,CH3,Start,Increment,\nSequence,VOLT,VOLT,-1e-5,2e-06", "{n},{w},{v},"),
         "ch3",
@@ -134,7 +138,19 @@ def test_a_second_window_of_an_analyser_is_a_gap(save):
 
 
 @pytest.mark.parametrize(
-    "cell", ["0.3?976", "?0.39", "O.3976", "ÿþ0.397", "1O24", "0.39.76", "-.-", "l024", "5?"]
+    "cell",
+    [
+        "0.3?976",
+        "?0.39",
+        "O.3976",
+        "ÿþ0.397",
+        "1O24",
+        "0.39.76",
+        "-.-",
+        "l024",
+        "0x7?F",
+        "ERR0.397",
+    ],
 )
 @pytest.mark.parametrize("head", ["", "volts\n"])
 def test_a_damaged_first_cell_is_no_header(save, head, cell):
@@ -148,7 +164,9 @@ def test_a_damaged_first_row_is_no_header(save, row):
         read_channels(save("a.csv", f"{row}\n0.5,2\n0.25,3\n"))
 
 
-@pytest.mark.parametrize("title", ["CH1", "A0", "2024-03-05", "10 kHz tone", "12bit", "ch12 (V)"])
+@pytest.mark.parametrize(
+    "title", ["CH1", "A0", "2024-03-05", "05.03.2024", "電圧", "10 kHz tone", "12bit", "ch12 (V)"]
+)
 def test_a_title_is_no_damaged_cell(save, title):
     assert read(save("a.csv", f"{title}\n0.5\n0.25\n"))[0] == [0.5, 0.25]
 

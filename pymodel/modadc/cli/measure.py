@@ -45,6 +45,8 @@ def run(args: argparse.Namespace) -> Result:
     from modadc.report.spectrum import figures, frequency_text, spectrum_figure
 
     limits.check_range("--harmonics", args.harmonics, HARMONICS)
+    if args.signed is not None:
+        limits.check_range("--signed", args.signed, (2, 53))
     file = SeriesFile(args.file, args.decimal, args.time_column, args.radix)
     column = file.channel(args.column)
     rate_hz, bandwidth_hz = sample_rate(args, file), args.bandwidth
@@ -82,7 +84,6 @@ def run(args: argparse.Namespace) -> Result:
 
 
 def _signed(words: "Floats", bits: int) -> "Floats":
-    limits.check_range("--signed", bits, (2, 53))
     half = 2 ** (bits - 1)
     wrong = words[(words % 1 != 0) | (words < -half) | (words >= 2 * half)]
     if len(wrong):

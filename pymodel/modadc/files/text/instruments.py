@@ -34,8 +34,8 @@ def read_heading(above: Rows, body: Rows, width: int) -> tuple[list[str], dict[i
 
     The samples fill `width` columns.
     """
-    if not above:
-        return _names_beside(body), {}
+    if (beside := _names_beside(body)) or not above:
+        return beside, {}
     *earlier, names = above
     stated: list[str] = []
     if earlier and _RADIX_ROW.match(names[0]):
@@ -48,7 +48,9 @@ def read_heading(above: Rows, body: Rows, width: int) -> tuple[list[str], dict[i
             for name, unit in zip(earlier[-1], units, strict=False)
         ]
     # Rigol's settings go on where the header ends.
-    names = names[:width] + [n for n in names[width:] if not re.search("=|^(Start|Increment)$", n)]
+    names = names[:width] + [
+        n for n in names[width:] if not re.search("(?i)=|^(start|increment)$", n)
+    ]
     # SignalTap lists each bus as: name =, its bits, its radix.
     groups = {row[0].rstrip(" ="): [*filter(None, row)][-1] for row in earlier if "=" in row[0]}
     stated = stated or [groups.get(name) or cells.split_name(name)[1] for name in names]
@@ -64,7 +66,7 @@ def _has_units(names: list[str], units: list[str], width: int) -> bool:
     """Whether a row holds the units of the row above it, rather than the names themselves."""
     if not all(cells.is_unit(unit) or unit.lower() in ("", *_NO_UNIT) for unit in units[:width]):
         return False
-    if units[0] == "Second":  # Siglent has no names above it, unless a row of sources.
+    if units[0].lower() == "second":  # Siglent has no names above it, unless a row of sources.
         key = cells.name_key(cells.split_name(names[0])[0])
         return key == "source" or bool(TIME.fullmatch(key) or INDEX.fullmatch(key))
     return any(names[width - 1 :]) and not all(unit.lower() in _NO_UNIT for unit in units)
@@ -76,7 +78,7 @@ def _names_beside(body: Rows) -> list[str]:
     The settings are wiped from `body`, so that they do not pass for samples.
     """
     names: list[str] = []
-    for start in [index for index, cell in enumerate(body[0]) if cell == "Record Length"]:
+    for start in [index for index, cell in enumerate(body[0]) if cell.lower() == "record length"]:
         beside = dict(row[start : start + 2] for row in body if len(row) > start + 1)
         names += [""] * (start + 3 - len(names)) + ["time", beside.get("Source", "")]
         for row in body:
@@ -122,4 +124,4 @@ def pairs(names: Sequence[str]) -> dict[int, str]:
 
 def is_bookkeeping(names: Sequence[str], column: int) -> bool:
     """Whether a column is one of those that Vivado puts before the probes."""
-    return column < 3 and list(names[1:3]) == ["Sample in Window", "TRIGGER"]
+    return column < 3 and [*map(cells.name_key, names[1:3])] == ["sampleinwindow", "trigger"]

@@ -79,7 +79,7 @@ def find_layout(text: TextFile, decimal: str | None = None, hexadecimal: bool = 
     least = max(numeric) + 1
     above = {n: row for n, row in rows.items() if n < first}
     # The settings may have commas though the samples have none.
-    preamble = [split(lines[n], separator.strip() or ",") for n in above]
+    preamble = [split(lines[n], separator.strip(" ") or ",") for n in above]
     rate_hz = instruments.stated_rate(instruments.settings(comments, preamble, body))
     names, radixes = instruments.read_heading([*above.values()], body, least)
     names = _checked(text, max(above), names, least) if above else names

@@ -16,8 +16,6 @@ from modadc.files.text.layout import find_layout, is_blank, is_comment, split
 from modadc.files.text.lines import FilePath, TextFile, quoted
 from modadc.units import parse_quantity
 
-_DOUBTFUL_NAME = re.compile(r"[^A-Za-z]{1,7}|\D{0,2}\d{3,}\D{0,2}|\W*\d.{0,2}")
-
 
 @dataclass(frozen=True)
 class Block:
@@ -56,7 +54,7 @@ class Sheet:
         if hexadecimal is None and _is_lettered([c for row in self.layout.rows for c in row]):
             self.layout = find_layout(self.text, mark, True)
         self.names = list(self.layout.names)
-        if len(self.names) == 1 and _DOUBTFUL_NAME.fullmatch(self.names[0]):
+        if len(self.names) == 1 and cells.is_doubtful(self.names[0]):
             warn(
                 f"{path}: {quoted(self.names[0])} was taken for a header; if it is a damaged first "
                 "sample, that sample is lost"

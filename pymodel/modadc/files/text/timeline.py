@@ -97,20 +97,11 @@ def find_time(sheet: Sheet, wanted: str | None, column: int = 0) -> TimeColumn |
             "seconds, or give --time-column none to read the rows as consecutive"
         )
     # SignalTap numbers the samples under a unit of time, unless it was told the clock.
-    nominal = sheet.names[time.index].startswith("time unit")
-    if nominal and set(_first_steps(sheet, time.index)[:3]) == {1}:
+    nominal = sheet.names[time.index].lower().startswith("time unit")
+    numbers = [int(cell) for cell in head[-3:] if re.fullmatch(r"-?\d{1,18}", cell)]
+    if nominal and 1 in np.diff(numbers):
         return TimeColumn(time.index, None)
     return time
-
-
-def _first_steps(sheet: Sheet, column: int) -> Floats:
-    head = sheet.head(column)
-    try:
-        return np.diff(
-            sheet.numbers(Block(np.zeros(len(head), int), [head] * (column + 1)), column)
-        )
-    except InputError:
-        return np.empty(0)
 
 
 def axis_columns(sheet: Sheet) -> list[int]:
@@ -122,7 +113,11 @@ def _starts_with_index(sheet: Sheet) -> bool:
     """Whether the first column's name is no signal's, and it rises evenly or for very long."""
     if not instruments.INDEX.fullmatch(cells.name_key(cells.split_name(sheet.names[0])[0])):
         return False
-    steps = _first_steps(sheet, 0)
+    head = sheet.head(0)
+    try:
+        steps = np.diff(sheet.numbers(Block(np.zeros(len(head), int), [head]), 0))
+    except InputError:
+        return False
     if len(steps) < 3 or (step := np.median(steps)) <= 0:
         return False
     even = np.mean(np.abs(steps / step - 1) < 0.02) >= 0.75
