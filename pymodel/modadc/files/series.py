@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import takewhile
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,8 @@ class SeriesFile:
     ) -> None:
         self.path = path
         self._file: BinaryFile | Sheet
+        if Path(path).suffix.lower() in (".vcd", ".fst"):
+            raise InputError(f"{path} is a dump of logic levels; decode it, or export it as CSV")
         if kind := binary_format(path):
             self._file = READERS[kind](path)
         else:

@@ -20,7 +20,7 @@ _WORD = re.compile(
     r"(?i)0x[\da-fxz_]+|0b[01xz_]+|\d*'[bhd][\da-fxz_]+|'?[01xz_]{3,}|xx|zz|true|false"
     r"|\d[\da-f]*h|[\da-f]{2,}h"
 )
-_WORDY = re.compile(r"[A-Za-z]{3}|\d([-/:])\d+\1\d|\d\d\.\d\d\.20\d\d")
+_WORDY = re.compile(r"[A-Za-z]{3}|\d([-/:])\d+\1\d")
 _HEX = re.compile(r"(?i)[\da-f_]+")
 _RADIX_MARK = re.compile(r"0(x)(?=[\da-f]+$)|0(b)(?=[01]{2,}$)|\d*'s?([bhd])|'|(?=[\da-f]+(h)$)")
 _RADIXES = {"x": 16, "h": 16, "b": 2, "d": 10}
@@ -87,14 +87,14 @@ def is_hexadecimal(cell: str) -> bool:
 def is_damaged(cell: str) -> bool:
     """Whether a cell that is no value is surely a garbled number, and not a name or a date."""
     cell = tidy(cell)
-    if is_value(cell) or _WORDY.search(cell) or not re.match(r"[^A-Za-z\d]*\d|.\.\d\d", cell):
+    if is_value(cell) or _WORDY.search(cell) or not re.match(r"\W*\d|\D{,3}\d?\.\d\d", cell):
         return False
     return 2 * sum(map(str.isdigit, cell)) >= max(len(cell), 4)
 
 
 def is_doubtful(name: str) -> bool:
     """Whether a column's name could as well be a garbled number."""
-    suspect = re.search(r"^[^A-Za-z]*\d|\d{3}|[?\ufffd]|^[ -@]+$", name)
+    suspect = re.search(r"^\W*\d|\d{3}|[?\ufffd]|^[ -@]+$", name)
     return bool(re.fullmatch(r"[^\s.]*\d\.\d{3,}", name) or (suspect and not _WORDY.search(name)))
 
 

@@ -167,7 +167,7 @@ class Timeline:
         if (worst := off.max() / step) > 1e-3:
             message = (
                 f"{where(int(off.argmax()))}: the time steps are uneven: this sample is "
-                f"{self._shown(off.max())} or more off a grid of {self._shown(step)}"
+                f"{self._shown(off.max())} off a grid of {self._shown(step)}"
             )
             if worst > 0.05:
                 raise InputError(f"{message}; {self._advice}")
