@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from modadc.circuit.characterize import characterize, measure_points
+from modadc.circuit.deck import Start
 from modadc.circuit.jitter import thermal_jitter
 from modadc.circuit.ring import InverterRing, NetlistRing
 from modadc.circuit.simulator import Simulator
@@ -19,7 +20,10 @@ FIVE = (*THREE, "n4", "n5")
 
 
 def point(ring, voltage_v, jobs, tolerance=1e-4):
-    return measure_points(Simulator(jobs), [(ring.deck(), voltage_v)], tolerance)[0]
+    spice = Simulator(jobs)
+    return measure_points(spice, [(ring.located(spice, [voltage_v]).deck(), voltage_v)], tolerance)[
+        0
+    ]
 
 
 @pytest.fixture
@@ -126,10 +130,12 @@ X3 OUT Q[3] P INV
 .end
 """
     (tmp_path / "lt.net").write_bytes(text.replace("\n", "\r\n").encode("utf-16-le"))
-    ring = NetlistRing(tmp_path / "lt.net", ("XU1.N001", "2", "XU1.Q[3]"), "VCC")
+    ring = NetlistRing(tmp_path / "lt.net", ("XU1.N001", "2", "XU1.Q[3]"))
     with pytest.warns(ModadcWarning, match="LTspice's own library"):
         found = point(ring, 1.8, jobs)
-    assert found.rate_hz == pytest.approx(point(InverterRing(3), 1.8, jobs).rate_hz, rel=1e-6)
+    assert found.rate_hz == pytest.approx(
+        point(InverterRing(3, source_ohm=1), 1.8, jobs).rate_hz, rel=1e-6
+    )
 
 
 def test_a_control_node_sets_f_while_the_supply_stays(jobs):
@@ -154,9 +160,7 @@ def test_dead_points_at_the_low_end_are_dropped(jobs):
     assert curve.span_v == (1.0, 1.8)
 
 
-BUFFERS = [f"e{k} b{k} 0 n{k} 0 1" for k in range(1, 10)]
 THREE_EDGES = ".ic " + " ".join(f"v(n{k + 1})={k % 3 % 2}" for k in range(9))
-DIVIDERS = [f"e{k} b{k} 0 n{k} 0 0.3" for k in range(1, 4)]
 RUNAWAY = ["cx x 0 1f", "bx 0 x i=1m*exp(v(x))*u(time-5p)", "rx x 0 1meg"]
 
 
@@ -164,18 +168,33 @@ RUNAWAY = ["cx x 0 1f", "bx 0 x i=1m*exp(v(x))*u(time-5p)", "rx x 0 1meg"]
     ("lines", "nodes", "message"),
     [
         (["rshort n1 0 1"], THREE, r"at 1.2 V the ring is stuck.*Raise the voltage"),
-        ([*DIVIDERS, ".ic v(n1)=0"], ("b1", "b2", "b3"), r"at 1.2 V.*swing is too small.*0.3\d+ V"),
-        ([*BUFFERS, THREE_EDGES], [f"b{k}" for k in range(1, 10)], r"at 1 V.*three-edge mode"),
-        ([], FIVE[::-1], r"not switch in the order given.*as n5,n1,n2,n3,n4"),
-        (["va a 0 1", "vb a 0 2"], THREE, r"(?s)at 1 V.*does not converge.*ngspice: .*singular"),
-        (RUNAWAY, THREE, r"(?s)at 1 V.*does not converge.*ngspice: .*too small"),
+        (["va a 0 1", "vb a 0 2"], THREE, r"(?s)at 1.2 V.*does not converge.*ngspice: .*singular"),
+        (RUNAWAY, THREE, r"(?s)at 1.2 V.*does not converge.*ngspice: .*too small"),
     ],
-    ids=["stuck", "swing", "three edges", "order", "no operating point", "gives up"],
+    ids=["stuck", "no operating point", "gives up"],
 )
 def test_a_fault_is_named_with_its_voltage(netlist, jobs, lines, nodes, message):
     with pytest.raises(CheckError, match=message) as caught:
         characterize(NetlistRing(netlist(*lines, stages=len(nodes)), nodes), [1.0, 1.2], jobs)
     assert "gmin" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("changes", "kind"),
+    [
+        ({"nodes": tuple(f"n{k}" for k in range(9, 0, -1))}, "order"),
+        ({"initial": Start(tuple((f"n{k + 1}", k % 3 % 2) for k in range(9)))}, "mode"),
+    ],
+)
+def test_a_point_is_not_timed_unless_one_edge_goes_round(jobs, changes, kind):
+    deck = replace(InverterRing(9).deck(), **changes)
+    assert measure_points(Simulator(jobs), [(deck, 1.0)])[0].kind == kind
+
+
+def test_dead_points_at_the_high_end_are_dropped_too(netlist, jobs):
+    path = netlist("vs vdd 0 1.2", "vc stop 0 0.1", "xstop n1 stop 0 0 nfet width=20u")
+    with pytest.warns(ModadcWarning, match=r"highest 1 of 3 points.*ends at 0.4 V"):
+        characterize(NetlistRing(path, control="stop"), [0, 0.4, 1.2], jobs, 1e-2)
 
 
 @pytest.mark.parametrize(
@@ -208,8 +227,9 @@ def test_an_edit_to_an_included_file_is_not_served_from_the_cache(netlist, jobs,
         (["--temp", -300], 2, "temperature"),
         (["--nodes", "a,b,c"], 2, "--nodes needs --netlist"),
         (["--netlist", "x.cir", "--tech", "sky130"], 2, "--tech is for a built-in ring"),
-        (["--netlist", "x.cir", "--nodes", "a,b,c"], 2, "needs --vmin and --vmax"),
-        (["--deck", "t.csv"], 2, "a file of their own"),
+        (["--netlist", "x.cir", "--points", 1], 2, "--points is 1"),
+        (["--netlist", "x.cir", "--stages", 257], 2, "stages is 257"),
+        (["--deck", "t.csv"], 2, "a file of its own"),
         (["--plot", "f.bmp", "--stages", 3, "--points", 2], 2, ".png"),
         (["--time-limit", "1m"], 1, "time limit"),
     ],

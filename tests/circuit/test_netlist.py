@@ -6,10 +6,7 @@ from hypothesis import strategies as st
 
 from modadc.circuit import prune, sources
 from modadc.circuit.netlist import read_netlist
-from modadc.circuit.ring import NetlistRing
 from modadc.errors import InputError, ModadcWarning
-
-NODES = ("n1", "n2", "n3")
 
 
 def read(folder, text, encoding="utf-8", **options):
@@ -28,8 +25,7 @@ def test_spelling_does_not_matter(tmp_path, encoding, end):
         "  + W=1µ\tL=2u $ more",
         ".END",
     ]
-    text = end.join([*lines, "notes after the end"])
-    assert read(tmp_path, text, encoding) == ["m_1 d g 0 0 nch w=1u l=2u"]
+    assert read(tmp_path, end.join(lines), encoding) == ["m_1 d g 0 0 nch w=1u l=2u"]
 
 
 def test_a_garbled_micro_sign_is_not_read_as_metres(tmp_path):
@@ -37,9 +33,7 @@ def test_a_garbled_micro_sign_is_not_read_as_metres(tmp_path):
         read(tmp_path, "*\nm1 d g 0 0 nch w=1µ\n", "cp437")
 
 
-@pytest.mark.parametrize(
-    ("first", "kept"), [("r0 a 0 1k", True), (".param x=1", True), ("Ring of five gates", False)]
-)
+@pytest.mark.parametrize(("first", "kept"), [(".param x=1", True), ("Ring of five gates", False)])
 def test_the_first_line_is_a_title_unless_it_is_circuit(tmp_path, first, kept):
     assert read(tmp_path, f"{first}\nr1 a b 1k\n") == [first] * kept + ["r1 a b 1k"]
 
@@ -84,6 +78,12 @@ def test_a_corner_replaces_the_transistors_section_only(tmp_path):
         ("*\n.control\nrun\n", "line 2: this .control has no .endc"),
         ("Version 4\nSHEET 1 880 680\n", "is a schematic"),
         ("", "is empty"),
+        ("// ring\nsimulator lang=spectre\n", "Spectre's syntax.*modadc design --table"),
+        ("// ring\nV0 (vdd 0) vsource dc=1.8\n", "Spectre's syntax"),
+        ("\nsubckt inv a y\nM0 (y a 0 0) nch\nends inv\n", "Spectre's syntax"),
+        ('*\n.hdl "cell.va"\n', "Verilog-A.*--osdi.*modadc design --table"),
+        ("*\n.include cell.va\n", "line 2 needs a Verilog-A model"),
+        ("module cell(a);\nendmodule\n", "Verilog-A"),
     ],
 )
 def test_a_broken_file_is_explained(tmp_path, text, message):
@@ -92,100 +92,92 @@ def test_a_broken_file_is_explained(tmp_path, text, message):
 
 
 def test_commands_and_analyses_never_reach_ngspice(netlist, tmp_path):
-    plain = NetlistRing(netlist(), NODES).deck()
+    plain = prune.circuit_only(read_netlist(netlist()))
     (tmp_path / "more.sp").write_text(" .CONTROL\necho included\n.endc\n")
     extras = [".control", "echo own", ".endc", "*# echo hidden", ".include more.sp", ".op"]
     extras += [".tran 1p 1n", ".meas tran x max v(n1)", ".save v(n1)", ".options savecurrents"]
     with pytest.warns(ModadcWarning, match=r"\.step is set aside"):
-        assert NetlistRing(netlist(*extras, ".step param x 1 2 1"), NODES).deck() == plain
+        assert prune.circuit_only(read_netlist(netlist(*extras, ".step param x 1 2 1"))) == plain
 
 
 def test_only_what_the_devices_need_is_kept():
     needed = [".param a=1", ".param b={a}", ".model n-ch.1 nmos vto={b}", ".subckt inv d"]
     needed += ["m1 d d 0 0 n-ch", ".ends", "x1 a inv"]
     spare = [".param c=1", ".model p pmos vto={c}", ".subckt nor d", "m1 d d 0 0 p", ".ends"]
-    assert prune.used_only([".model n-ch nmos", *spare, *needed]) == needed
+    assert prune.used_only(prune.circuit_only([".model n-ch nmos", *spare, *needed])) == needed
+
+
+@pytest.mark.filterwarnings("ignore::modadc.errors.ModadcWarning")
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("R1 3v3 1p8 2K2", "r1 3v3 1p8 2.2k"),
+        ("r1 a b 4R7 tc1=1m5", "r1 a b 4.7 tc1=1.5m"),
+        ("c1 a b 1p5F", "c1 a b 1.5pf"),
+        ("v1 a 0 pulse(0 1 1n5 1e5)", "v1 a 0 pulse(0 1 1.5n 1e5)"),
+        ("b1 a 0 v=v(1p8,3v3)*1meg5", "b1 a 0 v=v(1p8,3v3)*1.5meg"),
+        ("d1 a 0 1N4148", "d1 a 0 1n4148"),
+        ("x1 1p8 2n2222 w=1u5", "x1 1p8 2n2222 w=1.5u"),
+        ("m1 d g s b n w=1u * 2 fingers\n+ l=1u *short", "m1 d g s b n w=1u l=1u"),
+        ("b1 a 0 v=v(b) * v(c) * 2 * the gain", "b1 a 0 v=v(b)*v(c)*2"),
+        ("c1 a 0 {2 * c} * 'wire'", "c1 a 0 {2 * c}"),
+        ("m$1 \\$2 g s b n,$ a note", "m$1 \\$2 g s b n,"),
+    ],
+)
+def test_other_simulators_spellings_are_put_as_ngspice_means_them(tmp_path, written, meant):
+    assert read(tmp_path, f"*\n{written}\n") == [meant]
+
+
+def test_a_star_that_could_be_either_is_pointed_out(tmp_path):
+    with pytest.warns(ModadcWarning, match=r"`\* gian` is read as a comment"):
+        assert read(tmp_path, "*\n.param gain=2 c=1f * gian\n") == [".param gain=2 c=1f"]
+
+
+@pytest.mark.parametrize("line", [".option x=`date`", ".model run d_process(process_file=a)"])
+def test_a_line_that_could_run_a_program_is_refused(line):
+    with pytest.raises(InputError, match="could run a program"):
+        prune.circuit_only([line])
+
+
+def test_a_command_may_not_overwrite_a_file_that_the_netlist_includes(cli, netlist, tmp_path):
+    (tmp_path / "load.csv").write_text("c1 n1 0 1f\n")
+    run = cli("characterize", "--netlist", netlist(".include load.csv"), "-o", "load.csv")
+    assert (run.status, (tmp_path / "load.csv").read_text()) == (2, "c1 n1 0 1f\n")
+    assert "load.csv" in run.err
 
 
 @pytest.mark.parametrize(
-    ("source", "removed", "level"),
+    ("value", "levels"),
     [
-        ("v1 vdd 0 1.8", True, "1.8"),
-        ("v1 vdd gnd dc {2 * half} rser=1", True, "2 * half"),
-        ("v1 vdd vss 1.8", True, "1.8"),
-        ("v1 0 vdd -1.8", True, None),
-        ("b1 vdd 0 v=1", True, None),
-        ("vammeter vdd ring 0", False, None),
-        ("vbias gate vdd -0.7", False, None),
+        ("1.8", [1.8]),
+        ("ac 1 dc=900mv", [0.9]),
+        ("ac 1", [0]),
+        ("pulse(0 1.8 1n 10p 10p 1 2)", [1.8, 0]),
+        ("pulse 0 2 1n", [2, 0]),
+        ("pulse(0 1m 0 1p 1p 10p)", [0, 1e-3]),
+        ("pulse(0 1m 0 1p 1p 1n 9.9n)", [0, 1e-3]),
+        ("dc 0 pwl(0 0, 1n 0, 2n 1.2)", [1.2, 0]),
+        ("pwl(0 1 10n 1 30n 1 31n 2)", [1, 2]),
+        ("sine(0.9 0.1 1meg)", [0.9]),
     ],
 )
-def test_only_a_source_that_sets_the_supply_is_overridden(source, removed, level):
-    inner = [".subckt s vdd", "v2 vdd 0 1", ".ends"]
-    assert sources.release([source, *inner], "vdd") == ([source] * (not removed) + inner, level)
-
-
-@pytest.mark.parametrize(
-    ("shape", "level"),
-    [
-        ("pulse(0 1.8 1n 10p 10p 1 2)", "1.8"),
-        ("pulse 0 {vdd} 1n", "{vdd}"),
-        ("pulse(0 1m 0 1p 1p 10p)", "0"),
-        ("dc 0 pwl(0 0, 1n 0, 2n 1.2)", "1.2"),
-        ("sine(0.9 0.1 1meg)", "0.9"),
-    ],
-)
-def test_a_varying_source_is_held_at_its_last_value(shape, level):
-    with pytest.warns(ModadcWarning, match="ven varies in time"):
-        assert (
-            sources.hold_still([f"ven en 0 {shape}", ".tran 1p 20n"], [])[0] == f"ven en 0 {level}"
-        )
-
-
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"nodes": ("n1", "n2", "n3", "n4")}, "even number"),
-        ({"nodes": ("n1", "n2", "n9")}, "has no node n9. Among its nodes are n1, n3, n2"),
-        ({"nodes": ("n1", "n2", "N1")}, "named twice"),
-        ({"nodes": ("n1", "n2", "n3\n.control")}, "cannot be a node"),
-        ({"nodes": NODES, "supply": "vcc"}, "has no node vcc"),
-        ({"nodes": NODES, "control": "vc"}, "give --vdd"),
-        ({"nodes": NODES, "vdd_v": 1.8}, "only with --control"),
-    ],
-)
-def test_wrong_nodes_are_explained(netlist, options, message):
-    with pytest.raises(InputError, match=message):
-        NetlistRing(netlist(), **options).deck()
+def test_a_source_is_first_held_where_it_is_late_in_the_run(value, levels):
+    assert sources.levels(value, sources.run_length_s([".tran 1p 20n"])) == levels
 
 
 WORDS = [".lib", ".endl", ".include", ".subckt", ".ends", ".control", ".endc", ".model", ".param"]
-WORDS += [
-    ".tran",
-    ".option",
-    "+",
-    "v1",
-    "vdd",
-    "0",
-    "n1",
-    "pulse(",
-    "pwl",
-    '"',
-    "=",
-    ";",
-    "\n",
-    "\n",
-]
+WORDS += [".tran", ".option", "+", "v1", "vdd", "0", "n1", "pulse(", "pwl", '"', "=", ";", "\n"]
+WORDS += ["\n", "\n+", "*#", "*", ".end", ".alter", "1p5", "rser=", "tran", "$"]
 
 
 @pytest.mark.filterwarnings("ignore::modadc.errors.ModadcWarning")
 @given(st.lists(st.sampled_from(WORDS) | st.text(max_size=3), max_size=25))
 def test_any_text_gives_a_deck_without_commands_or_a_clear_error(tmp_path_factory, words):
     path = tmp_path_factory.getbasetemp() / "fuzzed.cir"
-    path.write_text("*\nr1 n1 n2 1\nr2 n3 vdd 1\n" + " ".join(words), encoding="utf-8")
+    path.write_text(" ".join(words), encoding="utf-8")
     try:
-        deck = NetlistRing(path, NODES).deck()
+        statements = prune.outlined(prune.used_only(prune.circuit_only(read_netlist(path))))
     except InputError:
         return
-    assert not any(
-        line.startswith((".control", ".inc", ".lib")) for line in deck.circuit.splitlines()
-    )
+    lines = "\n".join(statements).splitlines()
+    assert not any(line.startswith((".control", ".inc", ".lib", "*")) for line in lines)

@@ -79,14 +79,15 @@ def test_an_input_that_stops_the_ring_or_would_take_days_is_refused(jobs):
 
 def test_extracted_node_names_are_carried_from_piece_to_piece(netlist, jobs, monkeypatch):
     monkeypatch.setattr(sampling, "_PIECE_SIZE", 1)
+    plain = NetlistRing(netlist(name="plain.cir"), ("n1", "n2", "n3"))
     path, names = netlist(), ("a_12_n34#", "core/out<1>", "7")
     text = path.read_text()
     for k, name in enumerate(names, start=1):
         text = re.sub(rf"\bn{k}\b", name, text)
     path.write_text(text)
-    own, built_in = (
+    own, usual = (
         sample_ring(ring, [1.0, 1.2, 1.1, 1.3, 1.0, 1.1], 1e9, jobs)
-        for ring in (NetlistRing(path, names), InverterRing(3))
+        for ring in (NetlistRing(path, names), plain)
     )
-    np.testing.assert_array_equal(own.words, built_in.words)
-    np.testing.assert_array_equal(own.counts, built_in.counts)
+    np.testing.assert_array_equal(own.words, usual.words)
+    np.testing.assert_array_equal(own.counts, usual.counts)

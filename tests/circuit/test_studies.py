@@ -1,12 +1,14 @@
 """`modadc corners` and `modadc sim-long`, on rings small enough to be quick."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from modadc.circuit.ring import InverterRing, NetlistRing
+from modadc.circuit.simulator import Simulator
 from modadc.circuit.survey import survey, voltages_about
 from modadc.circuit.tech import shipped_table
 from modadc.design.spec import Spec
@@ -31,7 +33,8 @@ def test_each_seed_draws_chips_of_its_own():
 
 
 def test_a_dead_variant_does_not_stop_a_survey(netlist, jobs):
-    stuck = NetlistRing(netlist("rshort n1 0 1"), ("n1", "n2", "n3"))
+    ring = NetlistRing(netlist("rshort n1 0 r='temper > 100 ? 1 : 1e12'"))
+    stuck = replace(ring.located(Simulator(jobs), [1.0]), temperature_c=125)
     dead, chip = survey([stuck, InverterRing(3)], voltages_about(1.0, 0), [0.0, 1.0], jobs)
     assert isinstance(dead, CheckError)
     assert np.isnan(chip.sweep_hz[0])

@@ -56,8 +56,7 @@ def test_a_size_outside_the_models_is_refused():
 
 
 def test_an_xschem_netlist_on_the_foundrys_files_gives_the_built_in_f(jobs, tmp_path):
-    (models,), _ = pdk.find_models(TECHS["gf180"].wheel)
-    text = f"""** sch_path: /home/me/ring.sch
+    text = """** sch_path: /home/me/ring.sch
 **.subckt ring
 x1 VDD net1 out inv
 x2 VDD net2 net1 inv
@@ -65,7 +64,7 @@ x3 VDD out net2 inv
 V1 VDD GND 3.3
 **** begin user architecture code
 .param sw_stat_global=0 sw_stat_mismatch=0 mc_skew=3 fnoicor=0
-.lib "{models}/sm141064.ngspice" typical
+.lib "/home/me/pdk/gf180mcuD/libs.tech/ngspice/sm141064.ngspice" typical
 .control
 save all
 tran 1p 10n
@@ -76,7 +75,7 @@ tran 1p 10n
 * expanding   symbol:  inv.sym # of pins=3
 .subckt inv VP Y A
 *.ipin A
-XM1 Y A GND GND nmos_3p3 L=0.28u W=1u nf=1 ad='int((nf+1)/2) * W/nf * 0.5u' as='W * 0.5u'
+XM1 Y A GND GND nfet_03v3 L=0.28u W=1u nf=1 ad='int((nf+1)/2) * W/nf * 0.5u' as='W * 0.5u'
 + pd='2*(W + 0.5u)' ps='2*(W + 0.5u)' m=1
 XM2 Y A VP VP pmos_3p3 L=0.28u W=2u nf=1 ad='W * 0.5u' as='W * 0.5u' pd=5u ps=5u m=1
 .ends
@@ -85,9 +84,46 @@ XM2 Y A VP VP pmos_3p3 L=0.28u W=2u nf=1 ad='W * 0.5u' as='W * 0.5u' pd=5u ps=5u
 """
     (tmp_path / "ring.spice").write_text(text)
     own = NetlistRing(tmp_path / "ring.spice", ("net1", "net2", "out"), corner="ss")
+    spice = Simulator(jobs)
+    with pytest.warns(ModadcWarning, match="/home/me/pdk.* is not on this machine"):
+        own = own.located(spice)
     places = [(ring.deck(), 2.0) for ring in (own, InverterRing(3, "gf180", "ss"))]
-    theirs, ours = measure_points(Simulator(jobs), places, 1e-2)
+    theirs, ours = measure_points(spice, places, 1e-2)
     assert theirs.rate_hz == pytest.approx(ours.rate_hz, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("path", "ours"),
+    [
+        ("/foss/pdks/sky130A/libs.tech/ngspice/sky130.lib.spice", "models/sky130.lib.spice"),
+        ("$PDK/sky130B/libs.tech/combined/sky130.lib.spice", "combined_models/sky130.lib.spice"),
+        (r"C:\sky130A\libs.tech\ngspice\corners\ss.spice", "/models/corners/ss.spice"),
+        ("sky130.lib.spice.tt.red", "/models/sky130.lib.spice"),
+        ("/x/sky130A/libs.ref/sky130_fd_sc_hd/spice/sky130_fd_sc_hd.spice", "sc_hd.spice"),
+        ("/home/me/sky130_ring/tt.spice", None),
+        ("/opt/tsmc/corners/tt.spice", None),
+    ],
+)
+def test_a_foundrys_file_from_another_machine_has_a_stand_in(path, ours):
+    found = pdk.stand_in(path)
+    assert str(found).endswith(ours) if ours else found is None
+
+
+def test_an_installed_pdk_is_the_first_stand_in(tmp_path, monkeypatch):
+    (library := tmp_path / "sky130A/libs.tech/ngspice").mkdir(parents=True)
+    (library / "sky130.lib.spice").touch()
+    monkeypatch.setenv("PDK_ROOT", str(tmp_path))
+    assert pdk.stand_in("/x/sky130B/libs.tech/ngspice/sky130.lib.spice").parent == library
+
+
+def test_standard_cells_run_on_the_stand_in_for_an_old_corner_file(jobs, tmp_path):
+    cells = [f"x{k} n{k} 0 0 vdd vdd n{(k + 1) % 3} sky130_fd_sc_hd__inv_1" for k in range(3)]
+    files = "libs.tech/ngspice/corners/tt", "libs.ref/sky130_fd_sc_hd/spice/sky130_fd_sc_hd"
+    lines = ["*", *(f".include /pdk/sky130A/{name}.spice" for name in files), "v1 vdd 0 1.8"]
+    (tmp_path / "ring.spice").write_text("\n".join([*lines, *cells]))
+    with pytest.warns(ModadcWarning):
+        ring = NetlistRing(tmp_path / "ring.spice").located(Simulator(jobs))
+    assert (ring.provenance["nodes"], ring.provenance["supply"]) == ("n0 n1 n2", "vdd")
 
 
 def test_pdk_root_comes_first(tmp_path, monkeypatch):

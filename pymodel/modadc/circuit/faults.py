@@ -5,27 +5,30 @@ from typing import Literal
 
 from modadc.errors import CheckError
 
-Kind = Literal["stuck", "swing", "mode", "order", "unsettled", "convergence"]
+Kind = Literal["stuck", "swing", "mode", "order", "pairs", "unsettled", "convergence"]
 
 _WORDS: dict[Kind, tuple[str, str]] = {
     "stuck": (
         "the ring is stuck and does not oscillate",
-        "Raise the voltage, and check that the loop is closed, inverts and is enabled, and that "
-        "--nodes names the ring's own nodes and not their buffers",
+        "Raise the voltage or current, and check that the loop is closed, inverts and is enabled",
     ),
     "swing": (
         "the ring's swing is too small",
-        "Each node must pass from under 40% to over 60% of the supply: raise the voltage, use "
-        "more stages, or name nodes that swing fully",
+        "Each node must pass from under 40% to over 60% of the supply: raise the voltage, or use "
+        "more stages",
     ),
     "mode": (
         "the ring runs in a three-edge mode or a higher one",
-        "Name the ring's own nodes in --nodes, in ring order, so that it starts with one edge, "
-        "and remove any .ic that starts more",
+        "Give the netlist an .ic that sets the stages to alternate levels, which is one edge",
     ),
     "order": (
         "the nodes do not switch in the order given",
         "List in --nodes the output of every stage, each driving the next",
+    ),
+    "pairs": (
+        "each stage's two outputs should move against each other",
+        "Give --complements in the order of --nodes. If they move together, couple them more "
+        "strongly, or start them apart with .ic",
     ),
     "unsettled": (
         "the ring's frequency does not settle",
@@ -44,6 +47,7 @@ class Fault:
     kind: Kind
     voltage_v: float
     detail: str
+    unit: str = "V"
 
     @property
     def dead(self) -> bool:
@@ -57,9 +61,16 @@ class Fault:
     def error(self) -> CheckError:
         detail, newline, quoted = self.detail.partition("\n")
         return CheckError(
-            f"at {self.voltage_v:.6g} V {self.name}: {detail}. {_WORDS[self.kind][1]}"
+            f"at {self.voltage_v:.6g} {self.unit} {self.name}: {detail}. {_WORDS[self.kind][1]}"
             f"{newline}{quoted}"
         )
+
+
+class Failed(Exception):
+    """A fault, raised where the input is not at hand."""
+
+    def __init__(self, kind: Kind, detail: str) -> None:
+        self.kind, self.detail = kind, detail
 
 
 class ConvergenceError(Exception):

@@ -9,16 +9,20 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PureWindowsPath
 
+from modadc.circuit import dialect, pdk
 from modadc.errors import InputError, warn
+from modadc.files.atomic import note_input
 from modadc.files.text.lines import read_text
 
 _MOST_BYTES = 256 << 20
 _DEEPEST = 50
-_COMMENT = re.compile(r";|(?:^|\s)(?:\$(?:\s|$)|//)")
+_COMMENT = re.compile(r";|//|(?:^|(?<=[\s,]))\$")
 _ARGUMENT = re.compile(r"\"([^\"]*)\"|'([^']*)'|(\S+)")
 _CORNER = re.compile(r"(typical|typ|nom|[tfs]{2})(_mm)?")
-_STRANGE_SUFFIX = re.compile(r"(?<![\w.])[\d.]+[^\0-\x7fω]\S*")
-_SPELLING = str.maketrans({"µ": "u", "μ": "u", "§": "_", "−": "-"})
+_CHANGES_CIRCUIT = re.compile(r"alter\w*|options?\b|source\b|set +(temp|tnom|scale)\b")
+
+Lines = list[tuple[int, str]]
+"""Statements, each with the number of its first line."""
 
 
 def keyword(statement: str) -> str:
@@ -48,74 +52,121 @@ def read_statements(
     text: str, path: Path, search: Sequence[Path] = (), corner: str | None = None
 ) -> list[str]:
     """Like `read_netlist`, for text that is read as if it were the file `path`."""
-    first, *rest = text.split("\n")
-    lines = _join([first if _is_statement(first, rest) else "", *rest], path)
-    end = next((n for n, (_, line) in enumerate(lines) if line.lower() == ".end"), len(lines))
-    lines = lines[:end]
+    first, _, rest = text.partition("\n")
+    lines = _join(f"{first if _is_statement(first, rest, path) else ''}\n{rest}", path)
+    lines = _first_run(lines, path)
     if corner is not None:
         lines = _at_corner(lines, corner, path)
-    return list(_Includes([path.parent, *search]).expand(lines, path, "", ()))
+    return dialect.translate([*_Includes([path.parent, *search]).expand(lines, path, "", ())])
+
+
+def own_subcircuits(path: Path) -> list[str]:
+    """The subcircuits that a file defines itself, and not through what it includes."""
+    return re.findall(r"^\s*\.(?:subckt|macro)\s+([^\s(]+)", _decode(path).lower(), re.MULTILINE)
 
 
 def _decode(path: Path) -> str:
+    note_input(path)
     text = read_text(path, _MOST_BYTES)
-    if re.match(r"Version 4[\d.]*\s+SHEET|v \{xschem", text):
-        raise InputError(f"{path} is a schematic; export it as a SPICE netlist")
+    dialect.check_language(text, path)
     return text
 
 
-def _plain(statement: str, path: Path, number: int) -> str:
-    statement = " ".join(statement.translate(_SPELLING).lower().split())
-    # ngspice ignores a suffix that it does not know, so a garbled µ would make a metre.
-    if not statement.isascii() and (found := _STRANGE_SUFFIX.search(statement)):
-        raise InputError(f"{path}, line {number}: cannot read the value {found[0]!r}; write µ as u")
-    return statement
-
-
-def _is_statement(first: str, rest: list[str]) -> bool:
-    """SPICE takes the first line for a title, but people often start with the circuit."""
-    words = first.lower().split()
-    if first.lstrip().startswith("."):
+def _is_statement(first: str, rest: str, path: Path) -> bool:
+    """The first line is a title. But a command is none, nor a device that the circuit lacks."""
+    name, *words = first.lower().split() or [""]
+    if name.startswith("."):
         return True
-    if len(words) < 4:
+    others = [line.split() for line in rest.lower().split("\n") if line.strip()]
+    known = {"0"}.union(*(line[1:] for line in others if line[0][0] != "*"))
+    words = [word for word in words if "=" not in word and word != "dc"]
+    if not (name[:1].isalpha() and len(words) >= 3 and set(words[:-1]) <= known):
         return False
-    elements = (line.lower().split() for line in rest if line.lstrip()[:1].isalpha())
-    return set(words[1:3]) <= {"0"}.union(*(element[1:] for element in elements))
+    driven = any(line[0][0] == "v" and words[0] in line[1:3] for line in others)
+    if (name[0] in "xm" and words[-1] in known) or (name[0] == "v" and not driven):
+        warn(f"{path} starts with a device and no title; it is read, though ngspice would skip it")
+        return True
+    warn(f"{path}, line 1 looks like a device, but is left out: ngspice takes it for the title")
+    return False
 
 
-def _join(lines: list[str], path: Path) -> list[tuple[int, str]]:
-    """Whole statements with their line numbers."""
+def _first_run(lines: Lines, path: Path) -> Lines:
+    """Cut HSPICE's later runs, and notes below `.end`. ngspice does read devices there."""
+    commands = [line.split()[0].lower() for _, line in lines]
+    if ".alter" in commands:
+        warn(f"{path}: .alter and what follows are later runs, and are left out")
+        return lines[: commands.index(".alter")]
+    end = commands.index(".end") if ".end" in commands else len(lines)
+    after = [(number, line) for number, line in lines[end:] if line.lower() != ".end"]
+    if not after:
+        return lines
+    nodes = {word for _, line in lines[:end] for word in line.lower().split()[1:]}
+    below = [line.lower().split() for _, line in after]
+    place = f"{path}, line {after[0][0]}"
+    if any(
+        words[0][0] == "." or (len(words) > 3 and len({*words[1:]} & nodes) > 1) for words in below
+    ):
+        warn(
+            f"{place} is below .end, and is read as ngspice reads it; delete it if it is not meant"
+        )
+        return lines
+    warn(f"{place}: the text below .end is left out")
+    return lines[:end]
+
+
+def _join(text: str, path: Path) -> Lines:
+    """Whole statements. Their lines stay apart, since a comment ends with its line."""
     statements: list[tuple[int, list[str]]] = []
     control = 0
     continued = False
-    for number, line in enumerate(lines, start=1):
+    for number, line in enumerate(text.split("\n"), start=1):
         line = line.strip()
         start = line[:8].lower()
-        if control or start == ".control":
-            control = 0 if start.startswith(".endc") else control or number
+        if control or start == ".control" or start[:2] == "*#":
+            if start[:2] != "*#":
+                control = 0 if start.startswith(".endc") else control or number
+            if noted := _noted(line.removeprefix("*#").strip(), f"{path}, line {number}"):
+                statements.append((number, [noted]))
             continue
         if line[:1] in "*#":
             continue
-        if not start.startswith((".inc", ".lib")) or not re.search("[\"']", line):
+        if not start.startswith((".inc", ".lib")):
             line = _COMMENT.split(line, maxsplit=1)[0].rstrip()
-        text = line.removeprefix("+").removesuffix("\\\\")
+        part = line.removeprefix("+").removesuffix("\\\\")
         if statements and (continued or line.startswith("+")):
-            statements[-1][1].append(text)
-        elif text.strip():
-            statements.append((number, [text.strip()]))
+            statements[-1][1].append(part)
+        elif part.strip():
+            statements.append((number, [part.strip()]))
         continued = line.endswith("\\\\")
     if control:
         raise InputError(f"{path}, line {control}: this .control has no .endc; close the block")
-    return [(number, " ".join(parts)) for number, parts in statements]
+    return [(number, "\n".join(parts)) for number, parts in statements]
+
+
+def _noted(command: str, place: str) -> str | None:
+    """No command is run. A transient is kept as `.tran`, for its length and its `uic`."""
+    if _CHANGES_CIRCUIT.match(command.lower()):
+        warn(
+            f"{place}: `{command[:60]}` is not run, so the table is of the circuit without it; "
+            "make that change in the netlist itself"
+        )
+    return f".{command}" if re.match(r"tran\s", command, re.IGNORECASE) else None
 
 
 def _arguments(statement: str) -> list[str]:
-    words = ["".join(groups) for groups in _ARGUMENT.findall(statement)[1:]]
-    end = next((n for n, word in enumerate(words) if n and _COMMENT.match(word)), len(words))
-    return words[:end]
+    """The words of an `.include` or `.lib`. Its path may start with $, or hold //."""
+    words: list[str] = []
+    for double, single, bare in _ARGUMENT.findall(statement)[1:]:
+        if words and bare.startswith(("$", "//", "*")):
+            break
+        word, comment, _ = bare.partition(";")
+        words += filter(None, [double + single + word])
+        if comment:
+            break
+    return words
 
 
-def _at_corner(lines: list[tuple[int, str]], corner: str, path: Path) -> list[tuple[int, str]]:
+def _at_corner(lines: Lines, corner: str, path: Path) -> Lines:
     if not re.fullmatch(r"[\w.]+", corner):
         raise InputError(f"the corner {corner!r} is not the name of a .lib section, such as ss")
     calls = {
@@ -140,15 +191,15 @@ class _Includes:
 
     def __init__(self, search: Sequence[Path]) -> None:
         self._search = search
-        self._files: dict[Path, list[tuple[int, str]]] = {}
+        self._files: dict[Path, Lines] = {}
 
     def expand(
-        self, lines: list[tuple[int, str]], path: Path, wanted: str, above: tuple[str, ...]
+        self, lines: Lines, path: Path, wanted: str, above: tuple[str, ...]
     ) -> Iterator[str]:
         """The statements of section `wanted`, or with "" those outside every section."""
         section, sections = "", []
         for index, (number, line) in enumerate(lines):
-            command = line.split(maxsplit=1)[0].lower()
+            command, place = line.split(maxsplit=1)[0].lower(), f"{path}, line {number}"
             if command == ".lib" and self._opens_section(lines, index, path):
                 section = _arguments(line)[0].lower()
                 sections.append(section)
@@ -157,15 +208,15 @@ class _Includes:
             elif section != wanted or command == ".end":
                 continue
             elif command in (".lib", ".inc", ".incl", ".include"):
-                yield from self._follow(line, path, f"{path}, line {number}", above)
-            else:
-                yield _plain(line, path, number)
+                yield from self._follow(line, path, place, above)
+            elif command != "simulator":
+                yield dialect.plain(line, place)
         if wanted and wanted not in sections:
             raise InputError(
                 f"{path} has no section {wanted}; it has {', '.join(sections[:12]) or 'none'}"
             )
 
-    def _opens_section(self, lines: list[tuple[int, str]], index: int, path: Path) -> bool:
+    def _opens_section(self, lines: Lines, index: int, path: Path) -> bool:
         """`.lib NAME` opens a section in ngspice, and includes a file in LTspice."""
         words = _arguments(lines[index][1])
         if len(words) != 1 or re.search(r"[/\\]", words[0]):
@@ -179,7 +230,11 @@ class _Includes:
         name, section = " ".join(words), ""
         if line.lower().startswith(".lib") and len(words) > 1 and not self._find(name, path):
             name, section = " ".join(words[:-1]), words[-1].lower()
+        if re.search(r"\.va(ms)?$", name, re.IGNORECASE):
+            raise dialect.verilog_a(place)
         found = self._find(name, path)
+        if not found and (found := pdk.stand_in(name)):
+            warn(f"{place}: {name} is not on this machine, so {found} is used in its place")
         if not found:
             if re.search(r"cmp[\\/]standard\.\w+$", " ".join(words), re.IGNORECASE):
                 warn(f"{place}: LTspice's own library is not here, so it is left out")
@@ -190,7 +245,7 @@ class _Includes:
             raise InputError(f"{place}: {found.name} includes itself; remove the loop")
         if found not in self._files:
             text = _decode(found) if found.stat().st_size else ""
-            self._files[found] = _join(text.split("\n"), found)
+            self._files[found] = _join(text, found)
         yield from self.expand(self._files[found], found, section, (*above, call))
 
     def _find(self, name: str, beside: Path) -> Path | None:

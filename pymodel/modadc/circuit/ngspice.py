@@ -4,10 +4,11 @@ A bad circuit can crash or hang the library, so call this in a worker process on
 """
 
 import functools
+import hashlib
 import logging
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 
@@ -15,15 +16,19 @@ from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
 
 from modadc import tools
 from modadc.arrays import Floats
+from modadc.circuit.dialect import BRING_A_TABLE
 from modadc.circuit.faults import ConvergenceError
 from modadc.errors import InputError, ToolError
 
 _HARMLESS = re.compile(
     r"note:|checking parameters|supplies reduced|using (sparse|klu)|reference value|"
-    r".*gmin|.*source step|.*transient op|.*simulation\(s\) aborted",
+    r".*gmin|.*source step|.*transient op|.*simulation\(s\) aborted|.*will be truncated",
     re.IGNORECASE,
 )
-_FATAL = re.compile(r"\berror\b|undefined (parameter|number)|too small|doanalyses", re.IGNORECASE)
+# Anchored, since ngspice quotes the user's lines, where a node may be called `error`.
+_FATAL = re.compile(
+    r"^(fatal )?error\b|^undefined (parameter|number)|timestep too small|^doanalyses", re.I
+)
 _MOST_LINES = 6
 
 
@@ -32,6 +37,7 @@ class _Library(NgSpiceShared):
 
     def __init__(self, path: str) -> None:
         self.complaints: list[str] = []
+        self.osdi: set[str] = set()
         self._path = path
         super().__init__()
 
@@ -44,7 +50,7 @@ class _Library(NgSpiceShared):
         self = ffi.from_handle(handle)
         stream, _space, line = ffi.string(message).decode(errors="replace").partition(" ")
         line = line.strip()
-        if stream != "stderr" and not line.lower().startswith("error"):
+        if stream != "stderr" and not re.match(r"(?i)error\b(?!\S* +\S+$)", line):
             self._stdout.append(line)
         elif line and not _HARMLESS.match(line) and line not in self.complaints[-_MOST_LINES:]:
             self.complaints.append(line)
@@ -88,11 +94,24 @@ class Circuit:
     def __init__(self, library: _Library) -> None:
         self._library = library
 
-    def transient(self, step_s: float, stop_s: float) -> dict[str, Floats]:
+    def listing(self) -> list[str]:
+        """The statements as ngspice expanded them: flat, with each `.if` and parameter resolved."""
+        lines = self._library.exec_command("listing expand", join_lines=False)
+        found = (re.match(r"\d+ : (.*)", line) for line in lines)
+        return [" ".join(each[1].split()) for each in found if each]
+
+    def warnings(self) -> list[str]:
+        """What ngspice has said of the circuit so far, each matter once."""
+        text = " ".join(self._library.complaints)
+        matters = [each.strip(" :") for each in re.split(r"(?i)\bwarning\b ?[:,-]*", text)]
+        unlike = {re.sub(r"\b[a-z]?[.x]\S+", "", each): each for each in matters if each}
+        return [re.sub(r"(?<=^.{120}).{9,}(?=.{160}$)", " … ", each) for each in unlike.values()]
+
+    def transient(self, step_s: float, stop_s: float, uic: bool = False) -> dict[str, Floats]:
         """The saved vectors by name, `time` among them, with steps of at most `step_s`."""
         library = self._library
         try:
-            library.exec_command(f"tran {step_s:.17g} {stop_s:.17g} 0 {step_s:.17g}")
+            library.exec_command(f"tran {step_s:.17g} {stop_s:.17g} 0 {step_s:.17g}{' uic' * uic}")
             plot = library.plot(None, library.last_plot) if library.last_plot != "const" else {}
             library.exec_command("destroy all")
         except NameError:  # PySpice's class for every failure
@@ -116,12 +135,33 @@ def _rejected(library: _Library) -> InputError:
     return InputError(f"ngspice rejects the circuit; mend what it names:{library.quoted()}")
 
 
+def _load_osdi(library: _Library, model: bytes) -> None:
+    """From a copy under a name of ours, so that no text of the user's is in a command."""
+    name = f"{hashlib.sha256(model).hexdigest()[:16]}.osdi"
+    if name in library.osdi:
+        return
+    Path(name).write_bytes(model)
+    with suppress(NameError):
+        library.exec_command(f"osdi ./{name}")
+    if any("no such command" in line for line in library.complaints):
+        raise ToolError(
+            f"this ngspice {library.ngspice_version} was built without OSDI. Set "
+            f"NGSPICE_LIBRARY_PATH to one built with it; or {BRING_A_TABLE}"
+        )
+    if library.complaints:
+        raise InputError(f"ngspice cannot load --osdi; compile it with OpenVAF:{library.quoted()}")
+    library.osdi.add(name)
+
+
 @contextmanager
-def loaded(text: str) -> Iterator[Circuit]:
+def loaded(text: str, osdi: Sequence[bytes] = ()) -> Iterator[Circuit]:
+    """`osdi` holds compiled Verilog-A models."""
     library = _library()
     library.complaints.clear()
     # BSIM writes its parameter checks to a log in the current folder.
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        for model in osdi:
+            _load_osdi(library, model)
         try:
             library.load_circuit(text)
         except NameError:

@@ -1,14 +1,18 @@
 """Measure a ring at one input voltage, or say why it does not run. This runs in a worker."""
 
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from modadc.arrays import Floats
 from modadc.circuit import ngspice
 from modadc.circuit.deck import LOOSE, TIGHT, Deck
-from modadc.circuit.faults import ConvergenceError, Fault, Kind
-from modadc.circuit.waveforms import Edges, Waveforms
+from modadc.circuit.faults import ConvergenceError, Failed, Fault
+from modadc.circuit.settle import Drift, settle
+from modadc.circuit.waveforms import Edges, Waveforms, mean_between
 
 STEPS_PER_TRANSITION = 30
 _FASTEST_HZ = 1e11
@@ -29,7 +33,8 @@ class Point:
     """A ring at one input voltage.
 
     `step_error` is the relative change of f when the time step was last halved. `dwell` is the
-    time in each state Q over the mean, and `power_w` what the supply gives.
+    time in each state Q over the mean, and `power_w` what the supply gives. A ring is
+    `railed` if its nodes swing well across half the supply; any other is timed at mid-swing.
     """
 
     voltage_v: float
@@ -38,11 +43,7 @@ class Point:
     dwell: tuple[float, ...]
     power_w: float
     supply_v: float
-
-
-class _Failed(Exception):
-    def __init__(self, kind: Kind, detail: str) -> None:
-        self.kind, self.detail = kind, detail
+    railed: bool
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class _Run:
     dwell: tuple[float, ...]
     power_w: float
     supply_v: float
+    railed: bool
+    slow: Drift | None
 
 
 def measure(job: tuple[Deck, float, float]) -> Point | Fault:
@@ -59,29 +62,75 @@ def measure(job: tuple[Deck, float, float]) -> Point | Fault:
     deck, voltage_v, tolerance = job
     for tolerances in (TIGHT, LOOSE):
         try:
-            text = deck.text(f"{voltage_v:.12g}", deck.start(voltage_v), tolerances)
-            with ngspice.loaded(text) as circuit:
-                return _Bench(deck, circuit).measure(voltage_v, tolerance)
+            with ExitStack() as loaded:
+                return _Probe(deck, voltage_v, tolerances, loaded).measure(tolerance)
         except ConvergenceError as error:
             detail = str(error)
-        except _Failed as failure:
-            return Fault(failure.kind, voltage_v, failure.detail)
-    return Fault("convergence", voltage_v, detail)
+        except Failed as failure:
+            return Fault(failure.kind, voltage_v, failure.detail, deck.unit)
+    return Fault("convergence", voltage_v, detail, deck.unit)
 
 
-class _Bench:
-    def __init__(self, deck: Deck, circuit: ngspice.Circuit) -> None:
-        self._deck, self._circuit = deck, circuit
+def scout(simulate: Callable[[float, float], Waveforms], stages: int) -> tuple[float, int]:
+    """A first period, and the column that showed it.
+
+    The runs get ever longer and coarser, since f may be anywhere in ten decades.
+    """
+    transitions = 6 * stages
+    stop_s = transitions / _FASTEST_HZ
+    while stop_s < _LONGEST_S * stages:
+        step_s = stop_s / (transitions * _SCOUT_STEPS)
+        waves = simulate(step_s, stop_s)
+        tail = waves.during(stop_s / 4)
+        swing_v = np.ptp(tail.node_v, axis=0)
+        edges = tail.about(tail.middle_v).edges()
+        times = edges.time_s[edges.stage == swing_v.argmax()]
+        if len(times) >= 3 and swing_v.max() > _SMALLEST_SWING_V:
+            period_s = times[-1] - times[-3]
+            # Anything faster is the trapezoidal rule ringing about a fixed level.
+            if period_s > 6 * step_s:
+                return float(period_s), int(swing_v.argmax())
+        seen = len(waves.edges().time_s)
+        stop_s *= float(np.clip(transitions / max(seen, 1), 1.5, 6))
+    levels = ", ".join(f"{level:.2f}" for level in waves.node_v[-1, :9])
+    raise Failed("stuck", f"its nodes rest at {levels}{', …' * (waves.node_v.shape[1] > 9)} V")
+
+
+class _Probe:
+    def __init__(self, deck: Deck, voltage_v: float, tolerances: str, loaded: ExitStack) -> None:
+        self._deck, self._voltage_v, self._tolerances = deck, voltage_v, tolerances
+        self._loaded = loaded
         self._stages = len(deck.nodes)
         self._period = 2 * self._stages
+        self._load(deck.start(voltage_v), deck.uic)
+
+    def _load(self, start: Mapping[str, float], uic: bool = False) -> None:
+        self._loaded.close()
+        text = self._deck.text(f"{self._voltage_v:.12g}", start, self._tolerances)
+        circuit = self._loaded.enter_context(ngspice.loaded(text, self._deck.osdi))
+        self._transient = partial(circuit.transient, uic=uic)
 
     def _simulate(self, step_s: float, stop_s: float) -> Waveforms:
-        return Waveforms.of(self._deck, self._circuit.transient(step_s, stop_s))
+        return Waveforms.of(self._deck, self._transient(step_s, stop_s))
 
-    def measure(self, voltage_v: float, tolerance: float) -> Point:
-        rate_hz = self._scout()
+    def _settled(self, run: _Run) -> _Run:
+        """A like run, once the slow nodes have settled."""
+
+        def again(start: dict[str, float]) -> Drift:
+            nonlocal run
+            self._load(start)
+            run = self._run(run.rate_hz, STEPS_PER_TRANSITION, _SETTLING)
+            assert run.slow
+            return run.slow
+
+        if run.slow and run.slow.moving.any():
+            settle(self._deck, run.slow, again)
+        return run
+
+    def measure(self, tolerance: float) -> Point:
+        rate_hz = self._period / scout(self._simulate, self._stages)[0]
         settling = _SETTLING
-        coarse = self._run(rate_hz, STEPS_PER_TRANSITION, settling)
+        coarse = self._settled(self._run(rate_hz, STEPS_PER_TRANSITION, settling))
         for _ in range(_LENGTHENINGS):
             if coarse.drift < _DRIFT and abs(coarse.rate_hz / rate_hz - 1) < 0.05:
                 break
@@ -89,7 +138,7 @@ class _Bench:
             settling *= 4 if coarse.drift >= _DRIFT else 1
             coarse = self._run(rate_hz, STEPS_PER_TRANSITION, settling)
         if coarse.drift > _WORST_DRIFT:
-            raise _Failed("unsettled", f"it drifts by {coarse.drift:.1e} after {settling} edges")
+            raise Failed("unsettled", f"it drifts by {coarse.drift:.1e} after {settling} edges")
         for halving in range(1, _HALVINGS + 1):
             fine = self._run(rate_hz, STEPS_PER_TRANSITION << halving, settling)
             change = fine.rate_hz - coarse.rate_hz
@@ -99,28 +148,8 @@ class _Bench:
         # The trapezoidal rule's error goes as the step squared, so a third of the change is left.
         rate_hz = fine.rate_hz + change / 3
         step_error = abs(change) / rate_hz
-        return Point(voltage_v, rate_hz, step_error, fine.dwell, fine.power_w, fine.supply_v)
-
-    def _scout(self) -> float:
-        """A first f, from ever longer and coarser runs: it may be anywhere in ten decades."""
-        transitions = 3 * self._period
-        stop_s = transitions / _FASTEST_HZ
-        while stop_s < _LONGEST_S * self._stages:
-            step_s = stop_s / (transitions * _SCOUT_STEPS)
-            waves = self._simulate(step_s, stop_s)
-            tail = waves.during(stop_s / 4)
-            swing_v = np.ptp(tail.node_v, axis=0)
-            edges = tail.edges(tail.node_v.min(axis=0) + swing_v / 2)
-            times = edges.time_s[edges.stage == swing_v.argmax()]
-            if len(times) >= 3 and swing_v.max() > _SMALLEST_SWING_V:
-                period_s = times[-1] - times[-3]
-                # Anything faster is the trapezoidal rule ringing about a fixed level.
-                if period_s > 6 * step_s:
-                    return float(self._period / period_s)
-            seen = len(waves.edges().time_s)
-            stop_s *= float(np.clip(transitions / max(seen, 1), 1.5, 6))
-        levels = ", ".join(f"{level:.2f}" for level in waves.node_v[-1, :9])
-        raise _Failed("stuck", f"its nodes rest at {levels}{', …' * (self._stages > 9)} V")
+        rest = fine.dwell, fine.power_w, fine.supply_v, fine.railed
+        return Point(self._voltage_v, rate_hz, step_error, *rest)
 
     def _run(self, rate_hz: float, steps: int, settling: int) -> _Run:
         # Each edge of the window gives one whole period, over which unlike stages average out.
@@ -128,41 +157,55 @@ class _Bench:
         needed = self._period + window
         stop_s = (settling + needed + 1) / rate_hz
         for _ in range(3):
-            waves = self._simulate(1 / (steps * rate_hz), stop_s)
-            self._check_swing(waves.during(stop_s - 1.2 * self._period / rate_hz))
+            vectors = self._transient(1 / (steps * rate_hz), stop_s)
+            waves = Waveforms.of(self._deck, vectors)
+            tail = waves.during(stop_s - 1.2 * self._period / rate_hz)
+            if not (railed := self._is_railed(tail)):
+                waves = waves.about(tail.middle_v)
             edges = waves.edges()
             if len(edges.time_s) >= needed + settling * 3 // 4:
                 break
             stop_s *= 1.5
         else:
-            raise _Failed("stuck", f"it stops after {len(edges.time_s)} transitions")
+            raise Failed("stuck", f"it stops after {len(edges.time_s)} transitions")
         self._check_order(edges)
         times = edges.time_s[-needed:]
         periods = times[self._period :] - times[:window]
+        last_s = times[-self._period - 1], times[-1]
         return _Run(
             float(self._period / periods.mean()),
-            _drift(periods),
+            max(_drift(periods), 0 if railed else _fading(waves, *last_s)),
             self._dwell(edges),
-            _mean_power(waves, times[-self._period - 1], times[-1]),
+            float(mean_between(waves.time_s, waves.power_w[:, None], *last_s)[0]),
             float(waves.supply_v[-1]),
+            railed,
+            Drift.of(self._deck, vectors, times) if self._deck.upstream else None,
         )
 
-    def _check_swing(self, waves: Waveforms) -> None:
+    def _is_railed(self, waves: Waveforms) -> bool:
+        """Whether each node swings well across half the supply. A user's ring need not."""
         low, high = waves.node_v.min(axis=0), waves.node_v.max(axis=0)
         supply_v = waves.supply_v.mean()
         short = np.maximum(low - 0.4 * supply_v, 0.6 * supply_v - high)
-        if short.max() > 0:
-            worst = short.argmax()
-            raise _Failed(
-                "swing" if (high - low)[worst] > _SMALLEST_SWING_V else "stuck",
-                f"{self._deck.nodes[worst]} stays between {low[worst]:.3f} and {high[worst]:.3f} V "
-                f"on a supply of {supply_v:.3f} V",
-            )
+        if short.max() <= 0 and not self._deck.complements:
+            return True
+        worst = (high - low).argmin() if self._deck.initial else short.argmax()
+        swings = (high - low)[worst] > _SMALLEST_SWING_V
+        if swings and self._deck.initial:
+            return False
+        raise Failed(
+            "swing" if swings else "stuck",
+            f"{self._deck.nodes[worst]} stays between {low[worst]:.3f} and {high[worst]:.3f} V "
+            f"on a supply of {supply_v:.3f} V",
+        )
 
     def _check_order(self, edges: Edges) -> None:
         """One edge must go round: each node switches next, and the other way from the last."""
         stage, rising = edges.stage[-self._period - 1 :], edges.rising[-self._period - 1 :]
-        if (np.diff(stage) % self._stages == 1).all() and (rising[1:] != rising[:-1]).all():
+        # An even ring is crossed over where it closes.
+        inverts = (stage[1:] > 0) | bool(self._stages % 2)
+        in_turn = (np.diff(stage) % self._stages == 1).all()
+        if in_turn and ((rising[1:] != rising[:-1]) == inverts).all():
             return
         # With k edges in the ring, each stage follows the one before by k/2N of a period.
         last = np.full((self._stages, 2), np.nan)
@@ -173,9 +216,9 @@ class _Bench:
             period_s = own[-1] - own[-2]
             lags = (np.roll(last, -1, axis=0)[:, ::-1] - last) % period_s / period_s * self._period
             if (np.abs(lags - lags.mean()) < 1).all() and 2 < lags.mean() < self._stages:
-                raise _Failed("mode", f"{lags.mean():.0f} edges go round at once")
+                raise Failed("mode", f"{lags.mean():.0f} edges go round at once")
         order = np.roll(stage[1:], -int(np.argmax(stage[1:] == 0)))[: self._stages]
-        raise _Failed("order", f"they switch as {','.join(self._deck.nodes[n] for n in order)}")
+        raise Failed("order", f"they switch as {','.join(self._deck.nodes[n] for n in order)}")
 
     def _dwell(self, edges: Edges) -> tuple[float, ...]:
         """The time in each state Q = (I − 1) + N((I + B) mod 2), over the mean."""
@@ -196,8 +239,10 @@ def _drift(periods: Floats) -> float:
     return float(change if change > 4 * scatter else 0)
 
 
-def _mean_power(waves: Waveforms, start_s: float, stop_s: float) -> float:
-    steps = np.diff(waves.time_s) * (waves.power_w[1:] + waves.power_w[:-1]) / 2
-    energy = np.concatenate([[0], np.cumsum(steps)])
-    before, after = np.interp([start_s, stop_s], waves.time_s, energy)
-    return float((after - before) / (stop_s - start_s))
+def _fading(waves: Waveforms, start_s: float, stop_s: float) -> float:
+    """The relative change of the swing in a period. A ring that dies away keeps its period."""
+    earlier_s = (stop_s - start_s) / 2
+    spans = waves.during(start_s - earlier_s, stop_s - earlier_s), waves.during(start_s, stop_s)
+    before, after = (np.ptp(span.node_v, axis=0).mean() for span in spans)
+    change = float(abs(after / before - 1))
+    return change if change > _WORST_DRIFT else 0

@@ -14,33 +14,39 @@ _CIRCUIT = {
 _ANALYSES = {
     ".tran", ".ac", ".dc", ".op", ".noise", ".tf", ".pz", ".sens", ".disto", ".four", ".pss", ".sp",
     ".meas", ".measure", ".print", ".plot", ".probe", ".save", ".width", ".title", ".backanno",
-    ".wave", ".csparam", ".endc",
+    ".wave", ".csparam", ".endc", ".protect", ".unprotect", ".prot", ".unprot",
 }  # fmt: skip
-_SYNONYMS = {".options": ".option", ".opt": ".option", ".params": ".param"}
 # These change what a run records or draws, which is for us to choose.
 _OUR_OPTIONS = re.compile(r" (savecurrents\w*|interp|autostop|seed\w*|plotwinsize)\b( ?= ?\S+)?")
 _NAME = re.compile(r"\b[a-z_]\w*")
 _ASSIGNED = re.compile(r"([a-z_]\w*) ?(?:\([^()]*\))? ?=(?!=)")
 _BIN_EDGE = re.compile(r"\b([lw]m(?:in|ax)) ?= ?(\d*\.?\d+(?:e[-+]?\d+)?)(?![\w.])")
+_BIN = re.compile(r"\.model \S+\.\d+ ")
+_BIN_OUTLINE = re.compile(r"\b(?:level|version|[lw]m(?:in|ax)) ?= ?(?:\{.*?\}|'.*?'|[^\s)]+)")
+_LONG_PWL = re.compile(r"(.*?\bpwl ?\(? ?)(?:[^\s,]+[ ,]+[^\s,]+[ ,]+)+(.{1000,})")
+_RANDOM = re.compile(r"\b(a?gauss|a?unif) ?\(")
+_RUNS_CODE = re.compile(r"\.model \S+ d_(process|cosim)")
 _BIN_SLACK_M = 2e-9
 
 
 def circuit_only(statements: Sequence[str]) -> list[str]:
     """Set aside analyses and commands. Only what is known to describe a circuit passes."""
     kept = []
+    # LTspice writes an empty `.model NMOS NMOS`, which must not hide a real one.
+    models = [each for each in statements if each.startswith(".model ")]
+    real = {name for each in models if "=" in each for name in _defined(each)}
     for statement in statements:
-        if not statement.startswith("."):
-            kept.append(statement)
-            continue
-        word = re.split(r"[ (]", statement, maxsplit=1)[0]
-        command = _SYNONYMS.get(word, word)
-        statement = f"{command} {statement[len(word) :].lstrip()}".rstrip()
+        command = keyword(statement)
         if command == ".option":
             statement = _OUR_OPTIONS.sub("", statement)
-        if command in _CIRCUIT and statement != ".option":
-            kept.append(statement)
-        elif command not in _ANALYSES | _CIRCUIT:
-            warn(f"the netlist's {word} is set aside: the circuit is simulated without it")
+        if command == ".model" and "=" not in statement and _defined(statement)[0] in real:
+            continue
+        if command in _CIRCUIT or re.match("[a-z]", command):
+            if "`" in statement or (command == ".model" and _RUNS_CODE.match(statement)):
+                raise InputError(f"`{statement[:60]}` could run a program; remove it")
+            kept += [statement] * (statement != ".option")
+        elif command not in _ANALYSES:
+            warn(f"the netlist's {command[:40]} is set aside: the circuit is simulated without it")
     return kept
 
 
@@ -55,9 +61,6 @@ def used_only(statements: Sequence[str]) -> list[str]:
             defining[name].append(index)
         if not names:
             pending.append(index)
-    for name, places in defining.items():
-        # LTspice writes an empty `.model NMOS NMOS`, which must not hide a real one.
-        defining[name] = [n for n in places if not _is_empty_model(blocks[n][0])] or places
     kept = set(pending)
     while pending:
         text = " ".join(blocks[pending.pop()])
@@ -94,8 +97,17 @@ def _defined(statement: str) -> list[str]:
     return []
 
 
-def _is_empty_model(statement: str) -> bool:
-    return keyword(statement) == ".model" and "=" not in statement
+def outlined(statements: Sequence[str]) -> list[str]:
+    """Short enough to list: bins keep only their edges, and a long PWL only its end."""
+    short = []
+    for statement in statements:
+        if _BIN.match(statement):
+            start = re.split(r"[ (]+", statement, maxsplit=3)[:3]
+            statement = " ".join([*start, *_BIN_OUTLINE.findall(statement)])
+        elif statement[0] in "vi" and (found := _LONG_PWL.fullmatch(statement)):
+            statement = found[1] + found[2]
+        short.append(statement)
+    return short
 
 
 def bins_for(
@@ -112,7 +124,7 @@ def bins_for(
         widths = widths_m.get(statement.split(" ", 3)[2], ())
         return len(edges) < 4 or (within(length_m, "l") and any(within(w, "w") for w in widths))
 
-    binned = {n: each for n, each in enumerate(statements) if re.match(r"\.model \S+\.\d+ ", each)}
+    binned = {n: each for n, each in enumerate(statements) if _BIN.match(each)}
     dropped = {index for index, statement in binned.items() if not fits(statement)}
     served = {_defined(each)[1] for index, each in binned.items() if index not in dropped}
     if unserved := {_defined(each)[1] for each in binned.values()} - served:
@@ -123,9 +135,13 @@ def bins_for(
     return [statement for index, statement in enumerate(statements) if index not in dropped]
 
 
+def has_random_terms(statements: Sequence[str]) -> bool:
+    return any(("gauss" in each or "unif" in each) and _RANDOM.search(each) for each in statements)
+
+
 def with_mismatch(statements: Sequence[str]) -> list[str]:
     """Turn on the models' own mismatch, by the switch that sky130, gf180 and generic have."""
-    if not any(re.search(r"\b(a?gauss|a?unif) ?\(", statement) for statement in statements):
+    if not has_random_terms(statements):
         raise InputError(
             "the netlist's models hold no random term (agauss), so it has no mismatch to draw; "
             "use models with mismatch, or leave mismatch out"

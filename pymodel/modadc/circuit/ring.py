@@ -4,17 +4,20 @@ import math
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import jinja2
 
 from modadc import limits
-from modadc.circuit import prune, sources
+from modadc.circuit import prune
 from modadc.circuit.deck import ROOM_C, Deck
-from modadc.circuit.netlist import keyword, read_netlist, read_statements, top_level
+from modadc.circuit.locate import Found, locate, varied
+from modadc.circuit.netlist import read_statements
 from modadc.circuit.pdk import find_models
-from modadc.circuit.tech import CORNERS, technology
+from modadc.circuit.simulator import Simulator
+from modadc.circuit.tech import CORNERS, GF180_RENAMED, technology
+from modadc.converters.curve import Unit
 from modadc.errors import InputError
 from modadc.resources import shipped
 from modadc.units import format_quantity
@@ -28,8 +31,6 @@ _SEEDS = (0, 2**31 - 2)
 _LARGEST_M = 1e-3
 _READOUT_WIDTHS_M = (0.5e-6, 1e-6, 2e-6)
 _NODE = re.compile(r"[^\s=(){},;'\"$`\\]+")
-# Newer releases of gf180 renamed its devices.
-_RENAMED = {"nmos_3p3": "nfet_03v3", "pmos_3p3": "pfet_03v3"}
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,10 @@ class InverterRing:
         }
 
     @property
-    def sweep_v(self) -> tuple[float, float] | None:
+    def unit(self) -> Unit:
+        return "V"
+
+    def default_sweep(self, points: int) -> tuple[float, float] | None:
         return technology(self.tech).lowest_v, technology(self.tech).supply_v
 
     @property
@@ -97,6 +101,13 @@ class InverterRing:
         wheel = technology(self.tech).wheel
         return find_models(wheel)[1] if wheel else "generic.lib"
 
+    @property
+    def provenance(self) -> dict[str, str]:
+        return {"models": self.models}
+
+    def located(self, spice: Simulator, inputs: Sequence[float] = ()) -> "InverterRing":
+        return self
+
     def shortened(self) -> "InverterRing":
         """The shortest ring with the same f."""
         alike = self.mismatch_seed is None and not self.source_ohm
@@ -109,11 +120,11 @@ class InverterRing:
             | {"temperature_c": float(self.temperature_c), "load_f": float(self.load_f)}
         )
 
-    def deck(self) -> Deck:
+    def deck(self, spice: Simulator | None = None) -> Deck:
         tech = technology(self.tech)
         folders = find_models(tech.wheel)[0] if tech.wheel else []
         statements = prune.circuit_only(read_statements(self.netlist(), _TEMPLATE, folders))
-        for old, new in _RENAMED.items():
+        for old, new in GF180_RENAMED.items():
             if any(each.startswith(f".subckt {new} ") for each in statements):
                 statements = [
                     each.replace(f" b {old} w={{", f" b {new} w={{") for each in statements
@@ -122,7 +133,15 @@ class InverterRing:
         widths_m = {"nmos": (self.wn_m, *others_m), "pmos": (self.wp_m, *others_m)}
         statements = prune.bins_for(prune.used_only(statements), widths_m, self._sizes["length_m"])
         numbers = range(1, self.stages + 1)
-        deck = _deck(self, statements, tuple(f"n{k}" for k in numbers), "vdd")
+        if self.mismatch_seed is not None:
+            statements = prune.with_mismatch(statements)
+        deck = Deck(
+            "\n".join(statements),
+            tuple(f"n{k}" for k in numbers),
+            "vdd",
+            source_ohm=float(self.source_ohm),
+            seed=self.mismatch_seed or 0,
+        )
         if self.readout:
             return replace(deck, outputs=tuple(f"q{k}" for k in numbers), logic_v=tech.supply_v)
         return deck
@@ -130,112 +149,100 @@ class InverterRing:
 
 @dataclass(frozen=True)
 class NetlistRing:
-    """A ring in a SPICE file. `nodes` are its stages' outputs, each driving the next.
+    """A ring in a SPICE file. What is not named here is found in the circuit, by `located`.
 
-    The input drives `supply`. With `control` it drives that node, and the supply stays at `vdd_v`
-    or at the netlist's own level. A condition that is None stays as the netlist has it.
+    `nodes` are its stages' outputs, and `complements` their other halves in a differential ring.
+    The input drives `supply`. With `control`, a node or a source, it drives that, and the supply
+    stays at `vdd_v` or as the netlist has it. `subckt` is the ring, in place of the netlist's top
+    level. `taps` is the N that the user expects. A condition that is None stays as it is.
     """
 
     path: str | os.PathLike[str]
-    nodes: tuple[str, ...]
-    supply: str = "vdd"
+    nodes: tuple[str, ...] = ()
+    supply: str | None = None
     control: str | None = None
     vdd_v: float | None = None
     corner: str | None = None
     temperature_c: float | None = None
     source_ohm: float = 0.0
     mismatch_seed: int | None = None
+    complements: tuple[str, ...] = ()
+    subckt: str | None = None
+    osdi: tuple[str, ...] = ()
+    taps: int | None = None
+    found: Found | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        limits.check_stages(self.stages)
         _check_conditions(self)
-        names = [name.lower() for name in (*self.nodes, *self._driven)]
-        for name in names:
-            if not _NODE.fullmatch(name) or not name.isprintable() or name in sources.GROUND:
+        most = max(len(self.nodes), self.taps or 0, limits.STAGES[0])
+        limits.check_range("stages", most, limits.STAGES)
+        if self.complements and len(self.complements) != len(self.nodes):
+            raise InputError("--complements needs one node for each of --nodes, in the same order")
+        names = [name.lower() for name in (*self.nodes, *self.complements)]
+        driven = {name.lower() for name in (self.supply, self.control) if name is not None}
+        for name in (names := [*names, *sorted(driven)]):
+            if not _NODE.fullmatch(name) or not name.isprintable() or name in ("0", "gnd"):
                 raise InputError(f"{name!r} cannot be a node of the ring; give a name such as n1")
             if names.count(name) > 1:
                 raise InputError(f"the node {name} is named twice; give each node once")
         if self.vdd_v is not None:
             limits.check_positive("the supply voltage", self.vdd_v)
-            if self.control is None:
-                raise InputError("the supply is the input, so --vdd goes only with --control")
+
+    def located(self, spice: Simulator, inputs: Sequence[float] = ()) -> "NetlistRing":
+        """With its stages and its input found. It may be started at any of `inputs` for that."""
+        return self if self.found else replace(self, found=locate(self, spice, inputs))
 
     @property
-    def _driven(self) -> list[str]:
-        return [name.lower() for name in (self.supply, self.control) if name is not None]
+    def _found(self) -> Found:
+        assert self.found, "call `located` first"
+        return self.found
 
     @property
     def stages(self) -> int:
-        return len(self.nodes)
+        return len(self._found.deck.nodes)
 
     @property
-    def sweep_v(self) -> tuple[float, float] | None:
-        return None
+    def unit(self) -> Unit:
+        return self._found.deck.unit
+
+    def default_sweep(self, points: int) -> tuple[float, float] | None:
+        """From half the netlist's own level, which is one of the points.
+
+        A supply goes up to that level, and a control half as far again, but not past the supply.
+        """
+        found = self._found
+        level, supply_v = found.level, found.supply_v if self.unit == "V" else None
+        if not level:
+            return (0, supply_v) if supply_v else None
+        size = abs(level)
+        top = min(1.5 * size, max(size, abs(supply_v or math.inf)))
+        below = math.ceil((points - 1) * (size / 2) / (top - size / 2) - 1e-9)
+        ends = level / 2, level / 2 * (1 + (points - 1) / max(below, 1))
+        return min(ends), max(ends)
 
     @property
     def description(self) -> str:
-        head = f"{self.stages} stages in {Path(self.path).name}, input on {self._driven[-1]}"
+        kind = "differential " * bool(self._found.deck.complements)
+        head = f"{self.stages} {kind}stages in {Path(self.path).name}"
         supply = [f"supply {self.vdd_v:g} V"] if self.vdd_v else []
-        return ", ".join([head, *supply, *_conditions(self)])
+        return ", ".join([head, f"input on {self._found.input}", *supply, *_conditions(self)])
 
     @property
-    def models(self) -> str:
-        return "the netlist's own"
+    def provenance(self) -> dict[str, str]:
+        return self._found.provenance
 
     def shortened(self) -> "NetlistRing":
         return self
 
-    def deck(self) -> Deck:
-        nodes = tuple(node.lower() for node in self.nodes)
-        statements = read_netlist(Path(self.path), [shipped("spice")], self.corner)
-        statements = prune.circuit_only(sources.hold_still(statements, self._driven))
-        statements, level = sources.release(statements, self.supply.lower())
-        if self.control:
-            statements, _ = sources.release(statements, self.control.lower())
-            level = level if self.vdd_v is None else f"{self.vdd_v:.12g}"
-            if level is None:
-                raise InputError(f"{self.path} has no DC source on {self.supply}; give --vdd")
-        # The supply's level may be a parameter that nothing else uses.
-        statements = prune.used_only([*statements, f"* {level}"])[:-1]
-        self._check_nodes(statements, [*self._driven, *nodes])
-        if self.temperature_c is not None:
-            statements = [each for each in statements if keyword(each) != ".temp"]
-            statements.append(f".temp {self.temperature_c:.12g}")
-        if not any(keyword(each) == ".option" and "wnflag" in each for each in statements):
-            # Foundries bin by the width of one finger. Their .spiceinit says so, unread.
-            statements.append(".option wnflag=1")
-        deck = _deck(self, statements, nodes, self.supply.lower())
-        if self.control:
-            return replace(deck, control=self.control.lower(), supply_level=level)
-        return deck
-
-    def _check_nodes(self, statements: Sequence[str], names: Sequence[str]) -> None:
-        elements = [each for _, each in top_level(statements) if not each.startswith(".")]
-        if not elements:
-            raise InputError(
-                f"{self.path} has no device outside a .subckt; add a line that places the ring, "
-                "such as `x1 vdd ring`, and name its nodes like x1.n1"
-            )
-        elements += [each for each in statements if keyword(each) == ".global"]
-        known = {word for each in elements for word in re.split(r"[ (),=]", each)}
-        for name in names:
-            # A node within a subcircuit is for ngspice to find.
-            if name not in known and (name.partition(".")[0] not in known or name in self._driven):
-                seen = dict.fromkeys(word for each in elements for word in each.split()[1:3])
-                raise InputError(
-                    f"{self.path} has no node {name}. Among its nodes are "
-                    f"{', '.join([*seen][:20])}; name one within a subcircuit like x1.n1"
-                )
+    def deck(self, spice: Simulator | None = None) -> Deck:
+        """`spice` lists the circuit again if the conditions have changed since it was located."""
+        if self._found.ring == repr(self):
+            return self._found.deck
+        assert spice
+        return varied(self, self._found, spice)
 
 
 Ring = InverterRing | NetlistRing
-
-
-def _deck(ring: Ring, statements: list[str], nodes: tuple[str, ...], supply: str) -> Deck:
-    if ring.mismatch_seed is not None:
-        statements = prune.with_mismatch(statements)
-    seed = ring.mismatch_seed or 0
-    return Deck("\n".join(statements), nodes, supply, source_ohm=float(ring.source_ohm), seed=seed)
 
 
 def _check_not_negative(name: str, value: float) -> None:

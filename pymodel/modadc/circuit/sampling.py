@@ -4,7 +4,6 @@ A long record runs in pieces, each starting from every node's voltage at the end
 bounds the memory, shows progress, and lets an interrupted run resume from the cache.
 """
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,8 +31,6 @@ _MOST_PER_SAMPLE = 20_000
 _RAMP = 0.005
 """The share of a sample period in which the input moves, and the clock."""
 _EXCERPT_SAMPLES = 2
-_NO_NODE = re.compile(r"#[a-z]")
-"""Currents and devices' inner nodes. Magic ends the names of true nodes with #."""
 
 
 @dataclass(frozen=True)
@@ -65,11 +62,13 @@ class Sampled:
 @dataclass(frozen=True)
 class _Piece:
     deck: Deck
-    start: dict[str, str]
+    start: dict[str, float]
     before_v: float
     voltage_v: tuple[float, ...]
     period_s: float
     step_s: float
+    uic: bool
+    railed: bool
 
 
 @dataclass(frozen=True)
@@ -79,7 +78,7 @@ class _Result:
     node_words: Bits
     latched: Bits
     counts: Ints
-    end: dict[str, str]
+    end: dict[str, float]
     excerpt: Excerpt
 
 
@@ -89,12 +88,14 @@ def sample_ring(
     """Hold the ring's input at each voltage in turn, for one sample period."""
     limits.check_positive("the sample rate", sample_rate_hz)
     voltages = checked_voltages(ring, voltage_v)
-    deck = ring.deck()
     # A sample ahead lets the start settle; one behind lets the flip-flops show the last state.
     padded = np.pad(voltages, 1, mode="edge")
     results: list[_Result] = []
     with simulator(jobs) as spice:
-        fastest_hz = _fastest(spice, ring, voltages)
+        ring = ring.located(spice, voltages.tolist())
+        limits.check_stages(ring.stages)
+        deck = ring.deck(spice)
+        fastest_hz, railed = _fastest(spice, ring, voltages)
         per_sample = fastest_hz / sample_rate_hz
         if per_sample > _MOST_PER_SAMPLE or per_sample * len(voltages) > _MOST_TRANSITIONS:
             raise InputError(
@@ -107,9 +108,8 @@ def sample_ring(
         start, before_v = deck.start(padded[0]), float(padded[0])
         with progress("transistors", len(padded), "sample") as bar:
             for held in np.array_split(padded, -(-len(padded) // length)):
-                piece = _Piece(
-                    deck, start, before_v, tuple(held.tolist()), 1 / sample_rate_hz, step_s
-                )
+                timing = 1 / sample_rate_hz, step_s, deck.uic and not results
+                piece = _Piece(deck, start, before_v, tuple(held.tolist()), *timing, railed)
                 (result,) = spice.map(_simulate, [piece], lambda _: "ngspice on the held input")
                 results.append(result)
                 start, before_v = result.end, piece.voltage_v[-1]
@@ -121,15 +121,15 @@ def sample_ring(
     return Sampled(latched if deck.outputs else node_words, node_words, counts, excerpt)
 
 
-def _fastest(spice: Simulator, ring: Ring, voltages: Floats) -> float:
-    """The highest f, having checked that the ring runs at both ends of the input's range."""
-    deck = ring.shortened().deck()
-    rates = []
+def _fastest(spice: Simulator, ring: Ring, voltages: Floats) -> tuple[float, bool]:
+    """The highest f at the ends of the input's range, and whether the ring is railed at both."""
+    deck = ring.shortened().deck(spice)
+    points = []
     for result in measure_points(spice, [(deck, voltages.min()), (deck, voltages.max())], 1e-2):
         if isinstance(result, Fault):
             raise result.error()
-        rates.append(result.rate_hz)
-    return max(rates)
+        points.append(result)
+    return max(point.rate_hz for point in points), all(point.railed for point in points)
 
 
 def _simulate(piece: _Piece) -> _Result:
@@ -143,23 +143,23 @@ def _simulate(piece: _Piece) -> _Result:
     clock_s = [starts_s + ramp_s, middles_s, middles_s + ramp_s, ends_s]
     clock = _pwl(0, clock_s, [high, high, low, low])
     try:
-        with ngspice.loaded(deck.text(drive, piece.start, LOOSE, clock)) as circuit:
-            vectors = circuit.transient(piece.step_s, instants_s[-1])
+        with ngspice.loaded(deck.text(drive, piece.start, LOOSE, clock), deck.osdi) as circuit:
+            vectors = circuit.transient(piece.step_s, instants_s[-1], piece.uic)
     except ConvergenceError as error:
         voltage = piece.voltage_v[min(int(error.reached_s / period_s), samples - 1)]
-        raise Fault("convergence", voltage, str(error)).error() from None
+        raise Fault("convergence", voltage, str(error), deck.unit).error() from None
     waves = Waveforms.of(deck, vectors)
+    if not (piece.railed or deck.complements):
+        # Some stage is always high and another low, so this follows the swing as the input steps.
+        waves = waves.about((waves.node_v.min(axis=1) + waves.node_v.max(axis=1))[:, None] / 2)
     # The source's corners are time points, up to rounding.
     rows = np.searchsorted(waves.time_s, instants_s + 1e-3 * min(ramp_s, piece.step_s)) - 1
     latched = np.zeros((samples, len(deck.outputs)), dtype=np.uint8)
     for stage, output in enumerate(deck.outputs):
         latched[:, stage] = vectors[output][rows[1:]] > deck.logic_v / 2
-    driven = {"time", deck.pin, deck.control, *[CLOCK] * bool(deck.outputs)}
-    end = {
-        name: f"{values[-1]:.9g}"
-        for name, values in vectors.items()
-        if name not in driven and not _NO_NODE.search(name)
-    }
+    # A # marks a current, or a node within a device.
+    free = deck.free or [n for n in vectors if n not in ("time", deck.pin, CLOCK) and "#" not in n]
+    end = {node: float(f"{vectors[node][-1]:.9g}") for node in free}
     shown_s = instants_s[max(samples - _EXCERPT_SAMPLES, 0) :]
     shown = waves.during(shown_s[0])
     excerpt = Excerpt(

@@ -1,86 +1,66 @@
-"""The voltage and current sources that a user's netlist brings with it."""
+"""The levels of a netlist's sources, read from ngspice's listing, where each is a plain number."""
 
+import math
 import re
 from collections.abc import Sequence
 
-import numpy as np
+from modadc.circuit.netlist import keyword
 
-from modadc.circuit.netlist import keyword, top_level
-from modadc.errors import warn
-
-GROUND = ("0", "gnd")
 _SCALE = {
     "t": 1e12, "g": 1e9, "meg": 1e6, "k": 1e3, "": 1.0,
     "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15,
 }  # fmt: skip
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(meg|[tgkmunpf]?)[a-z]*")
-_WORD = re.compile(r"\{[^}]*\}|'[^']*'|[^\s,()]+")
-_SHAPE = re.compile(r"\b(pulse|pwl|sine?|exp)\b")
-_LATE_S = 1e-3
+_SHAPE = re.compile(r"\b(pulse|pwl|sine?|exp|sffm|am|trnoise|trrandom)(?![a-z])")
 
 
-def _number(word: str) -> float | None:
+def number(word: str) -> float | None:
     match = _NUMBER.fullmatch(word)
-    return float(match[1]) * _SCALE[match[2]] if match else None
+    return float(f"{float(match[1]) * _SCALE[match[2]]:.15g}") if match else None
 
 
-def _level(source: str) -> str | None:
-    """The value of a DC source, as an expression."""
-    words = [word for word in _WORD.findall(source)[3:] if word not in ("dc", "=")]
-    if source[0] != "v" or not words or _SHAPE.match(words[0]):
-        return None
-    return words[0].removeprefix("dc=").strip("{}'")
+def _numbers(text: str) -> list[float]:
+    """Those at the start of the text."""
+    found = []
+    for word in re.findall(r"[^\s,()=]+", text):
+        if (value := number(word)) is None:
+            break
+        found.append(value)
+    return found
 
 
-def hold_still(statements: Sequence[str], driven: Sequence[str]) -> list[str]:
-    """Hold each source that varies at its value at the end of the netlist's own `.tran`.
-
-    f(V) is a steady state. An enable pulse or a kick would otherwise fall in the midst of one
-    run, and never come in a shorter one.
-    """
-    stops = [
-        each.split()[2:3] or each.split()[1:] for each in statements if keyword(each) == ".tran"
-    ]
-    end_s = (_number(stops[0][0]) if stops and stops[0] else None) or _LATE_S
-    held = list(statements)
-    for index, statement in top_level(statements):
-        words = statement.split(" ", 3)
-        if statement[0] in "vi" and len(words) == 4 and (shape := _SHAPE.search(words[3])):
-            values = [word for word in _WORD.findall(words[3][shape.end() :]) if "=" not in word]
-            if (level := _final(shape[1], values, end_s)) is not None:
-                held[index] = " ".join([*words[:3], level])
-                if not set(words[1:3]) & set(driven):
-                    warn(f"the source {words[0]} varies in time; it is held at {level}")
-    return held
+def varies(value: str) -> bool:
+    return bool(_SHAPE.search(value))
 
 
-def _final(shape: str, values: list[str], end_s: float) -> str | None:
-    if len(values) < 2:
-        return None
-    if shape == "pwl":
-        return values[-1]
-    if shape != "pulse":
-        return values[0]
-    timing = [_number(value) for value in values[2:7]]
-    if None in timing:
-        return None
-    delay, rise, _fall, width, period = np.pad(np.array(timing, float), (0, 5 - len(timing)))
-    since = (end_s - delay) % period if 0 < period < end_s - delay else end_s - delay
-    return values[1] if 0 < since <= rise + (width or np.inf) else values[0]
+def run_length_s(statements: Sequence[str]) -> float:
+    """The end of the netlist's own transient, if it has one."""
+    times = [_numbers(each[5:])[:2] for each in statements if keyword(each) == ".tran"]
+    return max(times[0]) if times and times[0] else math.inf
 
 
-def release(statements: Sequence[str], node: str) -> tuple[list[str], str | None]:
-    """Remove the sources that set `node`. Also return the DC level that one of them gave it."""
-    removed, level = set(), None
-    for index, statement in top_level(statements):
-        terminals = statement.split()[1:3]
-        if statement[0] not in "vbe" or node not in terminals:
-            continue
-        if statement[0] == "b" and not re.search(r" v ?=", statement):
-            continue
-        value = _level(statement)
-        ammeter = value is not None and _number(value) == 0
-        if set(terminals) & set(GROUND) or (terminals[0] == node and not ammeter):
-            removed.add(index)
-            level = value if terminals[0] == node else None
-    return [each for index, each in enumerate(statements) if index not in removed], level
+def levels(value: str, end_s: float) -> list[float]:
+    """The levels at which a source could be held. The first is where it is late in the run."""
+    shape = _SHAPE.search(value)
+    values = _numbers(value[shape.end() :]) if shape else []
+    if not shape or len(values) < 2 or shape[1] in ("am", "trnoise", "trrandom"):
+        named = re.search(r"\bdc(?![a-z])(.*)", value)
+        return _numbers(named[1] if named else value)[:1] or [0.0]
+    if shape[1] == "pwl":
+        corners = list(zip(values[::2], values[1::2], strict=False))
+        reached = [level for time_s, level in corners if time_s <= end_s][-1:]
+        found = [*reached, corners[-1][1], max(values[1::2]), min(values[1::2])]
+    elif shape[1] == "pulse":
+        delay, rise, _fall, width, period = [*values[2:], 0, 0, 0, 0, 0][:5]
+        if 0 < period < end_s - delay < math.inf:
+            pulsed = width >= period / 2
+        elif math.isinf(end_s):
+            pulsed = not width or 0 < period <= 2.01 * width
+        else:
+            pulsed = 0 < end_s - delay <= rise + (width or math.inf)
+        found = values[1::-1] if pulsed else values[:2]
+    elif shape[1] == "exp":
+        found = values[1::-1] if len(values) > 4 and values[4] >= end_s else values[:2]
+    else:
+        found = values[:1]
+    return list(dict.fromkeys(found))

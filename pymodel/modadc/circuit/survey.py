@@ -13,10 +13,10 @@ from modadc.circuit.faults import Fault
 from modadc.circuit.jitter import thermal_jitter
 from modadc.circuit.oscillation import Point
 from modadc.circuit.ring import Ring
-from modadc.circuit.simulator import simulator
+from modadc.circuit.simulator import Simulator, simulator
 from modadc.converters.curve import RateCurve
 from modadc.converters.noise import RingNoise
-from modadc.errors import CheckError
+from modadc.errors import CheckError, InputError
 from modadc.jobs import Jobs
 
 _SPACING_V = 0.025
@@ -43,14 +43,19 @@ def voltages_about(bias_v: float, reach_v: float) -> Floats:
     return bias_v + max(abs(reach_v), _SPACING_V) * np.linspace(-1, 1, 2 * each_side + 1)
 
 
-def _decks(rings: Sequence[Ring]) -> list[Deck]:
+def _decks(rings: Sequence[Ring], spice: Simulator) -> list[Deck]:
     """Draws of mismatch differ only in their seed, so the models are read once for them all."""
     read: dict[str, Deck] = {}
     decks = []
     for ring in rings:
         family = repr(replace(ring, mismatch_seed=ring.mismatch_seed and 0))
         if family not in read:
-            read[family] = ring.deck()
+            read[family] = ring.deck(spice)
+            if read[family].unit == "A" or not read[family].meter:
+                raise InputError(
+                    "the jitter estimate needs a voltage for the input, and a voltage source on "
+                    "the supply; for this ring, run `modadc characterize` at each corner instead"
+                )
         decks.append(replace(read[family], seed=ring.mismatch_seed or 0))
     return decks
 
@@ -60,13 +65,13 @@ def survey(
 ) -> list[Chip | CheckError]:
     """Each ring's `Chip`, or why it does not run. The bias is the middle one of `near_v`."""
     voltages, middle = np.append(near_v, sweep_v).round(12), len(near_v) // 2
-    decks = _decks(rings)
-    places = []
-    for ring, deck in zip(rings, decks, strict=True):
-        short = deck if ring.shortened() == ring else ring.shortened().deck()
-        # Dwell times and leakage need every stage.
-        places += [(deck if n == middle else short, voltage) for n, voltage in enumerate(voltages)]
     with simulator(jobs) as spice:
+        decks = _decks(rings, spice)
+        places = []
+        for ring, deck in zip(rings, decks, strict=True):
+            short = deck if ring.shortened() == ring else ring.shortened().deck()
+            # Dwell times and leakage need every stage.
+            places += [(deck if n == middle else short, each) for n, each in enumerate(voltages)]
         results = iter(measure_points(spice, places))
     chips: list[Chip | CheckError] = []
     for ring, deck in zip(rings, decks, strict=True):

@@ -7,6 +7,11 @@ from modadc.errors import InputError
 from modadc.resources import shipped
 
 CORNERS = ("tt", "ff", "ss", "fs", "sf")
+GF180_RENAMED = {
+    "nmos_3p3": "nfet_03v3", "pmos_3p3": "pfet_03v3",
+    "nmos_6p0": "nfet_06v0", "pmos_6p0": "pfet_06v0",
+}  # fmt: skip
+"""The wheel's names for gf180's transistors, and those of its newer releases."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,8 @@ class Wheel:
     folders: tuple[str, ...]
     """Patterns for the folders under PDK_ROOT that hold them."""
     landmark: str
+    library: str = ""
+    """A pattern for every model file, which a netlist from elsewhere may name."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,7 @@ TECHS = {
             r".*/(sky130_fd_pr__[np]fet_01v8__(tt|ff|ss|fs|sf|mismatch)\.\w+|parameters/lod)\.spice",
             ("sky130[AB]/libs.ref/sky130_fd_pr/spice", "sky130[AB]/libs.tech/ngspice/parameters"),
             "sky130_fd_pr__nfet_01v8__tt.pm3.spice",
+            r"sky130/src/(?!.*/tests/).*\.spice",
         ),
     ),
     "gf180": Tech(
@@ -60,6 +68,7 @@ TECHS = {
             r".*/ngspice/sm141064\.ngspice",
             ("gf180mcu[A-D]/libs.tech/ngspice",),
             "sm141064.ngspice",
+            r".*\.ngspice",
         ),
     ),
 }

@@ -1,12 +1,12 @@
 """A ring's node voltages over time, and the edges in them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from modadc.arrays import Bits, Flags, Floats, Ints
-from modadc.circuit.deck import SUPPLY_SOURCE, Deck
+from modadc.circuit.deck import Deck
 from modadc.errors import InputError
 
 
@@ -22,40 +22,70 @@ class Edges:
 
 @dataclass(frozen=True)
 class Waveforms:
-    """`node_v` has a row for each time and a column for each stage."""
+    """`node_v` has a row for each time and a column for each stage.
+
+    A differential stage's column is the difference of its outputs. `threshold_v` has the shape of
+    `node_v`; without it, the threshold is half the present supply.
+    """
 
     time_s: Floats
     node_v: Floats
     supply_v: Floats
     power_w: Floats
+    threshold_v: Floats | None = None
 
     @classmethod
     def of(cls, deck: Deck, vectors: Mapping[str, Floats]) -> "Waveforms":
-        if missing := [node for node in (*deck.nodes, deck.supply) if node not in vectors]:
-            raise InputError(
-                f"the circuit has no node {missing[0]}; a subcircuit's port goes by the name "
-                "outside it, and its inner nodes like x1.n1"
-            )
+        needed = (*deck.nodes, *deck.complements, deck.supply)
+        if missing := [node for node in needed if node not in vectors]:
+            raise InputError(f"ngspice gives no voltage for {missing[0]}; name an analog node")
         node_v = np.column_stack([vectors[node] for node in deck.nodes])
-        power_w = -vectors[deck.pin] * vectors[f"{SUPPLY_SOURCE}#branch"]
-        return cls(vectors["time"], node_v, vectors[deck.supply], power_w)
+        power_w = np.full(len(node_v), np.nan)
+        if deck.meter:
+            power_w = -deck.meter[1] * vectors[deck.pin] * vectors[f"{deck.meter[0]}#branch"]
+        waves = cls(vectors["time"], node_v, vectors[deck.supply], power_w)
+        if not deck.complements:
+            return waves
+        other_v = np.column_stack([vectors[node] for node in deck.complements])
+        return replace(waves, node_v=node_v - other_v).about(0)
+
+    def about(self, threshold_v: Floats | float) -> "Waveforms":
+        """With another threshold: one level, one for each stage, or a column of them in time."""
+        return replace(self, threshold_v=np.broadcast_to(threshold_v, self.node_v.shape))
 
     def during(self, start_s: float, stop_s: float = np.inf) -> "Waveforms":
         kept = (start_s <= self.time_s) & (self.time_s <= stop_s)
-        return Waveforms(*(values[kept] for values in vars(self).values()))
+        return replace(self, **{n: v[kept] for n, v in vars(self).items() if v is not None})
+
+    @property
+    def middle_v(self) -> Floats:
+        """The middle of each stage's swing."""
+        return np.asarray(self.node_v.min(axis=0) + np.ptp(self.node_v, axis=0) / 2)
+
+    @property
+    def _above_v(self) -> Floats:
+        half_v = self.supply_v[:, None] / 2
+        return self.node_v - (half_v if self.threshold_v is None else self.threshold_v)
 
     @property
     def bits(self) -> Bits:
-        """Each node against half the present supply."""
-        return (self.node_v > self.supply_v[:, None] / 2).astype(np.uint8)
+        return (self._above_v > 0).astype(np.uint8)
 
-    def edges(self, threshold_v: Floats | None = None) -> Edges:
-        """The crossings of half the present supply, or of a level for each node."""
-        above = self.node_v - (self.supply_v[:, None] / 2 if threshold_v is None else threshold_v)
+    def edges(self) -> Edges:
+        above = self._above_v
         step, stage = np.nonzero((above[:-1] > 0) != (above[1:] > 0))
         time_s = _zero_times(self.time_s, above, step, stage)
         order = np.argsort(time_s, kind="stable")
         return Edges(time_s[order], step[order], stage[order], (above[step, stage] <= 0)[order])
+
+
+def mean_between(time_s: Floats, values: Floats, start_s: float, stop_s: float) -> Floats:
+    """The mean of each column over a span of time."""
+    inner = (start_s < time_s) & (time_s < stop_s)
+    ends = [np.interp([start_s, stop_s], time_s, column) for column in values.T]
+    first, last = np.transpose(ends)
+    rows, times_s = np.vstack([first, values[inner], last]), np.r_[start_s, time_s[inner], stop_s]
+    return np.asarray(np.diff(times_s) @ (rows[1:] + rows[:-1]) / (2 * (stop_s - start_s)))
 
 
 def _zero_times(time_s: Floats, values: Floats, step: Ints, column: Ints) -> Floats:

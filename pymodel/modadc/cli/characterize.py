@@ -1,11 +1,9 @@
 """`modadc characterize`: f(V) from ngspice."""
 
 import argparse
-from pathlib import Path
 
 from modadc.cli import job_options, ring_options
 from modadc.cli.command import Result, quantity
-from modadc.errors import InputError
 from modadc.units import format_quantity
 
 
@@ -26,20 +24,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Result:
     from modadc.circuit.characterize import characterize, standalone_deck
+    from modadc.circuit.locate import NotStarted
     from modadc.files.atomic import replacing, write_text
     from modadc.files.table import write_table
 
-    ring = ring_options.load(args)
-    voltages = ring_options.load_sweep(args, ring)
-    paths = [
-        Path(each).resolve() for each in (args.netlist, args.output, args.plot, args.deck) if each
-    ]
-    if len(set(paths)) < len(paths):
-        raise InputError("the netlist and each output need a file of their own; change a name")
-    if args.deck:
-        # Before f is known too, since the deck is wanted most when the ring fails.
-        write_text(args.deck, standalone_deck(ring.deck(), voltages[-1]))
     with replacing(args.output) as draft, job_options.load(args) as jobs:
+        try:
+            ring = ring_options.load(args, jobs=jobs, decoded=False)
+        except NotStarted as error:
+            if args.deck:
+                write_text(args.deck, standalone_deck(error.deck, error.input_v))
+            raise
+        voltages = ring_options.load_sweep(args, ring)
+        if args.deck:
+            # Before f is known too, since the deck is wanted most when the ring fails.
+            write_text(args.deck, standalone_deck(ring.deck(), voltages[-1]))
         curve = characterize(ring, voltages, jobs, args.tolerance)
         write_table(draft, curve)
         if args.plot:
@@ -48,13 +47,16 @@ def run(args: argparse.Namespace) -> Result:
 
             save_figure(args.plot, rate_figure(curve))
     if args.deck:
-        write_text(args.deck, standalone_deck(ring.deck(), voltages[-1], curve.rate_hz[-1]))
+        write_text(args.deck, standalone_deck(ring.deck(), curve.span_v[1], curve.rate_hz[-1]))
 
     step_error = float(curve.provenance["step_error"])
     low, high = (format_quantity(curve.rate_hz[end], "Hz") for end in (0, -1))
+    first, last = (
+        format_quantity(end, "A") if curve.unit == "A" else f"{end:g} V" for end in curve.span_v
+    )
     text = (
         f"{ring.description}\n"
-        f"f(V): {low} at {curve.span_v[0]:g} V to {high} at {curve.span_v[1]:g} V, "
+        f"f({'I' if curve.unit == 'A' else 'V'}): {low} at {first} to {high} at {last}, "
         f"in {len(curve.rate_hz)} points ({2 * ring.stages} times a node's frequency)\n"
         f"Halving the time step changed f by at most {step_error:.1e}\n"
         f"Wrote {args.output}"
@@ -64,6 +66,7 @@ def run(args: argparse.Namespace) -> Result:
         "stages": ring.stages,
         "points": len(curve.rate_hz),
         "step_error": step_error,
+        "unit": curve.unit,
         "voltage_v": curve.voltage_v,
         "transition_rate_hz": curve.rate_hz,
         "provenance": curve.provenance,

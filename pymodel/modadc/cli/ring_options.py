@@ -1,22 +1,28 @@
 """The options that describe a ring, for every command that simulates one."""
 
 import argparse
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 from modadc import limits
+from modadc.cli import job_options
 from modadc.cli.command import quantity, whole
 from modadc.errors import InputError
 
 if TYPE_CHECKING:
     from modadc.arrays import Floats
     from modadc.circuit.ring import Ring
+    from modadc.jobs import Jobs
 
 # Each option's name in `args`, and the field of the ring that it sets.
 _BUILT_IN = {
     "tech": "tech", "load": "load_f", "wn": "wn_m", "wp": "wp_m", "length": "length_m",
     "diffusion": "diffusion_m", "readout": "readout",
 }  # fmt: skip
-_NETLIST = {"nodes": "nodes", "supply": "supply", "control": "control", "vdd": "vdd_v"}
+_NETLIST = {
+    "nodes": "nodes", "complements": "complements", "supply": "supply", "control": "control",
+    "vdd": "vdd_v", "subckt": "subckt", "osdi": "osdi",
+}  # fmt: skip
 _BOTH = {
     "corner": "corner", "temp": "temperature_c", "source_resistance": "source_ohm",
     "mismatch_seed": "mismatch_seed",
@@ -53,9 +59,13 @@ def add_arguments(
     )
     add = parser.add_argument_group("a ring of your own").add_argument
     add("--netlist", metavar="FILE", help="SPICE netlist with the devices and their models")
-    add("--nodes", type=names, metavar="N1,N2,…", help="the stages' outputs, in ring order")
-    add("--supply", metavar="NODE", help="the supply node, which the input drives (default: vdd)")
-    add("--control", metavar="NODE", help="drive this node instead, and hold the supply")
+    add("--subckt", metavar="NAME", help="the ring is this subcircuit, not the top level")
+    listed: dict[str, Any] = {"type": names, "metavar": "N1,N2,…"}
+    add("--nodes", **listed, help="the stages' outputs, in ring order (default: found)")
+    add("--complements", **listed, help="their other halves, in a differential ring")
+    add("--supply", metavar="NODE", help="the supply node, which the input drives (default: found)")
+    add("--control", metavar="NAME", help="sweep this node or source instead, and hold the supply")
+    add("--osdi", action="append", metavar="FILE", help="load this compiled Verilog-A model")
     add("--vdd", type=quantity("V"), help="with --control, the supply (default: the netlist's)")
     add = parser.add_argument_group("either ring").add_argument
     add("--source-resistance", type=quantity("ohm"), metavar="R", help="in series with the supply")
@@ -67,9 +77,19 @@ def add_arguments(
         add("--mismatch-seed", type=whole, metavar="S", help="draw device mismatch with this seed")
 
 
-def load(args: argparse.Namespace, stages: int | None = None) -> "Ring":
-    """`stages` is the default for a built-in ring, in place of the parser's."""
+def load(
+    args: argparse.Namespace,
+    stages: int | None = None,
+    jobs: "Jobs | None" = None,
+    decoded: bool = True,
+) -> "Ring":
+    """`stages` is the default for a built-in ring, in place of the parser's.
+
+    A netlist's ring is located, on `jobs` if they are given. If it is to be `decoded`, it must be
+    one that a design can be made for.
+    """
     from modadc.circuit.ring import InverterRing, NetlistRing
+    from modadc.circuit.simulator import Simulator
 
     def given(options: dict[str, str]) -> dict[str, Any]:
         values = {field: getattr(args, name, None) for name, field in options.items()}
@@ -82,31 +102,61 @@ def load(args: argparse.Namespace, stages: int | None = None) -> "Ring":
     if args.netlist is None:
         count = (stages or args.default_stages) if args.stages is None else args.stages
         return InverterRing(count, **{"tech": args.default_tech, **given(_BUILT_IN | _BOTH)})
-    if not args.nodes:
-        raise InputError("--netlist needs --nodes: the stages' outputs in ring order, as n1,n2,n3")
-    if args.stages not in (None, len(args.nodes)):
-        raise InputError(f"--stages is {args.stages} but --nodes names {len(args.nodes)}; drop one")
-    return NetlistRing(args.netlist, **given(_NETLIST | _BOTH))
+    fields = given(_NETLIST | _BOTH)
+    fields["osdi"] = tuple(args.osdi or ())
+    ring = NetlistRing(args.netlist, taps=args.stages, **fields)
+    _check_sweep(args, args.vmin, args.vmax)
+    ends = [float(end) for end in (args.vmin, args.vmax) if end is not None]
+    with nullcontext(jobs) if jobs else job_options.load(args) as workers:
+        ring = ring.located(Simulator(workers), ends)
+    if decoded and ring.stages % 2 == 0:
+        raise InputError(
+            f"the ring is differential with {ring.stages} stages, and the decoder needs an odd "
+            "number; only `modadc characterize` takes it"
+        )
+    return ring
+
+
+class _Level(float):
+    """An end of the sweep, with its unit if one was written."""
+
+    unit = ""
+
+
+def _level(text: str) -> _Level:
+    unit = "A" if text.rstrip().endswith(("A", "ua", "ma", "na")) else "V"
+    level = _Level(quantity(unit)(text))
+    level.unit = unit if unit == "A" or text.rstrip().upper().endswith("V") else ""
+    return level
 
 
 def add_sweep(parser: argparse.ArgumentParser, points: int = 14) -> None:
-    add = parser.add_argument_group("the sweep of the input").add_argument
-    add("--vmin", type=quantity("V"), metavar="V", help="lowest voltage (default: the process's)")
-    add("--vmax", type=quantity("V"), metavar="V", help="highest voltage (default: its supply)")
-    add("--points", type=whole, default=points, metavar="K", help=f"voltages (default: {points})")
+    group = "the sweep of the input, in volts, or in amperes if it is a current"
+    add = parser.add_argument_group(group).add_argument
+    add("--vmin", type=_level, metavar="V", help="lowest (default: from the process or netlist)")
+    add("--vmax", type=_level, metavar="V", help="highest (default: likewise)")
+    add("--points", type=whole, default=points, metavar="K", help=f"levels (default: {points})")
+
+
+def _check_sweep(args: argparse.Namespace, low: float | None, high: float | None) -> None:
+    if low is not None and high is not None and not low < high:
+        raise InputError(f"the sweep is from {low:g} to {high:g}; put --vmin below --vmax")
+    limits.check_range("--points", args.points, limits.TABLE_POINTS)
 
 
 def load_sweep(
     args: argparse.Namespace, ring: "Ring", span_v: tuple[float, float] | None = None
 ) -> "Floats":
-    """The voltages of the sweep. `span_v` is the default range, in place of the ring's."""
+    """The inputs of the sweep. `span_v` is the default range, in place of the ring's."""
     import numpy as np
 
-    low, high = span_v or ring.sweep_v or (None, None)
+    for end in (args.vmin, args.vmax):
+        if getattr(end, "unit", "") not in ("", ring.unit):
+            wanted = "a current, in A" if ring.unit == "A" else "a voltage, in V"
+            raise InputError(f"the ring's input is {wanted}; give --vmin and --vmax so")
+    low, high = span_v or ring.default_sweep(args.points) or (None, None)
     low, high = low if args.vmin is None else args.vmin, high if args.vmax is None else args.vmax
     if low is None or high is None:
-        raise InputError("a netlist needs --vmin and --vmax, the range of its input")
-    if not low < high:
-        raise InputError(f"the sweep is from {low:g} to {high:g} V; put --vmin below --vmax")
-    limits.check_range("--points", args.points, limits.TABLE_POINTS)
+        raise InputError("the netlist gives the input no level; give --vmin and --vmax")
+    _check_sweep(args, low, high)
     return np.linspace(low, high, args.points)

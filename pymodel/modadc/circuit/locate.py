@@ -1,0 +1,347 @@
+"""From a user's file to a deck: read it, find the ring in it, and check what was left out."""
+
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from modadc import limits
+from modadc.circuit import dialect, prune, sources
+from modadc.circuit.bench import Bench, Wiring, placed
+from modadc.circuit.deck import Deck, Start
+from modadc.circuit.listing import GROUND, Listing, expand
+from modadc.circuit.netlist import keyword, own_subcircuits, read_netlist, top_level
+from modadc.circuit.oscillation import Point, measure
+from modadc.circuit.simulator import Simulator
+from modadc.circuit.tech import GF180_RENAMED
+from modadc.circuit.trace import Attempt, Trace, trace
+from modadc.errors import CheckError, InputError, warn
+from modadc.files import sizes
+from modadc.files.atomic import note_input
+from modadc.resources import shipped
+
+if TYPE_CHECKING:
+    from modadc.circuit.ring import NetlistRing
+
+_MOST_ATTEMPTS = 24
+_MOST_WARNINGS = 6
+_MOST_OSDI_BYTES = 64 << 20
+_AFFORDABLE = 2_000_000
+"""Characters. ngspice loads this much in a few seconds, and sky130's 5.6 million in a minute."""
+_CHECK_TOLERANCE = 1e-2
+_SAME = 1e-5
+
+
+@dataclass(frozen=True)
+class Found:
+    """A located ring. `ring` is the repr of the one that `deck` is for.
+
+    `level` and `supply_v` are the netlist's own input and supply, if it has them. `held` says at
+    which of its levels each source is held.
+    """
+
+    ring: str
+    deck: Deck
+    input: str
+    level: float | None
+    supply_v: float | None
+    held: dict[str, int]
+    pruned: bool
+    provenance: dict[str, str]
+
+
+class NotStarted(CheckError):
+    """No start made the ring run. `deck` at `input_v` is the one that the message is about."""
+
+    def __init__(self, message: str, deck: Deck, input_v: float) -> None:
+        super().__init__(message)
+        self.deck, self.input_v = deck, input_v
+
+
+class _Circuit:
+    """A netlist under a ring's conditions, both `whole` and with only what is `used`."""
+
+    def __init__(self, ring: "NetlistRing", spice: Simulator) -> None:
+        self._ring, self._osdi = ring, tuple(map(_read_osdi, ring.osdi))
+        read = read_netlist(Path(ring.path), [shipped("spice")], ring.corner)
+        self.uic = any(keyword(each) == ".tran" and "uic" in each.split() for each in read)
+        self.whole = _with_conditions(ring, _with_instance(ring, prune.circuit_only(read)))
+        self.used = prune.used_only(self.whole)
+        if ring.mismatch_seed is not None:
+            self.used, self.whole = map(prune.with_mismatch, (self.used, self.whole))
+        if not ring.osdi and (compiled := [each for each in self.used if each[0] == "n"]):
+            raise InputError(
+                f"{keyword(compiled[0])} is a Verilog-A device. Name its compiled model in --osdi, "
+                f"since a netlist may not load code itself; or {dialect.BRING_A_TABLE}"
+            )
+        text = "\n".join(["* modadc ring", ".option seed=1", *prune.outlined(self.used), ".end"])
+        (lines,) = spice.map(expand, [(text, self._osdi)], lambda _: "ngspice reading the netlist")
+        self.listing = Listing(lines)
+        self.nodes, self.complements = (
+            tuple(self.listing.node(name.lower()) for name in names)
+            for names in (ring.nodes, ring.complements)
+        )
+        supply, control = (name and name.lower() for name in (ring.supply, ring.control))
+        wiring = Wiring(self.nodes, supply, control, ring.vdd_v, ring.source_ohm)
+        self.bench = Bench(self.listing, wiring, sources.run_length_s(read))
+
+    def deck(self, held: dict[str, int], pruned: bool = True, like: Deck | None = None) -> Deck:
+        """With the stages and the start of `like`."""
+        deck = self.bench.deck(self.used if pruned else self.whole, held)
+        deck = replace(deck, seed=self._ring.mismatch_seed or 0, osdi=self._osdi)
+        if like is None:
+            return deck
+        return replace(deck, nodes=like.nodes, complements=like.complements, initial=like.initial)
+
+
+def locate(ring: "NetlistRing", spice: Simulator, inputs: Sequence[float]) -> Found:
+    circuit = _Circuit(ring, spice)
+    bench = circuit.bench
+    asked = [max(inputs), min(inputs)] if inputs else []
+    levels = [*dict.fromkeys(filter(None, [bench.level, *asked]))]
+    if bench.control is not None and bench.supply_v and not asked:
+        levels += [bench.supply_v / 2] * isinstance(bench.control, str)
+    if not levels:
+        raise InputError(f"{ring.path} gives the input no level; give --vmin and --vmax")
+    if bench.loops:
+        deck, held, level = _traced(ring, circuit, spice, levels)
+    else:
+        held, level = bench.holds()[0], levels[0]
+        deck = _as_named(circuit, circuit.deck(held))
+    limits.check_range("the number of stages", len(deck.nodes), (2, limits.STAGES[1]))
+    fixed = bench.report(held)
+    driven = bench.input
+    provenance = {"nodes": " ".join(deck.nodes), "supply": bench.supply}
+    if deck.complements:
+        provenance |= {"complements": " ".join(deck.complements), "differential": "true"}
+    if not (ring.nodes and (ring.supply or ring.control)):
+        others = f"; --control could sweep {', '.join(fixed[:6])}" * bool(
+            fixed and not ring.control
+        )
+        print(
+            f"modadc: found {len(deck.nodes)} {'differential ' * bool(deck.complements)}stages, "
+            f"{_some(deck.nodes)}, on the supply {bench.supply}; the input is {driven}{others}",
+            file=sys.stderr,
+        )
+    whole = circuit.deck(held, pruned=False, like=deck)
+    pruned, provenance["check"] = _checked(ring, deck, whole, level, spice)
+    provenance["models"] = "the netlist's own"
+    deck = deck if pruned else whole
+    return Found(repr(ring), deck, driven, bench.level, bench.supply_v, held, pruned, provenance)
+
+
+def varied(ring: "NetlistRing", found: Found, spice: Simulator) -> Deck:
+    """The deck of a ring that was located at another corner, temperature or seed."""
+    return _Circuit(ring, spice).deck(found.held, found.pruned, like=found.deck)
+
+
+def _read_osdi(path: str) -> bytes:
+    sizes.check_file(path, _MOST_OSDI_BYTES)
+    note_input(path)
+    return Path(path).read_bytes()
+
+
+def _with_instance(ring: "NetlistRing", statements: list[str]) -> list[str]:
+    if ring.subckt:
+        return placed(statements, ring.subckt.lower())
+    if any(each[0] not in ".vi" for _, each in top_level(statements)):
+        return statements
+    used = {word for each in statements if each[0] == "x" for word in each.split()}
+    tops = [name for name in own_subcircuits(Path(ring.path)) if name not in used]
+    if len(tops) != 1:
+        raise InputError(
+            f"{ring.path} has no device outside a .subckt; name the ring's subcircuit in --subckt"
+            + f": it has {', '.join(tops[:12])}" * bool(tops)
+        )
+    warn(f"{ring.path} places no device, so its subcircuit {tops[0]} is taken for the ring")
+    return placed(statements, tops[0])
+
+
+def _with_conditions(ring: "NetlistRing", statements: list[str]) -> list[str]:
+    if ring.temperature_c is not None:
+        statements = [each for each in statements if keyword(each) != ".temp"]
+        statements.append(f".temp {ring.temperature_c:.12g}")
+    if not any(keyword(each) == ".option" and "wnflag" in each for each in statements):
+        # Foundries bin by the width of one finger. Their .spiceinit says so, unread.
+        statements = [*statements, ".option wnflag=1"]
+    defined = {each.split()[1] for each in statements if each.startswith(".subckt ")}
+    for old, new in GF180_RENAMED.items():
+        if old in defined and new not in defined:
+            statements = [re.sub(rf"^(x.* ){new}\b", rf"\1{old}", each) for each in statements]
+    # sky130 once did without these switches, so older netlists include a corner and set neither.
+    settings = " ".join(each for each in statements if each.startswith(".param "))
+    for switch in ("mc_mm_switch", "mc_pr_switch") if "sky130_fd_pr__nfet_01v8" in defined else ():
+        if not re.search(rf"\b{switch} ?=(?!=)", settings):
+            statements = [f".param {switch}=0", *statements]
+    return statements
+
+
+def _starts(circuit: _Circuit, deck: Deck, high_v: float) -> Iterator[tuple[list[str], Start]]:
+    """Ways to start each loop. Holding one node low sets the rest to alternate: one edge."""
+    listing = circuit.listing
+    own = {node: sources.number(text) or 0.0 for node, text in listing.start.items()}
+    if absent := own.keys() - {*listing.nodes}:
+        warn(f"the .ic on {_some(sorted(absent))} is ignored: the circuit has no such node")
+    own = {node: level for node, level in own.items() if node in deck.free}
+    # Only `uic` gives a device its ic=. Without one, it just makes the ring slow to start.
+    charged = [
+        (each, sources.number(found[1]) or 0.0)
+        for each in listing.devices.values()
+        if circuit.uic and (found := re.search(r" ic ?= ?(\S+)", each.line))
+    ]
+    links = {
+        (n, end) for each in listing.devices.values() for n in each.inputs for end in each.ends
+    }
+    for loop in circuit.bench.loops[:3]:
+        if charged or own.keys() & {*loop}:
+            yield loop, Start(tuple(own.items()), uic=bool(charged))
+        # A grounded capacitor's charge is a node's level, so only other devices need `uic`.
+        beside = [(each, level) for each, level in charged if not {*each.nodes} & {*loop}]
+        held = {d.nodes[0]: level for d, level in beside if (d.kind, d.nodes[1]) == ("c", GROUND)}
+        uic = len(held) < len(beside)
+        rest = [(n, v) for n, v in (own | held).items() if n not in loop and n in deck.free]
+        free = [node for node in (*circuit.nodes, *loop) if node in loop and node in deck.free]
+        for node in free[:1]:
+            given = dict(zip(circuit.nodes, circuit.complements, strict=False)).get(node)
+            mutual = [n for n in free if n != node and {(n, node), (node, n)} <= links]
+            for other in [given] if given in deck.free else mutual[:1]:
+                yield loop, Start((*rest, (node, 0), (str(other), high_v)), uic=uic)
+            yield loop, Start((*rest, (node, high_v * uic)), uic=uic)
+    yield circuit.bench.loops[0], Start(tuple(own.items()), uic=not charged)
+
+
+def _traced(
+    ring: "NetlistRing", circuit: _Circuit, spice: Simulator, levels: Sequence[float]
+) -> tuple[Deck, dict[str, int], float]:
+    """Try starts, levels of the input and levels of the sources that vary, until the ring runs."""
+    bench, holds = circuit.bench, circuit.bench.holds()
+    decks = [circuit.deck(held) for held in holds]
+    starts = [*_starts(circuit, decks[0], bench.supply_v or levels[0])]
+    pairs = tuple(zip(circuit.nodes, circuit.complements, strict=False))
+    ways = product(range(len(holds)), range(len(levels)), range(len(starts)))
+    faults = []
+    for hold, place, way in sorted(ways, key=sum)[:_MOST_ATTEMPTS]:
+        (loop, start), level = starts[way], levels[place]
+        deck = replace(decks[hold], nodes=tuple(loop), initial=start)
+        attempt = Attempt(deck, circuit.listing, level, pairs)
+        (found,) = spice.map(trace, [attempt], lambda _: "ngspice looking for the ring")
+        if isinstance(found, Trace):
+            break
+        faults.append((found, deck))
+    else:
+        fault, deck = min(faults, key=lambda each: each[0].dead)
+        raise NotStarted(str(fault.error()), deck, fault.voltage_v)
+    for matter in found.warnings[:_MOST_WARNINGS]:
+        warn(f"ngspice says: {matter}")
+    if more := found.warnings[_MOST_WARNINGS:]:
+        warn(f"ngspice has {len(more)} more warnings; run it on the file that --deck writes")
+    if not start.uic:
+        # The state of the running ring is one edge, whatever it took to get there.
+        rest = tuple(each for each in start.fixed if each[0] not in found.state)
+        if bench.control is None:
+            start = Start(rest, tuple((node, v / level) for node, v in found.state.items()))
+        else:
+            start = Start((*rest, *found.state.items()))
+    nodes, complements = _chosen(ring, circuit, found)
+    return replace(deck, nodes=nodes, complements=complements, initial=start), holds[hold], level
+
+
+def _chosen(
+    ring: "NetlistRing", circuit: _Circuit, found: Trace
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The ring's stages and their complements, from the first that the user named."""
+    count, named = len(found.nodes), circuit.nodes
+    if still := [node for node in (*named, *circuit.complements) if node not in found.stage]:
+        raise InputError(
+            f"{still[0]} does not swing with the ring, whose stages are {_some(found.nodes)}; "
+            "name those in --nodes, or leave it out"
+        )
+    stages = [found.stage[node] for node in named]
+    first = next((stage for stage in stages if stage is not None), 0)
+    # Beyond the end of an even ring comes the other half of its first stage.
+    laps = found.nodes, found.complements if count % 2 == 0 else found.nodes
+    others = found.complements, found.nodes if count % 2 == 0 else found.complements
+    nodes, complements = ((*a[first:], *b[:first]) for a, b in (laps, others))
+    if named and named[0] in complements:
+        nodes, complements = complements, nodes
+    if named and count % 2 and not circuit.complements:
+        complements = ()
+    places = [None if stage is None else (stage - first) % count for stage in stages]
+    if ring.taps not in (None, count):
+        apart = count // max(len(named), 1)
+        if len(named) != ring.taps or apart % 2 == 0 or places != [*range(0, count, apart)]:
+            raise InputError(
+                f"--stages is {ring.taps} but the ring has {count}: {_some(nodes)}. Drop --stages; "
+                f"or, to read only some stages, name {ring.taps} evenly spaced ones in --nodes"
+            )
+        if count % apart:
+            raise InputError(f"{ring.taps} stages cannot be evenly spaced among {count}")
+        warn(f"the ring has {count} stages; f counts only the transitions of the {ring.taps} named")
+        return nodes[::apart], complements[::apart]
+    if named and places != [*range(count)]:
+        warn(
+            f"--nodes is not every stage in order. The ring has {count}, {_some(nodes)}, and f "
+            "counts the transitions of them all"
+        )
+    return nodes, complements
+
+
+def _as_named(circuit: _Circuit, deck: Deck) -> Deck:
+    """For a loop through devices whose inputs we cannot tell from their outputs."""
+    if not circuit.complements:
+        limits.check_stages(len(circuit.nodes))
+    warn(
+        f"no loop can be traced through {circuit.nodes[0]}, so the stages are not counted: f is "
+        "right only if --nodes names every one"
+    )
+    sides = enumerate((circuit.nodes, circuit.complements))
+    levels = [
+        (node, float((n + side) % 2)) for side, nodes in sides for n, node in enumerate(nodes)
+    ]
+    high_v = circuit.bench.supply_v or 1.0
+    fixed = Start(tuple((node, level * high_v) for node, level in levels))
+    start = fixed if deck.control else Start(scaled=tuple(levels))
+    return replace(deck, nodes=circuit.nodes, complements=circuit.complements, initial=start)
+
+
+def _checked(
+    ring: "NetlistRing", deck: Deck, whole: Deck, level: float, spice: Simulator
+) -> tuple[bool, str]:
+    """Whether the pruned deck stands for the whole one, and how that is known."""
+
+    def rate_hz(each: Deck) -> float | None:
+        job = each, level, _CHECK_TOLERANCE
+        (point,) = spice.map(measure, [job], lambda _: "ngspice checking the netlist")
+        return point.rate_hz if isinstance(point, Point) else None
+
+    if prune.has_random_terms([deck.circuit]):
+        rates = rate_hz(deck), rate_hz(replace(deck, seed=deck.seed + 1))
+        if rates[0] and rates[1] and (spread := abs(rates[1] / rates[0] - 1)) > _SAME:
+            if ring.mismatch_seed is None:
+                warn(
+                    "the netlist has random terms, such as agauss, so the table is of one draw; "
+                    f"the next seed moves f by {spread:.2%}. Choose a draw with --mismatch-seed"
+                )
+            return True, "none, since the whole netlist would draw other random terms"
+    if whole.circuit == deck.circuit:
+        return True, "no definition is left out"
+    if len(whole.circuit) > _AFFORDABLE:
+        return True, "none, since the whole netlist is too slow to load"
+    try:
+        ours, theirs = rate_hz(deck), rate_hz(whole)
+    except InputError as error:
+        warn(f"a part of the netlist that the ring does not use is left out, since {error}")
+        return True, "none, since ngspice rejects the whole netlist"
+    if theirs and (not ours or abs(ours / theirs - 1) > _SAME):
+        warn("f changes without the netlist's unused definitions, so they are all simulated")
+        return False, "no definition is left out"
+    if not theirs:
+        return True, f"none, since the whole netlist does not run at {level:g} {deck.unit}"
+    return True, f"the whole netlist gives the same f at {level:g} {deck.unit}"
+
+
+def _some(names: Sequence[str]) -> str:
+    return " ".join(names if len(names) <= 12 else [*names[:8], "…", names[-1]])
