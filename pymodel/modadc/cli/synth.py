@@ -5,7 +5,8 @@ import tempfile
 from pathlib import Path
 
 from modadc.cli.command import Result
-from modadc.cli.export import add_core_arguments, write_folder
+from modadc.cli.export import add_core_arguments, core_files
+from modadc.cli.summaries import aligned
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,8 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
-    from modadc.cli.summaries import aligned
+    from modadc.files.design import load_design
     from modadc.hdl import synth
+    from modadc.hdl.export import write_files
     from modadc.hdl.yosys import require_extra
     from modadc.progress import progress
     from modadc.tools import require
@@ -42,13 +44,14 @@ def run(args: argparse.Namespace) -> Result:
     require_extra(f"nextpnr-{device.family}")
     if args.verify:
         require("iverilog" if args.simulator == "icarus" else "verilator")
+    core, files = core_files(args, load_design(args.design))
 
     with (
         tempfile.TemporaryDirectory(prefix="modadc-") as scratch,
         progress("synthesis", 2 + args.verify, "step") as bar,
     ):
         folder = args.output or Path(scratch)
-        core, _ = write_folder(args, folder)
+        write_files(files, folder)
         synth.synthesize(core, device, folder)
         bar.set_description("place and route", refresh=False)
         bar.update()
@@ -56,7 +59,7 @@ def run(args: argparse.Namespace) -> Result:
         if args.verify:
             bar.set_description("netlist simulation", refresh=False)
             bar.update()
-            synth.check_netlist(core, device, folder, args.simulator)
+            synth.check_netlist(device, folder, args.simulator)
 
     rate_hz, needed_hz = placed.fmax_hz / core.clocks_per_sample, core.design.sample_rate_hz
     fast_enough = rate_hz >= needed_hz
