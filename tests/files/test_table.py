@@ -68,6 +68,8 @@ def test_written_tables_read_back_with_their_provenance(tmp_path):
         "f (kHz) measured",
         "f [in kHz] at 27C",
         "kHz out",
+        "f(V) [kHz]",
+        "f(V) in kHz",
         "fosckHz",
         "freqkHzAvg",
         "f_khz (measured)",

@@ -36,13 +36,17 @@ _UNIT_NAMES = {
     "s": "s|secs?|seconds?",
 }
 # A lone V, A or s is a unit only in brackets or at the end: v_out and s_axis are names.
+_LONE_UNIT = r"(?i:[vs]|volts?|sec|amps?)|A"
 _SURE_UNIT = r"(?:meg|[kmgt])?hz|hertz|[mμu]v|[pnμum](?:a|s|sec)"
-_BRACKETED = r"(.*?)\s*[(\[]\s*(?:in\s+)?({})\s*[)\]](.*)"
+_BRACKETED = r"(.*?)\s*[(\[]\s*(?:in\s+)?({})\s*[)\]]({})"
 # The ways to put a unit into a heading, the surest first: before it, the unit, and after it.
 _UNIT_PLACES = [
-    re.compile(_BRACKETED.format(rf"(?i:{_SURE_UNIT}|[vs]|volts?|sec|amps?)|A")),
+    re.compile(_BRACKETED.format(_SURE_UNIT, ""), re.IGNORECASE),
+    re.compile(_BRACKETED.format(_SURE_UNIT, ".*"), re.IGNORECASE),
+    re.compile(_BRACKETED.format(_LONE_UNIT, "")),
     re.compile(rf"(?i)(.*?)(?:^|\s+in\s+|[\s_/,.:-]+)({_SURE_UNIT})((?:[\s_,.:(\[-].*)?)"),
-    re.compile(_BRACKETED.format(r"[^()\[\]]*?").removesuffix("(.*)") + "()"),
+    re.compile(_BRACKETED.format(r"[^()\[\]]*?", "")),
+    re.compile(_BRACKETED.format(_LONE_UNIT, ".*")),
     re.compile(r"(.+?)([kMGT]Hz|(?<![A-Z])Hz|(?<=[a-z\d])[mμu][VA])((?:[\W_A-Z].*)?)"),
     re.compile(rf"(?i)(.+?)(?:\s+in\s+|\s*[_/,\s]\s*)({_PREFIX}(?:v|hz|s))()"),
     re.compile(r"(CH\d)(V)()"),
