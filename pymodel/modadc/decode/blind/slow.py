@@ -1,0 +1,45 @@
+"""Runs in which every step is plainly small, so that the nearest count is the right one.
+
+These need no predictor, and so serve inputs that have none, such as squares and staircases.
+"""
+
+import numpy as np
+import scipy.ndimage
+
+from modadc.arrays import Flags, Floats
+from modadc.decode.blind.track import Track
+
+_LARGEST_STEP = 1 / 3
+_SPAN = 13
+_ROUGHEST = 0.15  # a few stray steps that add up to a whole fold are rougher than this
+_MARGIN = 8
+_LEAST_SPIKE = 0.05
+_WIDEST_SPIKE = 5
+
+
+def _strays(steps: Floats) -> Floats:
+    """How far each step is from the slope around it."""
+    return np.asarray(steps - scipy.ndimage.median_filter(steps, _SPAN, mode="mirror"))
+
+
+def follow_slow(known: Floats, wrapped: Floats) -> Track:
+    """The run that follows the `known` steps."""
+    steps = np.append(known[-2 * _SPAN :], wrapped)
+    rough = np.convolve(_strays(steps) ** 2, np.ones(_SPAN))[: len(steps)]
+    faults = ((np.abs(steps) > _LARGEST_STEP) | (rough > _ROUGHEST))[len(steps) - len(wrapped) :]
+    lost = bool(faults.any())
+    stop = int(faults.argmax()) + 1 if lost else len(wrapped)
+    trusted = max(stop - _MARGIN, 0) if lost else stop
+    return Track(wrapped[:stop], np.ones(stop), np.zeros(stop, bool), trusted, lost)
+
+
+def spikes(path: Floats, resolution: float) -> Flags:
+    """The few samples that leave a smooth path and come back: corrupt codes, most likely."""
+    strays, found = _strays(np.diff(path)), np.zeros(len(path), bool)
+    sizes = np.abs(strays)
+    blocks = np.resize(sizes, (len(sizes) // 32 + 1, 32))
+    usual = np.repeat(scipy.ndimage.maximum_filter1d(np.sort(blocks)[:, 24], 3), 32)[: len(sizes)]
+    places = np.flatnonzero(sizes > np.maximum(6 * usual, max(_LEAST_SPIKE, 1.5 * resolution)))
+    for pair in np.flatnonzero(np.diff(places) <= _WIDEST_SPIKE):
+        found[places[pair] + 1 : places[pair + 1] + 1] = True
+    return found

@@ -1,0 +1,121 @@
+"""Find the whole number of folds between the paths on either side of a loss."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.special
+
+from modadc.arrays import Floats
+from modadc.decode.blind.track import ORDER, SURE_NATS, fit
+
+SIDE = 8192
+"""The most samples on each side that are looked at."""
+_BLOCKS = 24
+_FEWEST_BLOCKS = 4
+_NEAR = np.arange(-2, 3)
+_SLACK = 0.02  # the level may move this much unseen
+_WANDERS = np.array([(0.0, 1.0), *itertools.product((0.1, 1, 10, 1e2, 1e3, 1e5), (2, 6, 20, 100))])
+"""The power of the level's wander over that of the scatter about it, and its time in blocks."""
+
+
+def _blocks(side: Floats, length: int) -> tuple[Floats, Floats]:
+    """The means of the first blocks of a side that have few holes, and their distances."""
+    rows = side[: min(len(side) // length, 2 * _BLOCKS) * length].reshape(-1, length)
+    weights = np.sin(np.pi * (np.arange(length) + 0.5) / length) * np.isfinite(rows)
+    whole = np.flatnonzero(np.isfinite(rows).mean(axis=1) > 0.9)[:_BLOCKS]
+    means = (np.nan_to_num(rows) * weights)[whole].sum(axis=1) / weights[whole].sum(axis=1)
+    return means, whole.astype(float) + 0.5
+
+
+def _jump(
+    before: Floats, after: Floats, gap: int, length: int
+) -> tuple[Floats, Floats, float] | None:
+    """Whole jumps near the likeliest, their log-probabilities, and the best one's misfit.
+
+    The blocks' means are taken for a wandering level plus white scatter. Each model of the wander
+    gives the jump a Student's distribution, and they are mixed by how well they fit.
+    """
+    (early, back), (late, ahead) = _blocks(before[::-1], length), _blocks(after, length)
+    if min(len(early), len(late)) < _FEWEST_BLOCKS:
+        return None
+    means = np.append(early, late) - early[0]
+    times = np.append(-back, ahead + gap / length)
+    scatter = np.concatenate([np.full(len(m), np.diff(m).var() + 1e-8) for m in (early, late)])
+    scatter += scatter.mean() / 4  # a few blocks can be calm by chance
+    apart = np.abs(times - times[:, None]) / _WANDERS[:, 1, None, None]
+    covariances = _WANDERS[:, 0, None, None] * (1 + apart) * np.exp(-apart)
+    roots = np.linalg.cholesky(covariances + np.diag(scatter / scatter.mean()))
+    columns = np.column_stack([np.ones(len(means)), times > 0, means])
+    upper = np.asarray(np.linalg.qr(np.linalg.solve(roots, columns), mode="r"))
+    freedom, left = len(means) - 2, np.abs(upper[:, 2, 2]) + 1e-6
+    jumps = upper[:, 1, 2] / upper[:, 1, 1]
+    errors = np.hypot(left / upper[:, 1, 1] / np.sqrt(freedom), _SLACK)
+    fits = -np.log(np.abs(upper[:, 0, 0] * upper[:, 1, 1])) - freedom * np.log(left)
+    fits -= np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
+    fits[0] += np.log(len(fits) / 2)  # a steady level is as likely as all the wanders together
+    fits -= scipy.special.logsumexp(fits)
+
+    wholes = np.rint(jumps[fits.argmax()]) + _NEAR
+    scores = (wholes[:, None] - jumps) / errors
+    tails = fits - (freedom + 1) / 2 * np.log1p(scores**2 / freedom)
+    nats = scipy.special.logsumexp(tails - np.log(errors), axis=1)
+    misfit = -scipy.special.logsumexp(tails[nats.argmax()])
+    return wholes, nats - scipy.special.logsumexp(nats), float(misfit)
+
+
+def _levels(before: Floats, after: Floats, gap: int) -> Iterator[tuple[Floats, Floats, float]]:
+    """What blocks of ever shorter length say, down to some that are short beside the gap."""
+    sides = len(before), len(after)
+    length = max(min(max(sides) // _BLOCKS, min(sides) // _FEWEST_BLOCKS), 1)
+    while True:
+        if found := _jump(before, after, gap, length):
+            yield found
+        length //= 3
+        if length < max(gap / 6, 2):
+            return
+
+
+def by_level(before: Floats, after: Floats, gap: int) -> tuple[int | None, bool]:
+    """The folds to take off `after`, if the level shows them; and whether the level has jumped.
+
+    Samples that are not sure are NaN.
+    """
+    for wholes, nats, misfit in _levels(before[-SIDE:], after[:SIDE], gap):
+        if misfit > SURE_NATS * 0.75:
+            return None, True
+        if np.sort(nats)[-2] < -SURE_NATS:
+            return int(wholes[nats.argmax()]), False
+    return None, False
+
+
+def by_bridge(before: Floats, after: Floats, gap: int) -> int | None:
+    """The folds to take off `after`, if the predictor can reach across a few bad codes.
+
+    Each side runs up to the sample that ended it, so the two overlap where `gap` is negative.
+    """
+    if gap > ORDER or min(len(before), len(after)) < 4 * ORDER - min(gap, 0):
+        return None
+    longer = before[: -2 * ORDER] if len(before) > len(after) else after[2 * ORDER :]
+    taps, spread = fit(np.diff(longer))
+    whitener = np.convolve(np.append(1, -taps[::-1]), [1, -1])
+    answers = set()
+    for spare in (1, 2, 3, 5, 9, 17):
+        cut = spare - min(gap, 0)
+        missing, side = gap + 2 * cut, 2 * ORDER
+        if missing > 2 * ORDER or min(len(before), len(after)) < cut + side:
+            break
+        samples = np.concatenate(
+            [before[-cut - side : -cut], np.zeros(missing), after[cut:][:side]]
+        )
+        size = len(samples)
+        columns = np.column_stack(
+            [np.eye(size, missing, -side), np.arange(size) >= side + missing, samples]
+        )
+        windows = np.lib.stride_tricks.sliding_window_view(columns, len(whitener), axis=0)
+        upper = np.asarray(np.linalg.qr(windows @ whitener[::-1], mode="r"))
+        left = abs(upper[-1, -1]) / np.sqrt(len(windows) - missing - 1)
+        jump, error = upper[-2, -1] / upper[-2, -2], max(left, spread) / abs(upper[-2, -2])
+        if left < 1.3 * spread and error < 0.11:
+            answers.add(round(jump) if abs(jump - round(jump)) < 3.5 * error + _SLACK else None)
+    return answers.pop() if len(answers) == 1 else None
