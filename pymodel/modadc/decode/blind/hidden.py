@@ -17,6 +17,8 @@ from modadc.design import lattice
 _PERIODS = (6, 4, 12, *range(ORDER // 2 + 1, ORDER + 2))
 _HIGHEST_DEGREE = 3
 _STEEPEST = 0.25
+_HOP_SAMPLES = 8192
+_HOP_BINS = (0.0, 0.3), (0.5, 0.15), (1.0, 0.15)
 _BLOCKS = 128
 _LINE_NATS = 12.0
 _FAINT_LINE = 0.002
@@ -37,6 +39,24 @@ def _without_polynomial(path: Floats, trusted: slice) -> Floats:
 def drifts(path: Floats) -> bool:
     """Whether the path climbs so steadily that a slope one fold less would do as well."""
     return max(abs(_level(half)) for half in np.array_split(np.diff(path), 2)) > _STEEPEST
+
+
+def hops(path: Floats) -> bool:
+    """Whether the path nearly repeats after some lag, but for jumps of a whole fold.
+
+    Tones that have been rounded onto the wrong folds do so, and can still be predictable.
+    """
+    path = path[:_HOP_SAMPLES]
+    spectrum = np.abs(np.fft.fft(np.exp(2j * np.pi * path), 2 * len(path))) ** 2
+    lags = np.arange(1, len(path) // 2)
+    likeness = np.abs(np.fft.ifft(spectrum)[lags]) / (len(path) - lags)
+    for lag in lags[np.argsort(-likeness)[:8]]:
+        change = path[lag:] - path[:-lag]
+        change = np.abs(change - np.median(change))
+        none, half, whole = (np.sum(np.abs(change - at) < reach) for at, reach in _HOP_BINS)
+        if min(none, whole) - half > 3 * np.sqrt(min(none, whole) + half):
+            return True
+    return False
 
 
 def _lines(path: Floats, period: int) -> tuple[_Lines, Floats]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from modadc.arrays import Floats
-from modadc.decode.blind.shapes import Shape
+from modadc.decode.blind.shapes import WINDOW, Shape
 from modadc.decode.blind.track import ORDER, Predictor, fit, track
 
 LENGTH = 384
@@ -16,20 +16,20 @@ _TRIAL_PATHS, _REFINING_PATHS = 24, 96
 _FINALISTS = 3
 
 
-class Seed(NamedTuple):
+class _Seed(NamedTuple):
     steps: Floats
     """The steps up to where the predictor stops fitting."""
     gain: float
     """The log of how much likelier their codes are than under uniform noise."""
 
 
-def _grow(known: Floats, wrapped: Floats, predictor: Predictor, paths: int) -> Seed:
+def _grow(known: Floats, wrapped: Floats, predictor: Predictor, paths: int) -> _Seed:
     found = track(known, wrapped[len(known) :], predictor, paths, adapt=False)
     earned = np.append(0, np.cumsum(found.gains))
-    return Seed(np.append(known, found.steps[: earned.argmax()]), float(earned.max()))
+    return _Seed(np.append(known, found.steps[: earned.argmax()]), float(earned.max()))
 
 
-def _refine(seed: Seed, wrapped: Floats) -> Seed:
+def _refine(seed: _Seed, wrapped: Floats) -> _Seed:
     """Fit a predictor to the path, and search again with it, for as long as that pays."""
     for _ in range(6):
         known = seed.steps[: ORDER + _SHAKY]
@@ -40,14 +40,12 @@ def _refine(seed: Seed, wrapped: Floats) -> Seed:
     return seed
 
 
-def seeds(wrapped: Floats, shapes: Iterable[Shape]) -> Iterator[Seed]:
-    """The most promising paths through the start of `wrapped`, the likeliest first."""
+def seeds(wrapped: Floats, shapes: Iterable[Shape]) -> Iterator[Floats]:
+    """The most promising steps through the start of `wrapped`, the likeliest first."""
     wrapped, trials = wrapped[:LENGTH], []
-    for shape in shapes:
-        if shape.window <= len(wrapped):
-            known = shape.open(wrapped)[:-_SHAKY]
-            seed = _grow(known, wrapped, shape.predictor, _TRIAL_PATHS)
-            if seed.gain > _HINT_NATS:
-                trials.append((seed.gain - shape.cost, seed))
+    for shape in shapes if len(wrapped) > WINDOW else []:
+        seed = _grow(shape.open(wrapped)[:-_SHAKY], wrapped, shape.predictor, _TRIAL_PATHS)
+        if seed.gain > _HINT_NATS:
+            trials.append((seed.gain - shape.cost, seed))
     for _, seed in sorted(trials, key=lambda trial: -trial[0])[:_FINALISTS]:
-        yield _refine(seed, wrapped)
+        yield _refine(seed, wrapped).steps

@@ -7,18 +7,15 @@ from functools import cache
 import numpy as np
 import scipy.fft
 import scipy.linalg
-import scipy.signal
 
 from modadc.arrays import Floats
 from modadc.decode.blind.track import ORDER, Predictor
 from modadc.design import lattice
 
-FREQUENCY = (np.arange(4096) + 0.5) / 4096
-"""Where spectra are given, as a share of the Nyquist frequency."""
+_FREQUENCY = (np.arange(4096) + 0.5) / 4096  # as a share of the Nyquist frequency
 WINDOW = 44
 _SPREAD = 0.12
 _BUDGET = 4000
-_LAGS = 24
 
 
 class Shape:
@@ -28,13 +25,12 @@ class Shape:
     uncertainty of the first few, which are barely predictable, over the whole window.
     """
 
-    def __init__(self, density: Floats, window: int = WINDOW) -> None:
-        lags = scipy.fft.dct(density * np.sin(np.pi * FREQUENCY / 2) ** 2)[:window]
+    def __init__(self, density: Floats) -> None:
+        lags = scipy.fft.dct(density * np.sin(np.pi * _FREQUENCY / 2) ** 2)[:WINDOW]
         lags[0] *= 1 + 1e-13
         root = np.linalg.cholesky(scipy.linalg.toeplitz(lags))
         root *= _SPREAD / root[ORDER, ORDER]
-        whitener = scipy.linalg.solve_triangular(root, np.eye(window), lower=True)
-        self.window = window
+        whitener = scipy.linalg.solve_triangular(root, np.eye(WINDOW), lower=True)
         self.predictor = Predictor(-_SPREAD * whitener[ORDER, :ORDER], _SPREAD)
         self.cost = float(np.log(np.diag(root) / _SPREAD).sum())
         """The log of how many ways there are to start: the price of a louder model."""
@@ -43,8 +39,8 @@ class Shape:
         self._inverse = np.linalg.inv(self._basis)
 
     def open(self, wrapped: Floats) -> Floats:
-        """The likeliest first `window` steps."""
-        first = wrapped[: self.window]
+        """The likeliest first steps."""
+        first = wrapped[:WINDOW]
         point, _ = lattice.closest_points(self._lower, -first[None] @ self._inverse, _BUDGET)
         return first + point[0] @ self._basis
 
@@ -52,7 +48,7 @@ class Shape:
 @cache
 def _band(centre: float, reach: float, skirt: int, range_db: int) -> Shape:
     """Butterworth's response of order `skirt` about a centre, over a white floor."""
-    away = np.abs(FREQUENCY - centre) / reach
+    away = np.abs(_FREQUENCY - centre) / reach
     return Shape(
         1 + 10 ** (range_db / 10) / (1 + np.minimum(away, 10 ** (10 / skirt)) ** (2 * skirt))
     )
@@ -93,33 +89,10 @@ def rare() -> Iterator[Iterator[Shape]]:
     yield _middles((0.2, 0.31, 0.36, 0.44, 0.48, 0.52, 0.61, 0.67), 0.025, 20)
 
 
-def tones(folded: Floats) -> Iterator[Shape]:
-    """Spectra of a few lines, at the frequencies that the codes suggest.
-
-    Several tones nearly repeat after some lags. Over such a lag the input changes by less than a
-    fold, so the codes show that change, and it holds the same tones.
-    """
-    phasors = np.exp(2j * np.pi * folded[: 2 * len(FREQUENCY)])
-    size, lags = len(phasors), np.arange(1, len(phasors) * 2 // 3)
-    likeness = np.fft.ifft(np.abs(np.fft.fft(phasors, 2 * size)) ** 2)[lags]
-    power, strengths = np.zeros(len(FREQUENCY)), np.abs(likeness) ** 2 / (size - lags)
-    for index in np.argsort(-strengths)[:_LAGS]:
-        change = phasors[lags[index] :] * (phasors[: -lags[index]] * likeness[index]).conj()
-        change = change.imag * np.hanning(len(change)) ** 0.5
-        spectrum = np.abs(np.fft.rfft(change, 4 * len(FREQUENCY))[1::2]) ** 2
-        power += strengths[index] * np.sqrt(spectrum / (spectrum.sum() + 1e-30))
-    peaks, _ = scipy.signal.find_peaks(np.pad(power, 1), 2 * np.median(power), distance=4)
-    peaks = peaks[np.argsort(-power[peaks - 1])] - 1
-    for lines in sorted({min(lines, len(peaks)) for lines in (1, 2, 3, 4, 5, 7)} - {0}):
-        comb = np.convolve(np.isin(np.arange(len(power)), peaks[:lines]), [0.2, 0.6, 0.2], "same")
-        for range_db in (26, 44):
-            yield Shape(1 + 10 ** (range_db / 10) * len(comb) * comb, min(WINDOW + 10 * lines, 84))
-
-
 def like(predictor: Predictor) -> Iterator[Shape]:
     """The spectrum that this predictor was fitted to, and the same under a higher floor."""
     whitener = np.convolve(np.append(1, -predictor.taps[::-1]), [1, -1])
-    response = np.fft.rfft(whitener, 4 * len(FREQUENCY))[1::2]
+    response = np.fft.rfft(whitener, 4 * len(_FREQUENCY))[1::2]
     density = np.minimum(np.abs(response) ** -2, 1e9)
     for floor in (1e-3, 1):
         yield Shape(density + floor)

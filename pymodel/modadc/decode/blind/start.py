@@ -1,22 +1,25 @@
 """Open a stretch: find a seed, grow it both ways, and take off what hides in it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from modadc.arrays import Flags, Floats
-from modadc.decode.blind.hidden import drifts, remove_hidden
-from modadc.decode.blind.seed import seeds
-from modadc.decode.blind.shapes import Shape
+from modadc.decode.blind import shapes, tones
+from modadc.decode.blind.hidden import drifts, hops, remove_hidden
+from modadc.decode.blind.seed import LENGTH, seeds
 from modadc.decode.blind.slow import follow_slow
-from modadc.decode.blind.track import MEMORY, ORDER, Track, fit, track
+from modadc.decode.blind.track import MEMORY, ORDER, Predictor, Track, fit, track
 
 PATHS = 128
 SHORTEST = 32
 """The fewest steps in a slow run. Uniform noise makes one about once in 10¹⁰ tries."""
 _LEAST_NATS = 45.0
 _GLANCE = 512
+_CALM_SPREAD = 0.095
+# Searches are dear. This many are free, and more are earned as the record goes by.
+_FREE_SEARCHES, _SAMPLES_A_SEARCH = 3.0, 1 << 16
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,12 @@ class Opening:
     slow: bool = False
     sure: bool = True
     """False if a hidden sequence may be left in it."""
+    spread: float = 0.0
+    """The rms error of its predictor."""
+
+    @property
+    def length(self) -> int:
+        return self.stop - self.start
 
 
 def wrap(folded: Floats) -> Floats:
@@ -83,43 +92,83 @@ def _predicted(folded: Floats, wrapped: Floats, place: int, seed: Floats) -> Ope
     gain = ahead.gains[skipped : ahead.trusted].sum() + back.gains[: back.trusted].sum()
     if gain < _LEAST_NATS:
         return None
-    return _join(folded, middle, back, _after(ahead, skipped))
+    return replace(_join(folded, middle, back, _after(ahead, skipped)), spread=predictor.spread)
 
 
 def _cleared(opening: Opening) -> Opening:
-    head, tail = opening.start - opening.first, opening.stop - opening.first
-    path, sure = remove_hidden(opening.path, slice(head, tail))
-    if drifts(path[head:tail]):
+    trusted = slice(opening.start - opening.first, opening.stop - opening.first)
+    path, sure = remove_hidden(opening.path, trusted)
+    spread = fit(np.diff(path[trusted][:MEMORY])).spread
+    if drifts(path[trusted]):
         path, sure = np.unwrap(path, period=1), False
-    return replace(opening, path=path, sure=sure)
+    # A false path fits poorly and not for long, so a poor fit has to last.
+    sure = sure and opening.length > 8000 * (spread - _CALM_SPREAD) and not hops(path[trusted])
+    return replace(opening, path=path, sure=sure, spread=spread)
 
 
-def open_stretch(folded: Floats, place: int, groups: Iterable[Iterable[Shape]]) -> Opening | None:
-    """The stretch through the codes just after `place`, trying one group of shapes at a time."""
-    wrapped = wrap(folded)
-    slow = _slow(folded, wrapped, place)
-    if slow and not slow.lost and slow.start == 0:
-        return slow
+def _merit(opening: Opening) -> tuple[bool, float]:
+    """Sure before unsure, and then roughly the nats that it earns."""
+    return opening.sure, -opening.length * np.log(4.13 * opening.spread + 0.01)
 
-    def candidates() -> Iterator[Floats]:
-        if slow:
-            yield wrapped[place : slow.stop - 1][:_GLANCE]
-            if slow.stop - slow.start > 2 * SHORTEST:
-                return
-        for shapes in groups:
-            yield from (seed.steps for seed in seeds(wrapped[place:], shapes))
 
-    unsure: list[Opening] = []
-    for seed in candidates():
-        found = _predicted(folded, wrapped, place, seed)
-        # Steps of nearly a whole fold look slow too, but only until the slope changes.
-        if found and (not slow or found.stop - found.start > slow.stop - slow.start + SHORTEST):
-            found = _cleared(found)
-            if found.sure:
-                return found
-            unsure.append(found)
-            if len(unsure) > 2:
-                break
-    if unsure:
-        return min(unsure, key=lambda found: np.diff(found.path).var() / len(found.path) ** 2)
-    return slow if slow and slow.stop - slow.start > 2 * SHORTEST else None
+class Opener:
+    """Looks for stretches, with a ration of effort that keeps hopeless records quick."""
+
+    def __init__(self) -> None:
+        self.predictor: Predictor | None = None
+        """That of the last stretch, which is tried first."""
+        self._searches, self._failures = _FREE_SEARCHES, 0
+
+    def stride(self) -> int:
+        """How far on to try next, after a failure."""
+        samples = min(int(16 * 1.6 ** min(self._failures, 20)), 2048)
+        self._failures += 1
+        self._searches = min(self._searches + samples / _SAMPLES_A_SEARCH, _FREE_SEARCHES)
+        return samples
+
+    def _afford(self, share: float) -> bool:
+        """Pay for a share of one whole search. The dearer kinds leave some for the cheap."""
+        if affordable := self._searches >= share + (0.5 if share > 0.1 else 0):
+            self._searches -= share
+        return affordable
+
+    def _seeds(self, folded: Floats, wrapped: Floats, found: list[Opening]) -> Iterator[Floats]:
+        if self.predictor:
+            yield from seeds(wrapped, shapes.like(self.predictor))
+        if self._afford(0.05):
+            yield from seeds(wrapped, shapes.common())
+        thorough = self._failures % 5 == 0 and len(wrapped) > 3 * ORDER
+        tonal = thorough and tones.focus(folded[: tones.LENGTH]) > 10
+        if tonal and self._afford(0.5):
+            yield from tones.tone_seeds(folded)
+        for group in shapes.rare() if thorough else []:
+            if not any(each.sure for each in found) and self._afford(0.11):
+                yield from seeds(wrapped, group)
+        if thorough and not (tonal or found or self._failures) and self._afford(0.5):
+            yield from tones.tone_seeds(folded)
+
+    def open(self, folded: Floats, place: int) -> Opening | None:
+        """The stretch through the codes just after `place`, if one can be found."""
+        if opening := self._open(folded, wrap(folded), place):
+            earned = opening.length / LENGTH / 4 if opening.sure else 0
+            self._searches, self._failures = min(self._searches + earned, _FREE_SEARCHES), 0
+        return opening
+
+    def _open(self, folded: Floats, wrapped: Floats, place: int) -> Opening | None:
+        slow = _slow(folded, wrapped, place)
+        if slow and not slow.lost and slow.start == 0:
+            return slow
+        found: list[Opening] = []
+        candidates = self._seeds(folded[place:], wrapped[place:], found)
+        if slow := slow if slow and slow.length > 2 * SHORTEST else None:
+            # Steps of nearly a whole fold look slow too, but a predictor then gets further.
+            candidates = iter([wrapped[place : slow.stop - 1][:_GLANCE]])
+        for seed in candidates:
+            opening = _predicted(folded, wrapped, place, seed)
+            if opening and opening.length > (slow.length + SHORTEST if slow else 0):
+                found.append(opening := _cleared(opening))
+                if opening.sure and (opening.spread < _CALM_SPREAD or not opening.lost):
+                    break
+                if len(found) == 8:
+                    break
+        return max(found, key=_merit, default=slow)

@@ -1,24 +1,20 @@
 """Walk a record from stretch to stretch, and find which of them share one constant."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
 
 from modadc.arrays import Flags, Floats
-from modadc.decode.blind import shapes, tie
-from modadc.decode.blind.seed import LENGTH
+from modadc.decode.blind import tie
 from modadc.decode.blind.slow import follow_slow, spikes
 from modadc.decode.blind.spool import Spool
-from modadc.decode.blind.start import PATHS, SHORTEST, Opening, open_stretch, wrap
-from modadc.decode.blind.track import DELAY, MEMORY, Predictor, fit, track
+from modadc.decode.blind.start import PATHS, SHORTEST, Opener, Opening, wrap
+from modadc.decode.blind.track import DELAY, MEMORY, fit, track
 
 BLOCK = 1 << 16
 _OVERLAP = 64
-_LONGEST_STRIDE = 2048
-# A search of every shape is dear. A few are free, and more are earned as the record goes by.
-_FREE_SEARCHES, _SAMPLES_A_SEARCH = 5.0, 1 << 15
 _GUESS = np.dtype([("path", float), ("sure", bool)])
 
 
@@ -50,8 +46,7 @@ class Walk:
     ) -> None:
         self._read, self._length, self._resolution = read, length, resolution
         self._guesses, self._advance = Spool(file, _GUESS), advance
-        self._searches = _FREE_SEARCHES
-        self._predictor: Predictor | None = None
+        self._opener = Opener()
         self._tail = np.empty(0)  # the last path beyond its trusted part
         self.stretches: list[Stretch] = []
 
@@ -90,32 +85,15 @@ class Walk:
         guesses = self._guesses.read(max(start, stretch.start), min(stop, stretch.stop))
         return np.where(guesses["sure"], guesses["path"] - stretch.folds, np.nan)
 
-    def _shapes(self, folded: Floats, failures: int) -> Iterator[Iterable[shapes.Shape]]:
-        if self._predictor:
-            yield shapes.like(self._predictor)
-        if self._searches >= 0.2:
-            self._searches -= 0.2
-            yield shapes.common()
-        if self._searches >= 1 and failures % 2 == 0:
-            self._searches -= 1
-            yield shapes.tones(folded)
-            yield from shapes.rare()
-
     def _find(self) -> tuple[int, Opening] | None:
         """The next opening, and the sample that its places count from."""
         done = len(self._guesses)
-        place, failures = done + len(self._tail), 0
+        place = done + len(self._tail)
         while place + SHORTEST < self._length:
             origin = max(done - _OVERLAP, place - BLOCK, 0)
-            folded, searches = self._read(origin, place + BLOCK), self._searches
-            groups = self._shapes(folded[place - origin :], failures)
-            if opening := open_stretch(folded, place - origin, groups):
-                earned = min((opening.stop - opening.start) / LENGTH, 1.2)
-                self._searches = min(self._searches + earned, max(searches, _FREE_SEARCHES))
+            if opening := self._opener.open(self._read(origin, place + BLOCK), place - origin):
                 return origin, opening
-            stride = min(int(16 * 1.5 ** min(failures, 20)), _LONGEST_STRIDE)
-            place, failures = place + stride, failures + 1
-            self._searches += stride / _SAMPLES_A_SEARCH
+            place += self._opener.stride()
         return None
 
     def _tie(self, origin: int, opening: Opening) -> int | None:
@@ -174,7 +152,7 @@ class Walk:
             self._write(path[:trusted], sure[:trusted])
             done, self._tail = len(self._guesses), path[trusted:]
             past = self._guesses.read(max(done - MEMORY, start), done)["path"]
-            self._predictor = fit(np.diff(past))
+            self._opener.predictor = predictor = fit(np.diff(past))
             if opening.sure:
                 self.stretches[-1].stop = done
             if not (more and opening.sure and trusted):
@@ -183,7 +161,7 @@ class Walk:
             found = (
                 follow_slow(known, wrapped)
                 if opening.slow
-                else track(known, wrapped, self._predictor, PATHS)
+                else track(known, wrapped, predictor, PATHS)
             )
             path, doubts = past[-1] + np.cumsum(found.steps), found.doubts
             trusted, lost = found.trusted, found.lost
