@@ -53,7 +53,7 @@ def hops(path: Floats) -> bool:
     for lag in lags[np.argsort(-likeness)[:8]]:
         change = path[lag:] - path[:-lag]
         change = np.abs(change - np.median(change))
-        none, half, whole = (np.sum(np.abs(change - at) < reach) for at, reach in _HOP_BINS)
+        none, half, whole = (int(np.sum(abs(change - at) < reach)) for at, reach in _HOP_BINS)
         if min(none, whole) - half > 3 * np.sqrt(min(none, whole) + half):
             return True
     return False

@@ -10,6 +10,7 @@ from modadc.arrays import Flags, Floats
 from modadc.decode.blind.track import Track
 
 _LARGEST_STEP = 1 / 3
+_STEEPEST_SLOPE, _STEADY = 0.46, 0.1  # a step may be larger as part of a steady slope
 _SPAN = 13
 _ROUGHEST = 0.15  # a few stray steps that add up to a whole fold are rougher than this
 _MARGIN = 8
@@ -25,8 +26,10 @@ def _strays(steps: Floats) -> Floats:
 def follow_slow(known: Floats, wrapped: Floats) -> Track:
     """The run that follows the `known` steps."""
     steps = np.append(known[-2 * _SPAN :], wrapped)
-    rough = np.convolve(_strays(steps) ** 2, np.ones(_SPAN))[: len(steps)]
-    faults = ((np.abs(steps) > _LARGEST_STEP) | (rough > _ROUGHEST))[len(steps) - len(wrapped) :]
+    strays = _strays(steps)
+    rough = np.convolve(strays**2, np.ones(_SPAN))[: len(steps)] > _ROUGHEST
+    large = np.abs(steps) > np.where(np.abs(strays) < _STEADY, _STEEPEST_SLOPE, _LARGEST_STEP)
+    faults = (rough | large)[len(steps) - len(wrapped) :]
     lost = bool(faults.any())
     stop = int(faults.argmax()) + 1 if lost else len(wrapped)
     trusted = max(stop - _MARGIN, 0) if lost else stop
@@ -39,7 +42,7 @@ def spikes(path: Floats, resolution: float) -> Flags:
     sizes = np.abs(strays)
     blocks = np.resize(sizes, (len(sizes) // 32 + 1, 32))
     usual = np.repeat(scipy.ndimage.maximum_filter1d(np.sort(blocks)[:, 24], 3), 32)[: len(sizes)]
-    places = np.flatnonzero(sizes > np.maximum(6 * usual, max(_LEAST_SPIKE, 1.5 * resolution)))
+    places = np.flatnonzero(sizes > np.maximum(3.2 * usual, max(_LEAST_SPIKE, 1.5 * resolution)))
     for pair in np.flatnonzero(np.diff(places) <= _WIDEST_SPIKE):
         found[places[pair] + 1 : places[pair + 1] + 1] = True
     return found

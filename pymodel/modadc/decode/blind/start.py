@@ -13,6 +13,8 @@ from modadc.decode.blind.slow import follow_slow
 from modadc.decode.blind.track import MEMORY, ORDER, Predictor, Track, fit, track
 
 PATHS = 128
+RECENT = 768
+"""How many steps the first predictor of a track is fitted to."""
 SHORTEST = 32
 """The fewest steps in a slow run. Uniform noise makes one about once in 10¹⁰ tries."""
 _LEAST_NATS = 45.0
@@ -40,12 +42,17 @@ class Opening:
     slow: bool = False
     sure: bool = True
     """False if a hidden sequence may be left in it."""
-    spread: float = 0.0
-    """The rms error of its predictor."""
+    gain: float = 0.0
+    """The log of how much likelier its codes are than under uniform noise."""
 
     @property
     def length(self) -> int:
         return self.stop - self.start
+
+    @property
+    def spread(self) -> float:
+        """The rms of a Gaussian prediction error that would earn as much."""
+        return float(np.exp(-self.gain / self.length) / np.sqrt(2 * np.pi * np.e))
 
 
 def wrap(folded: Floats) -> Floats:
@@ -87,28 +94,21 @@ def _predicted(folded: Floats, wrapped: Floats, place: int, seed: Floats) -> Ope
         return None
     skipped = min(ORDER, ahead.trusted - ORDER)
     middle, later = place + len(known) + skipped, ahead.steps[skipped : ahead.trusted][:MEMORY]
-    predictor = fit(later if len(later) > len(seed) else seed)
+    predictor = fit(later[:RECENT] if len(later) > len(seed) else seed)
     back = track(-later[::-1], -wrapped[:middle][::-1], predictor, PATHS)
     gain = ahead.gains[skipped : ahead.trusted].sum() + back.gains[: back.trusted].sum()
     if gain < _LEAST_NATS:
         return None
-    return replace(_join(folded, middle, back, _after(ahead, skipped)), spread=predictor.spread)
+    return replace(_join(folded, middle, back, _after(ahead, skipped)), gain=gain)
 
 
 def _cleared(opening: Opening) -> Opening:
     trusted = slice(opening.start - opening.first, opening.stop - opening.first)
     path, sure = remove_hidden(opening.path, trusted)
-    spread = fit(np.diff(path[trusted][:MEMORY])).spread
-    if drifts(path[trusted]):
-        path, sure = np.unwrap(path, period=1), False
+    sure = sure and not (drifts(path[trusted]) or hops(path[trusted]))
     # A false path fits poorly and not for long, so a poor fit has to last.
-    sure = sure and opening.length > 8000 * (spread - _CALM_SPREAD) and not hops(path[trusted])
-    return replace(opening, path=path, sure=sure, spread=spread)
-
-
-def _merit(opening: Opening) -> tuple[bool, float]:
-    """Sure before unsure, and then roughly the nats that it earns."""
-    return opening.sure, -opening.length * np.log(4.13 * opening.spread + 0.01)
+    lasts = opening.length > 8000 * (opening.spread - _CALM_SPREAD)
+    return replace(opening, path=path, sure=sure and lasts)
 
 
 class Opener:
@@ -133,6 +133,8 @@ class Opener:
         return affordable
 
     def _seeds(self, folded: Floats, wrapped: Floats, found: list[Opening]) -> Iterator[Floats]:
+        if len(wrapped) > 2 * ORDER and fit(wrapped[:LENGTH]).spread < 1.5 * _CALM_SPREAD:
+            yield wrapped[:LENGTH]
         if self.predictor:
             yield from seeds(wrapped, shapes.like(self.predictor))
         if self._afford(0.05):
@@ -167,8 +169,8 @@ class Opener:
             opening = _predicted(folded, wrapped, place, seed)
             if opening and opening.length > (slow.length + SHORTEST if slow else 0):
                 found.append(opening := _cleared(opening))
-                if opening.sure and (opening.spread < _CALM_SPREAD or not opening.lost):
+                if opening.sure and opening.spread < _CALM_SPREAD * (1 if opening.lost else 1.3):
                     break
                 if len(found) == 8:
                     break
-        return max(found, key=_merit, default=slow)
+        return max(found, key=lambda each: each.gain * (1.1 if each.sure else 1), default=slow)

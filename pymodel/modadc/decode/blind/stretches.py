@@ -10,7 +10,7 @@ from modadc.arrays import Flags, Floats
 from modadc.decode.blind import tie
 from modadc.decode.blind.slow import follow_slow, spikes
 from modadc.decode.blind.spool import Spool
-from modadc.decode.blind.start import PATHS, SHORTEST, Opener, Opening, wrap
+from modadc.decode.blind.start import PATHS, RECENT, SHORTEST, Opener, Opening, wrap
 from modadc.decode.blind.track import DELAY, MEMORY, fit, track
 
 BLOCK = 1 << 16
@@ -152,7 +152,7 @@ class Walk:
             self._write(path[:trusted], sure[:trusted])
             done, self._tail = len(self._guesses), path[trusted:]
             past = self._guesses.read(max(done - MEMORY, start), done)["path"]
-            self._opener.predictor = predictor = fit(np.diff(past))
+            self._opener.predictor = predictor = fit(np.diff(past[-RECENT:]))
             if opening.sure:
                 self.stretches[-1].stop = done
             if not (more and opening.sure and trusted):

@@ -1,7 +1,6 @@
 """Find the whole number of folds between the paths on either side of a loss."""
 
 import itertools
-from collections.abc import Iterator
 
 import numpy as np
 import scipy.special
@@ -14,9 +13,12 @@ SIDE = 8192
 _BLOCKS = 24
 _FEWEST_BLOCKS = 4
 _NEAR = np.arange(-2, 3)
+_FURTHEST = 0.22  # from a whole number, or the input may have jumped
 _SLACK = 0.02  # the level may move this much unseen
-_WANDERS = np.array([(0.0, 1.0), *itertools.product((0.1, 1, 10, 1e2, 1e3, 1e5), (2, 6, 20, 100))])
-"""The power of the level's wander over that of the scatter about it, and its time in blocks."""
+_WANDERS = np.array(
+    [(0, 1, 0), *itertools.product((0.1, 1, 10, 1e2, 1e3, 1e5), (2, 6, 20, 100), (0, 1))]
+)
+"""A wander's power over that of the scatter about it, its time in blocks, and if it is smooth."""
 
 
 def _blocks(side: Floats, length: int) -> tuple[Floats, Floats]:
@@ -28,23 +30,22 @@ def _blocks(side: Floats, length: int) -> tuple[Floats, Floats]:
     return means, whole.astype(float) + 0.5
 
 
-def _jump(
-    before: Floats, after: Floats, gap: int, length: int
-) -> tuple[Floats, Floats, float] | None:
-    """Whole jumps near the likeliest, their log-probabilities, and the best one's misfit.
+def _jump(before: Floats, after: Floats, gap: int, length: int) -> tuple[int | None, bool]:
+    """What `by_level` returns, from blocks of one length.
 
     The blocks' means are taken for a wandering level plus white scatter. Each model of the wander
     gives the jump a Student's distribution, and they are mixed by how well they fit.
     """
     (early, back), (late, ahead) = _blocks(before[::-1], length), _blocks(after, length)
     if min(len(early), len(late)) < _FEWEST_BLOCKS:
-        return None
+        return None, False
     means = np.append(early, late) - early[0]
     times = np.append(-back, ahead + gap / length)
     scatter = np.concatenate([np.full(len(m), np.diff(m).var() + 1e-8) for m in (early, late)])
     scatter += scatter.mean() / 4  # a few blocks can be calm by chance
-    apart = np.abs(times - times[:, None]) / _WANDERS[:, 1, None, None]
-    covariances = _WANDERS[:, 0, None, None] * (1 + apart) * np.exp(-apart)
+    power, memory, smooth = _WANDERS.T[..., None, None]
+    apart = np.abs(times - times[:, None]) / memory
+    covariances = power * np.where(smooth, np.exp(-(apart**2) / 2), (1 + apart) * np.exp(-apart))
     roots = np.linalg.cholesky(covariances + np.diag(scatter / scatter.mean()))
     columns = np.column_stack([np.ones(len(means)), times > 0, means])
     upper = np.asarray(np.linalg.qr(np.linalg.solve(roots, columns), mode="r"))
@@ -61,32 +62,25 @@ def _jump(
     tails = fits - (freedom + 1) / 2 * np.log1p(scores**2 / freedom)
     nats = scipy.special.logsumexp(tails - np.log(errors), axis=1)
     misfit = -scipy.special.logsumexp(tails[nats.argmax()])
-    return wholes, nats - scipy.special.logsumexp(nats), float(misfit)
-
-
-def _levels(before: Floats, after: Floats, gap: int) -> Iterator[tuple[Floats, Floats, float]]:
-    """What blocks of ever shorter length say, down to some that are short beside the gap."""
-    sides = len(before), len(after)
-    length = max(min(max(sides) // _BLOCKS, min(sides) // _FEWEST_BLOCKS), 1)
-    while True:
-        if found := _jump(before, after, gap, length):
-            yield found
-        length //= 3
-        if length < max(gap / 6, 2):
-            return
+    nats -= scipy.special.logsumexp(nats)
+    near = abs(np.exp(fits) @ jumps - wholes[nats.argmax()]) < _FURTHEST
+    sure = near and np.sort(nats)[-2] < -SURE_NATS
+    return int(wholes[nats.argmax()]) if sure else None, bool(misfit > SURE_NATS)
 
 
 def by_level(before: Floats, after: Floats, gap: int) -> tuple[int | None, bool]:
     """The folds to take off `after`, if the level shows them; and whether the level has jumped.
 
-    Samples that are not sure are NaN.
+    Samples that are not sure are NaN. Long blocks are tried first, then ever shorter ones.
     """
-    for wholes, nats, misfit in _levels(before[-SIDE:], after[:SIDE], gap):
-        if misfit > SURE_NATS * 0.75:
-            return None, True
-        if np.sort(nats)[-2] < -SURE_NATS:
-            return int(wholes[nats.argmax()]), False
-    return None, False
+    before, after = before[-SIDE:], after[:SIDE]
+    sides = len(before), len(after)
+    length = max(min(max(sides) // _BLOCKS, min(sides) // _FEWEST_BLOCKS), 1)
+    while True:
+        folds, jumped = _jump(before, after, gap, length)
+        length //= 3
+        if jumped or folds is not None or length < max(gap / 8, 2):
+            return None if jumped else folds, jumped
 
 
 def by_bridge(before: Floats, after: Floats, gap: int) -> int | None:
@@ -117,5 +111,9 @@ def by_bridge(before: Floats, after: Floats, gap: int) -> int | None:
         left = abs(upper[-1, -1]) / np.sqrt(len(windows) - missing - 1)
         jump, error = upper[-2, -1] / upper[-2, -2], max(left, spread) / abs(upper[-2, -2])
         if left < 1.3 * spread and error < 0.11:
-            answers.add(round(jump) if abs(jump - round(jump)) < 3.5 * error + _SLACK else None)
+            answers.add(
+                round(jump)
+                if abs(jump - round(jump)) < min(3.5 * error + _SLACK, _FURTHEST)
+                else None
+            )
     return answers.pop() if len(answers) == 1 else None

@@ -48,7 +48,7 @@ def focus(folds: Floats) -> Floats:
 def _peaks(heights: Floats, most: int) -> Floats:
     inner = heights[1:-1]
     peaks = np.flatnonzero((inner > heights[:-2]) & (inner >= heights[2:])) + 1
-    return 2 * np.pi / _GRID * peaks[np.argsort(-heights[peaks])[:most]]
+    return 2 * np.pi / _GRID * peaks[np.argsort(-heights[peaks])[:most]].astype(float)
 
 
 def _frequencies(folds: Floats) -> Floats:
