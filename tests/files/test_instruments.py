@@ -165,7 +165,8 @@ def test_a_damaged_first_row_is_no_header(save, row):
 
 
 @pytest.mark.parametrize(
-    "title", ["CH1", "A0", "2024-03-05", "通道12", "10 kHz tone", "12bit", "ch12 (V)"]
+    "title",
+    ["// 0x00000000", "CH1", "A0", "2024-03-05", "通道12", "10 kHz tone", "12bit", "ch12 (V)"],
 )
 def test_a_title_is_no_damaged_cell(save, title):
     assert read(save("a.csv", f"{title}\n0.5\n0.25\n"))[0] == [0.5, 0.25]

@@ -97,7 +97,9 @@ def is_damaged(cell: str) -> bool:
 
 
 def is_doubtful(name: str) -> bool:
-    """Whether a column's name could as well be a garbled number."""
+    """Whether a column's name could as well be a garbled number. A whole one was a comment."""
+    if is_value(name):
+        return False
     suspect = re.search(r"^\W*\d|\d{3}|[?\ufffd]|^[ -@]+$", name)
     return bool(re.fullmatch(r"[^\s.]*\d\.\d{3,}", name) or (suspect and not _WORDY.search(name)))
 
