@@ -28,6 +28,7 @@ COMMANDS = {
     "compare": "compare fixed point with float",
     "encode": "pass a signal through the converter model",
     "decode": "turn a capture into counts and a signal",
+    "unwrap": "restore counts from modulo samples, with no design",
     "calibrate": "refit a design's f(V) from a capture of a slow sine",
     "measure": "measure SNDR, SNR, SFDR, THD and ENOB of a tone",
     "export": "write a self-contained IP folder",
