@@ -1,6 +1,5 @@
 """The types of what every decoder gives: its rows and its summary."""
 
-import inspect
 from typing import TYPE_CHECKING, Any, Generic, Literal, Self, SupportsIndex, cast, overload
 
 import numpy as np
@@ -10,7 +9,6 @@ from typing_extensions import TypeVar
 from modadc.arrays import Flags, Floats
 
 Count = TypeVar("Count", bound=np.generic, default=np.int64, covariant=True)
-Summary = TypeVar("Summary", bound=type)
 _Choice = slice | NDArray[Any] | list[int] | list[bool]
 
 
@@ -69,10 +67,3 @@ def empty_rows(length: int, dtype: DTypeLike) -> DecodedRows[Any]:
 
 def joined_rows(*parts: DecodedRows[Count]) -> DecodedRows[Count]:
     return cast("DecodedRows[Count]", np.concatenate(parts))
-
-
-def with_signature(summary: Summary) -> Summary:
-    """Let `inspect.signature` describe an exported `TypedDict`, as it does every other export."""
-    keys = inspect.Parameter("keys", inspect.Parameter.VAR_KEYWORD)
-    summary.__signature__ = inspect.Signature([keys])  # type: ignore[attr-defined]
-    return summary

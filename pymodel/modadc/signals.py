@@ -1,6 +1,7 @@
-"""Test signals of unit power, band-limited to 1/L of the Nyquist frequency."""
+"""Test signals of unit power."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import scipy.fft
@@ -16,6 +17,29 @@ def _check(samples: int, oversampling: float) -> None:
         raise InputError(f"samples is {samples}; give zero or more")
     if not oversampling >= 1:
         raise InputError(f"oversampling is {oversampling}; give 1 or more")
+
+
+def _period(samples: int, oversampling: float) -> int:
+    """Short records are cut from a longer period, which keeps the band's edge sharp."""
+    return scipy.fft.next_fast_len(max(samples, 2048, int(256 * oversampling)), real=True)
+
+
+def shaped(
+    seed: Seed,
+    samples: int,
+    oversampling: float,
+    powers: Callable[[Floats], Floats],
+    records: int | None = None,
+) -> Floats:
+    """Gaussian noise. `powers` gives its power between frequencies, of which Nyquist's is 1."""
+    _check(samples, oversampling)
+    size = _period(samples, oversampling)
+    bins = size // 2 + 1
+    gains = np.sqrt(powers(np.clip((2 * np.arange(bins + 1) - 1) / size, 0, 1))) / 2
+    gains[[0] if size % 2 else [0, -1]] *= 2  # only their real parts count, and only once
+    draws = np.random.default_rng(seed).standard_normal((records or 1, 2 * bins)).view(complex)
+    signal = scipy.fft.irfft(draws * gains, size, norm="forward")[:, :samples]
+    return signal if records else signal[0]
 
 
 def gaussian(seed: Seed, samples: int, oversampling: float, records: int | None = None) -> Floats:
@@ -35,8 +59,7 @@ def gaussian(seed: Seed, samples: int, oversampling: float, records: int | None 
     """
     _check(samples, oversampling)
     rng = np.random.default_rng(seed)
-    # Short records are cut from a longer period, which keeps the band's edge sharp.
-    size = scipy.fft.next_fast_len(max(samples, 2048, int(256 * oversampling)), real=True)
+    size = _period(samples, oversampling)
     bins = math.ceil(size / (2 * oversampling))
     spectrum = np.zeros((records or 1, size // 2 + 1), dtype=complex)
     draws = rng.standard_normal((len(spectrum), 2 * bins)).view(complex)
@@ -67,6 +90,3 @@ def sine(seed: Seed, samples: int, oversampling: float, records: int | None = No
         np.pi * (frequency / oversampling * np.arange(samples) + 2 * phase)
     )
     return signal if records else signal[0]
-
-
-SOURCES = {"gaussian": gaussian, "sine": sine}

@@ -11,7 +11,7 @@ import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, is_typeddict
 
 import numpy as np
 
@@ -65,7 +65,7 @@ def python_names() -> Iterator[tuple[str, Any]]:
         if inspect.isclass(value) and issubclass(value, Exception):
             yield name, {"bases": [base.__name__ for base in value.__mro__]}
             continue
-        if callable(value):
+        if callable(value) and not is_typeddict(value):
             yield from _signature(name, value)
         if not inspect.isfunction(value):
             yield from _members(name, value)

@@ -50,7 +50,7 @@ def test_released_files_still_open_and_decode(name, record):
     [
         (lambda text: text[:500], "cut off"),
         (lambda text: "[1, 2]", "format_version"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "upgrade"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "upgrade"),
         (lambda text: text.replace('"taps": 4', '"taps": 5'), "disagree about the predictor"),
         (lambda text: text.replace('"gain_v": ', '"gain_v": 1'), "alpha does not follow"),
         (lambda text: text.replace('"lock"', '"lick"'), "lock"),

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from modadc.cli import capture_options
 from modadc.cli.command import Result, add_seed, quantity, whole
-from modadc.cli.summaries import describe_design
+from modadc.cli.summaries import describe_design, ring_input
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, required=True, help="the calibrated design")
     peak = parser.add_mutually_exclusive_group().add_argument
     peak("--amplitude", type=quantity(), metavar="SIGMAS", help="the sine's peak, in units of σ")
-    peak("--amplitude-v", type=quantity("V"), metavar="V", help="its peak at the ring, in volts")
+    peak("--amplitude-v", type=ring_input, metavar="V", help="its peak at the ring, in V or A")
     add("--table-output", type=Path, metavar="T.csv", help="also write f(V), to design anew from")
     add("--plot", type=Path, metavar="F.png", help="draw the old curve and the new")
     add("--blocks", type=whole, help="length of the Monte Carlo check (default: up to 20,000)")

@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> Result:
         "float": f"{result.float_snr_db:.3f} dB; {result.float_block_errors} {failed}",
         "fixed point": f"{result.fixed_snr_db:.3f} dB; {result.fixed_block_errors} {failed}",
         "unwrap mismatches": f"{result.unwrap_mismatches:,}",
-        "assumes": assumptions(design.spec.noise),
+        "assumes": assumptions(design.spec),
         "verdict": f"fixed point {'is' if result.passed else 'is NOT'} within {TOLERANCE_DB} dB "
         "of float, with as few block errors",
         "wrote": str(plot),

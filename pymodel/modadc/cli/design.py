@@ -4,14 +4,14 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from modadc.cli import multichannel, noise_options, table_options
+from modadc.cli import input_options, multichannel, noise_options, table_options
 from modadc.cli.command import Result, add_seed, quantity, whole
-from modadc.cli.summaries import describe_design
+from modadc.cli.summaries import describe_design, ring_input
 from modadc.errors import CheckError, InputError
-from modadc.files.atomic import spare_inputs
 from modadc.limits import check_positive, check_stages
 
 if TYPE_CHECKING:
+    from modadc.converters.curve import RateCurve
     from modadc.design.model import Design
     from modadc.design.spec import Spec
 
@@ -21,9 +21,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "converter", "give --table, or --ideal, or --mean-count and --count-rms"
     ).add_argument
-    add("--table", type=Path, help="f(V) table: a file, or generic, sky130 or gf180")
+    add("--table", type=Path, help="f(V): a table, a design, or generic, sky130 or gf180")
     add("--stages", type=whole, metavar="N", help="inverters in the ring: odd, 3 to 255")
-    add("--bias", type=quantity("V"), metavar="V", help="fix the bias a (default: the best)")
+    add(
+        "--bias", type=ring_input, metavar="V", help="fix the bias a, in V or A (default: the best)"
+    )
     add("--ideal", action="store_true", help="an ideal modulo ADC")
     add("--modulus", type=whole, metavar="M", help="levels of the ideal ADC")
     add(
@@ -51,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--min-snr", type=quantity("dB"), metavar="DB", help="fail if the SNR is lower")
     add("--blocks", type=whole, help="length of the Monte Carlo runs (default: up to 20,000)")
     add_seed(parser)
+    input_options.add_arguments(parser, "by default flat up to B with nothing beyond: a brick wall")
     noise_options.add_arguments(parser, "none by default; the gain and the filters allow for it")
     table_options.add_arguments(parser)
     multichannel.add_design_arguments(parser)
@@ -79,7 +82,18 @@ def _spec(args: argparse.Namespace) -> "Spec":
         oversampling = args.sample_rate / (2 * args.bandwidth)
     names = ["taps", "smoother", "block_error", "paths", "linearize", "backoff"]
     noise = noise_options.load(args, RingNoise())
-    return Spec(args.bandwidth, oversampling, noise=noise, **{n: getattr(args, n) for n in names})
+    spec = Spec(args.bandwidth, oversampling, noise=noise, **{n: getattr(args, n) for n in names})
+    return input_options.load(args, spec)
+
+
+def _curve(args: argparse.Namespace) -> "RateCurve":
+    from modadc.files.design import load_design
+
+    if args.table.suffix.lower() != ".json":
+        return table_options.load(args)
+    if (curve := load_design(args.table).curve) is None:
+        raise InputError(f"the design {args.table} holds no f(V); give a table")
+    return curve
 
 
 def _design(args: argparse.Namespace) -> "Design":
@@ -107,14 +121,13 @@ def _design(args: argparse.Namespace) -> "Design":
             args.stages, spec, args.mean_count, args.count_rms, args.seed, blocks=args.blocks
         )
     design = search.design_ring(
-        table_options.load(args), args.stages, spec, args.seed, blocks=args.blocks, bias_v=args.bias
+        _curve(args), args.stages, spec, args.seed, blocks=args.blocks, bias_v=args.bias
     )
     check_table(design)
     return design
 
 
 def run(args: argparse.Namespace) -> Result:
-    spare_inputs(args.output, args.table, args.training, args.autocovariance)
     if multichannel.wants_design(args):
         return multichannel.design(args)
     design = _design(args)

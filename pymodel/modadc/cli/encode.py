@@ -29,7 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_scale,
         metavar="fit|rms|FACTOR",
         help="rms: remove the mean and make the rms 1 σ; fit: the same, but less if loud passages "
-        "need it (default: fit for a WAV or a resampled signal, else 1)",
+        "need it (default: fit for a WAV or a resampled signal, or rms if the design was trained; "
+        "else 1)",
     )
     parser.add_argument(
         "--lowpass", action="store_true", help="first remove what is beyond the design's band"
@@ -115,7 +116,9 @@ def _one_channel(
         return resample(blocks, rate_hz, design.sample_rate_hz if resampled else rate_hz, stop_hz)
 
     levels = measure_levels(signal(watched=True))
-    rule = args.scale or ("fit" if resampled or file.is_wav else 1.0)
+    # A design from a training record has already allowed for the loud passages.
+    trained = design.spec.spectrum and design.spec.spectrum.peak
+    rule = args.scale or (("rms" if trained else "fit") if resampled or file.is_wav else 1.0)
     offset, scale = (levels.mean, levels.scale(rule)) if isinstance(rule, str) else (0.0, rule)
     if not args.lowpass:
         band.warn()

@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
+    from modadc.files.design import load_design
     from modadc.files.series import SeriesFile
     from modadc.metrics.tone import HARMONICS, measure_tone
     from modadc.report.figure import save_figure
@@ -47,13 +48,11 @@ def run(args: argparse.Namespace) -> Result:
     limits.check_range("--harmonics", args.harmonics, HARMONICS)
     if args.signed is not None:
         limits.check_range("--signed", args.signed, (2, 53))
+    design = load_design(args.design) if args.design else None
     file = SeriesFile(args.file, args.decimal, args.time_column, args.radix)
     column = file.channel(args.column)
     rate_hz, bandwidth_hz = sample_rate(args, file), args.bandwidth
-    if args.design:
-        from modadc.files.design import load_design
-
-        design = load_design(args.design)
+    if design:
         rate_hz = rate_hz or design.sample_rate_hz
         bandwidth_hz = design.bandwidth_hz if bandwidth_hz is None else bandwidth_hz
     if rate_hz is None and (bandwidth_hz is not None or args.tone is not None):

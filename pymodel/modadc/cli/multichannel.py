@@ -46,11 +46,10 @@ def channel_blocks(file: "SeriesFile", design: "SpaceTimeDesign") -> Iterator["F
 def add_design_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "one or more ideal converters, on a signal of known statistics",
-        "Give --training or --autocovariance, and --modulus or --alpha. The other is chosen.",
+        "Give no --bandwidth, but --training, with a column a channel, or --autocovariance. Give "
+        "--modulus or --alpha, and the other is chosen.",
     )
-    either = group.add_mutually_exclusive_group()
-    either.add_argument("--training", metavar="FILE", help="a record, with a column a channel")
-    either.add_argument(
+    group.add_argument(
         "--autocovariance",
         metavar="FILE",
         help="a row for each lag r from 0, holding the K×K matrix E[X(n)·X(n−r)ᵀ] row by row",
@@ -64,9 +63,14 @@ def add_design_arguments(parser: argparse.ArgumentParser) -> None:
 
 def wants_design(args: argparse.Namespace) -> bool:
     """Whether the options of `modadc design` ask for a space-time design."""
-    wanted = args.training is not None or args.autocovariance is not None
+    if args.training is not None and args.autocovariance is not None:
+        raise InputError("--training and --autocovariance say the same thing; give one")
+    trained = args.training is not None and args.bandwidth is None
+    wanted = trained or args.autocovariance is not None
     if not wanted and (args.alpha is not None or args.headroom is not None):
-        raise InputError("--alpha and --headroom go with --training or --autocovariance")
+        raise InputError(
+            "--alpha and --headroom go with --training or --autocovariance, without --bandwidth"
+        )
     return wanted
 
 

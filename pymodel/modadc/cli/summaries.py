@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from modadc.cli.command import Result
+from modadc.cli.command import Result, quantity
 from modadc.units import format_quantity
 
 if TYPE_CHECKING:
-    from modadc.converters.noise import RingNoise
     from modadc.design.model import Design
+    from modadc.design.spec import Spec
 
 
 def aligned(lines: dict[str, str]) -> str:
@@ -16,11 +16,23 @@ def aligned(lines: dict[str, str]) -> str:
     return "\n".join(f"{label:<{width}}  {text}" for label, text in lines.items())
 
 
-def assumptions(noise: "RingNoise", signal: str = "gaussian") -> str:
-    source = {"gaussian": "Gaussian input, flat in band", "sine": "a sine of the same power"}
-    return f"{source[signal]}; " + (
-        "no ring noise" if noise.silent else "with the given ring noise"
-    )
+def ring_input(text: str) -> float:
+    """An argparse type for a ring's input: a voltage, or a current."""
+    return quantity("A" if text.endswith("A") else "V")(text)
+
+
+def describe_input(spec: "Spec") -> str:
+    return spec.spectrum.origin if spec.spectrum else "brick wall"
+
+
+def assumptions(spec: "Spec", signal: str = "gaussian") -> str:
+    source = "Gaussian input, flat up to B and with nothing beyond (a brick wall)"
+    if signal == "sine":
+        source = "a sine of the same power"
+    elif spec.source and spec.spectrum:
+        kind = "Gaussian input" if spec.source.samples is None else "the input itself"
+        source = f"{kind}: {spec.spectrum.origin}; powers up to B"
+    return f"{source}; {'no' if spec.noise.silent else 'with the given'} ring noise"
 
 
 def describe_design(design: "Design", path: Path) -> Result:
@@ -31,13 +43,17 @@ def describe_design(design: "Design", path: Path) -> Result:
     bits = {word: getattr(fixed, f"{word}_bits") for word in words}
     data = {name: getattr(design, name) for name in [*names, "blocks", "block_errors"]}
     data |= {"ramp_samples": 3 * design.ramp_step, "bits": bits, "output": path}
+    data["input"] = describe_input(spec)
 
     kind = f"ring of {design.stages} stages" if design.stages else "ideal"
     gain = f"α = {design.alpha:.5g} counts per σ, mean count {design.mean_count:.6g}"
-    if design.bias_v is not None and design.gain_v is not None:
-        volts = format_quantity(design.bias_v, "V", 5), format_quantity(design.gain_v, "V")
-        gain = f"a = {volts[0]}, b = {volts[1]}; {gain}"
+    if curve := design.curve:
+        data["input_unit"], front_end = curve.unit, design.front_end
+        bias = format_quantity(front_end.bias, curve.unit, 5)
+        gain = f"a = {bias}, b = {format_quantity(front_end.gain, curve.unit)}; {gain}"
     evidence = f"{design.block_errors:,} of {design.blocks:,} blocks failed"
+    if spec.source and spec.source.samples is not None:
+        evidence = evidence.replace("blocks", "held-out blocks")
     lines = {
         "converter": f"{kind}, modulus {design.modulus}, "
         f"{format_quantity(design.sample_rate_hz, 'Hz', 6)} (L = {spec.oversampling:.4g})",
@@ -48,7 +64,9 @@ def describe_design(design: "Design", path: Path) -> Result:
         "bits": ", ".join(f"{word} {width}" for word, width in bits.items()),
         "SNR": f"{design.snr_db:.2f} dB; "
         + (evidence if design.blocks else "predicted, and `modadc evaluate` measures block errors"),
-        "assumes": assumptions(spec.noise),
-        "wrote": str(path),
+        "assumes": assumptions(spec),
     }
+    if not spec.spectrum:
+        lines["beware"] = "a real input has power beyond B, and will not lock; see --input-filter"
+    lines["wrote"] = str(path)
     return Result(data, aligned(lines))

@@ -87,6 +87,11 @@ class Encoder:
         if curve is not None:
             if design.curve is None:
                 raise InputError("this design has no bias and gain in volts to apply to a table")
+            if curve.unit != design.curve.unit:
+                raise InputError(
+                    f"the table's input is in {curve.unit} and the design's in "
+                    f"{design.curve.unit}; give a table of the same ring"
+                )
             front_end = dataclasses.replace(front_end, curve=curve)
         self._ring: RingAdc | None = None
         if design.stages:

@@ -91,8 +91,10 @@ class BandWatch:
         return self._beyond / self._total if self._total else 0.0
 
     def warn(self) -> None:
-        """Speak up once what is beyond the band outweighs the converter's own noise."""
-        if self.share > max(10 ** (-self._design.snr_db / 10), 1e-13):
+        """Speak up once what is beyond the band outweighs the design's allowance and noise."""
+        spec = self._design.spec
+        expected = 2 * (1 - spec.band_power)
+        if self.share > expected + max(10 ** (-self._design.snr_db / 10), 1e-13):
             shown = (
                 f"{self.share:.1%}"
                 if self.share > 0.01
@@ -101,7 +103,8 @@ class BandWatch:
             warn(
                 f"{shown} of the signal's energy is out of band, above "
                 f"{format_quantity(self._design.bandwidth_hz, 'Hz')}, where it is lost or "
-                "overloads the decoder; give --lowpass, or design for a wider band"
+                "overloads the decoder; give --lowpass, or design for it with --training or "
+                "--input-filter"
             )
 
 
@@ -153,5 +156,5 @@ class OverloadWatch:
             if volts.min() < low or volts.max() > high:
                 warn(
                     f"peaks of {peak:.3g} σ overload the ring: they take it beyond its f(V) table, "
-                    f"{low:g} to {high:g} V; give --scale fit or a smaller factor"
+                    f"{low:g} to {high:g} {design.curve.unit}; give --scale fit or a smaller factor"
                 )

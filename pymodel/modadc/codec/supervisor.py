@@ -8,19 +8,23 @@ from numba import njit
 from numpy.typing import ArrayLike
 
 from modadc.arrays import Flags, Floats, Ints
-from modadc.decode.start.cold import ColdStart
-from modadc.decode.start.ends import END, doubtful_end
-from modadc.decode.start.lead_in import before_rest
+from modadc.codec.track import PIECE, Track
+from modadc.decode.start.anchor import Anchor
+from modadc.decode.start.cold import ColdStart, Start
+from modadc.decode.start.constant import WINDOWS, long_enough
+from modadc.decode.start.ends import END
+from modadc.decode.start.lead_in import STILL, before_rest, is_at_rest, is_still
 from modadc.decode.stream import Chain, Rows
 from modadc.design.model import FloatDesign
 from modadc.errors import InputError, warn
-from modadc.rows import DecodedRows, empty_rows, joined_rows, with_signature
+from modadc.rows import DecodedRows, empty_rows, joined_rows
 
 ROW = np.dtype([("count", "<i8"), ("signal", "<f8"), ("locked", "?")])
 
+_AT_REST = "the input was zero before the record, and the chip's count at rest is the design's"
+_NO_DC = "the input has no DC, and the chip's mean count is the design's"
 _FIRST_SKIP = 32
 _LONGEST_SKIP = 1 << 16
-_PIECE = 1 << 13  # codes given to the chain at once: they stay in cache, and a loss wastes little
 
 
 @njit(cache=True, nogil=True)
@@ -31,7 +35,6 @@ def _pack(out: DecodedRows, count: Ints, signal: Floats, locked: Flags) -> None:
         row["count"], row["signal"], row["locked"] = count[n], signal[n], locked[n]
 
 
-@with_signature
 class DecoderSummary(TypedDict):
     """What `Decoder.summary` tells of the record so far. It is a plain dictionary.
 
@@ -41,6 +44,7 @@ class DecoderSummary(TypedDict):
         lock_losses: How often lock was lost.
         overflows: The rows in which a fixed-point word saturated.
         constant_settled: If false, all counts may be off by one multiple of the modulus.
+        constant_assumption: What the constant was taken from, in words.
         cold_start_within_reach: If false, this design decodes only a record that starts from rest.
 
     Example:
@@ -58,6 +62,7 @@ class DecoderSummary(TypedDict):
     lock_losses: int
     overflows: int
     constant_settled: bool
+    constant_assumption: str
     cold_start_within_reach: bool
 
 
@@ -75,11 +80,14 @@ class Supervisor:
     def reset(self) -> None:
         """Get ready for another record."""
         self._waiting = np.zeros(0, np.int64)  # codes whose rows have not come out
-        self._fed = 0  # how many of them the chain has had
         self._skip = _FIRST_SKIP
+        self._wanted = self._cold.window  # how many codes the next start looks at
         self._rows = self._unlocked = self._losses = self._overflows = 0
-        self._settled, self._lost, self._ended = True, False, False
-        self._tracking = False
+        self._track: Track | None = None
+        self._anchor = Anchor(self._design)
+        self._lost = self._ended = False
+        self._rested = False  # whether the record began at the design's count at rest
+        self._restless = self._unbridged = False
 
     def process(self, codes: ArrayLike) -> DecodedRows:
         """Take the next codes, each from 0 to the modulus − 1, and give the rows that are ready."""
@@ -107,9 +115,14 @@ class Supervisor:
             "locked_samples": self._rows - self._unlocked,
             "lock_losses": self._losses,
             "overflows": self._overflows,
-            "constant_settled": self._settled and not self._drifts and self._unlocked < self._rows,
+            "constant_settled": self._unlocked < self._rows and not self._doubt(),
+            "constant_assumption": _AT_REST if self._rested else _NO_DC,
             "cold_start_within_reach": self._cold.within_reach,
         }
+
+    def _doubt(self) -> str | None:
+        """Why the constant is not settled."""
+        return "drift" if self._drifts else None if self._rested else self._anchor.history.doubt()
 
     def _checked(self, codes: ArrayLike) -> Ints:
         given, modulus = np.asarray(codes), self._design.modulus
@@ -124,58 +137,39 @@ class Supervisor:
     def _advance(self) -> DecodedRows:
         out = empty_rows(len(self._waiting), ROW)
         while len(self._waiting):
-            if self._tracking:
-                if self._fed == len(self._waiting) and not self._ended:
+            if track := self._track:
+                if track.fed == len(self._waiting) and not self._ended:
                     break
-                rows = self._track()
-            elif self._start == "rest" and not self._rows and not self._lost:
-                self._begin(before_rest(self._design, self._waiting[0]), doubtful=0)
+                rows = track.feed(self._waiting[track.fed : track.fed + PIECE])
+                if track.fault is not None:
+                    self._track, self._lost, self._skip = None, True, track.fault
+                    self._losses += 1
+            elif self._start == "rest" and not (self._rows or self._lost or self._restless):
+                if len(self._waiting) < STILL and not self._ended:
+                    break
+                self._from_rest()
                 continue
-            elif len(self._waiting) < max(self._cold.window, self._skip) and not self._ended:
+            elif len(self._waiting) < max(self._wanted, self._skip) and not self._ended:
                 break
-            elif not self._lost and self._acquire(self._waiting[: self._cold.window]):
+            elif not self._lost and self._acquire(self._waiting[: self._wanted]):
                 continue
             else:
                 rows = self._give_up()
             done = out[len(out) - len(self._waiting) :][: len(rows.count)]
             _pack(done, *rows[:3])
+            self._anchor.add(rows.count, rows.locked, track.faded if track else 0)
             self._waiting = self._waiting[len(done) :]
             self._rows += len(done)
             self._unlocked += len(done) - int(np.count_nonzero(rows.locked))
             self._overflows += int(np.count_nonzero(rows.overflow))
         return out[: len(out) - len(self._waiting)]
 
-    def _begin(self, lead_in: Ints, doubtful: int) -> None:
-        """Start the chain. Its first `doubtful` rows will not count as locked."""
-        self._chain.reset()
-        self._lead_rows = len(lead_in) - len(self._chain.process(lead_in).count)
-        self._tracking, self._fed, self._doubtful = True, 0, doubtful
-        self._recent = np.zeros(0, np.int64)
-
-    def _track(self) -> Rows:
-        """Feed the chain one piece, or the padding that ends the record."""
-        piece = self._waiting[self._fed : self._fed + _PIECE]
-        rows = self._chain.process(piece if len(piece) else self._chain.padding())
-        dropped = min(self._lead_rows, len(rows.count))
-        self._lead_rows -= dropped
-        rows = rows.part(slice(dropped, None))
-        self._fed += len(piece) - len(rows.count)
-        context = self._design.spec.taps + END
-        self._recent = np.append(self._recent, rows.count[-context:])[-context:]
-        if len(rows.count) and not rows.locked[-1]:
-            rows = rows.part(slice(np.count_nonzero(rows.locked)))
-            self._tracking, self._lost = False, True
-            self._losses += 1
-            # `locked` falls this many rows ahead of the code that tripped it.
-            self._skip = self._chain.latency
-        elif not len(piece):
-            rows.locked[max(0, len(rows.count) - doubtful_end(self._design, self._recent)) :] = (
-                False
-            )
-        if self._doubtful:
-            rows.locked[: self._doubtful] = False
-            self._doubtful = max(self._doubtful - len(rows.count), 0)
-        return rows
+    def _from_rest(self) -> None:
+        design, codes = self._design, self._waiting
+        self._restless = not is_still(design, codes)
+        if not self._restless:
+            self._rested = is_at_rest(design, codes)
+            self._track = Track(design, self._chain, before_rest(design, codes[0]), 0, ramped=True)
 
     def _give_up(self) -> Rows:
         """Unlocked rows, each with the count nearest the mean. Each failure skips further."""
@@ -187,49 +181,89 @@ class Supervisor:
         return Rows(codes + design.modulus * folds, np.zeros(len(codes)), unlocked, unlocked)
 
     def _acquire(self, codes: Ints) -> bool:
-        cold, first = self._cold, self._rows == 0
-        start = cold.by_search(codes, thorough=False)
-        rest = cold.from_rest(codes) if first and not start else None
+        """Start the chain, or ask for more codes to start it by. False if neither will do."""
+        cold, mean = self._cold, self._anchor.history.recent_mean()
+        first, more = codes[: cold.window], self._wanted > cold.window
+        self._wanted = cold.window
+        start = cold.by_search(first, mean, thorough=False)
+        rest = None if start or self._rows else cold.from_rest(first)
         # The wide search is slow, so a stretch that keeps failing is spared it.
         if not (start or rest) and self._skip <= 2 * _FIRST_SKIP:
-            start = cold.by_search(codes, thorough=True)
+            start = cold.by_search(first, mean, thorough=True)
         if not (start := start or rest):
             return False
-        # One doubtful constant for a whole record is only an offset. One for a part is a step.
-        if first and (rest or start.held == len(codes)):
-            self._settled = start.settled
-        elif not start.settled:
-            start = start._replace(doubtful=sys.maxsize)
-        elif not first:  # a search can bend its first counts around the last codes of a fault
-            start = start._replace(doubtful=END)
-        self._begin(start.lead_in, start.doubtful)
+        if self._rows:  # a search can bend its first counts around the last codes of a fault
+            start = start._replace(doubtful=max(start.doubtful, END))
+        if self._anchor.is_set:
+            start = cold.extended(start, codes) if more else start
+            if (shift := self._anchor.shift(start.counts, start.doubtful)) is None:
+                if not more and len(start.counts) == len(codes) == cold.window:
+                    self._wanted = WINDOWS * cold.window
+                    return True
+                self._unbridged = True
+                return False
+            start = cold.moved(start, shift) if shift else start
+        else:
+            self._rested = False
+            if not self._can_anchor(start, codes):
+                start = start._replace(doubtful=sys.maxsize)
+        self._track = Track(self._design, self._chain, start.lead_in, start.doubtful, bool(rest))
         return True
 
+    def _can_anchor(self, start: Start, codes: Ints) -> bool:
+        """Whether to lock a first stretch: if it cannot pass its constant on, the rest is lost."""
+        design, held = self._design, len(start.counts)
+        if held == len(codes) or long_enough(design, held):
+            return True
+        later = held + self._chain.latency
+        if later + 2 * END >= len(codes):
+            return len(codes) < self._cold.window
+        if not (second := self._cold.by_search(codes[later:], start.counts.mean(), thorough=False)):
+            return False
+        trial = Anchor(design)
+        trial.add(np.append(start.counts, codes[held:later]), np.arange(later) < held, 0)
+        return trial.shift(second.counts, END) is not None
+
     def _warn(self) -> None:
+        design, doubt = self._design, self._doubt()
+        if self._restless:
+            warn(
+                "the record does not start at rest, so it was started cold; leave out --start rest"
+            )
         if self._unlocked:
             cause = (
                 f"lock was lost {self._losses:,} time(s)" if self._losses else "no lock was found"
             )
-            remedy = "check that the design fits the capture's modulus, band and level"
+            remedy = "check that the design fits the capture's modulus, spectrum and level"
             if not self._losses and self._unlocked <= 2 * END < self._rows:
                 cause = "they lie at an end of the record, with too little beyond them to be sure"
                 remedy = "capture a little more than you need"
             elif not self._cold.within_reach:
                 cause += ", and this design's gain is beyond the reach of a cold start"
                 remedy = "start the converter from rest, along its gain ramp"
+            elif self._unbridged:
+                cause += ", and the constant could not always be carried over the gap"
+                remedy = "decode a long unlocked stretch as a record of its own"
             warn(
                 f"{self._unlocked:,} of {self._rows:,} rows are not locked and must not be used: "
                 f"{cause}; {remedy}"
             )
-        if self._drifts:
+        if doubt and self._unlocked < self._rows:
+            cause, remedy = {
+                "drift": ("the design's drift is too large", "Remove the signal's mean"),
+                "offset": (
+                    f"the mean count is {self._anchor.history.offset:+.1f} from the design's, so "
+                    "the input has DC or the chip's f is off. That leaves nothing",
+                    "Remove the signal's mean, or calibrate",
+                ),
+                "wander": ("the mean count wanders too much", "Remove the signal's mean"),
+                "short": (
+                    "the record is too short",
+                    "So short a start is also sure only if the input fits the design's spectrum. "
+                    f"Capture at least {self._cold.window:,} samples, or start from rest",
+                ),
+            }[doubt]
             warn(
-                "the design's drift is too large for the constant to be settled: all counts may be "
-                f"off by one multiple of {self._design.modulus}; remove the signal's mean"
-            )
-        elif not self._settled:
-            warn(
-                "the record is too short to settle the constant: all counts may be off by one "
-                f"multiple of {self._design.modulus}, and the signal by an offset. So short a "
-                "start is also sure only if the input has nothing beyond its band. Capture "
-                f"at least {self._cold.window:,} samples, or start from rest"
+                f"{cause} to settle the constant: all counts may be off by one multiple of "
+                f"{design.modulus}, and the signal by an offset. {remedy}"
             )

@@ -5,7 +5,7 @@ import numpy as np
 from modadc.arrays import Bits, Ints
 from modadc.codec.encoder import Encoder
 from modadc.design.model import Design
-from modadc.signals import Seed, gaussian
+from modadc.signals import Seed
 
 
 def vectors(design: Design, samples: int, seed: Seed = 0) -> Bits | Ints:
@@ -16,7 +16,7 @@ def vectors(design: Design, samples: int, seed: Seed = 0) -> Bits | Ints:
     """
     rng = np.random.default_rng(seed)
     good = 3 * design.ramp_step + samples + design.latency
-    signal = gaussian(rng, good + 64, design.spec.oversampling)
+    signal = design.spec.signal(rng, good + 64)
     signal[good:] *= 20
     encoder = Encoder(design, rng.integers(1 << 32).item(), ramp=True)
     if design.stages is None:

@@ -53,10 +53,10 @@ class Transfer:
 
     @classmethod
     def of_ring(
-        cls, curve: RateCurve, bias_v: float, gain_v: float, sample_rate_hz: float
+        cls, curve: RateCurve, bias_v: float, gain_v: float, sample_rate_hz: float, reach: float = 1
     ) -> "Transfer":
         """Ts·f(a + b·x)."""
-        x = np.linspace(-_REACH, _REACH, 1025)
+        x = reach * np.linspace(-_REACH, _REACH, 1025)
         voltage = bias_v + gain_v * x
         return cls.through(
             x, curve(voltage) / sample_rate_hz, curve.slope(voltage) * gain_v / sample_rate_hz

@@ -26,7 +26,7 @@ def float_design(front_end: FrontEnd, spec: Spec) -> FloatDesign:
     spread = max(prediction_rms / front_end.modulus, 0.125)
     # The true path trails by n nats about once in eⁿ samples. Each nat more costs time.
     prune_nats = math.log(BLOCK / spec.block_error) - 2 + math.log2(spec.paths) / 2
-    lock = choose_lock_rule(process, predictor, prediction_rms, front_end.modulus, spec.paths)
+    lock = choose_lock_rule(process, predictor, prediction_rms, front_end.modulus, spec)
     # The ramp must neither overload the predictor nor trip the lock detector.
     ramp_step = max(
         shortest_step(process, np.append(1, -predictor), excess=0.02),
@@ -38,7 +38,7 @@ def float_design(front_end: FrontEnd, spec: Spec) -> FloatDesign:
         predictor=predictor,
         prediction_rms=prediction_rms,
         smoother=smoother,
-        predicted_snr_db=-10 * math.log10(distortion),
+        predicted_snr_db=-10 * math.log10(distortion / spec.band_power),
         delay=next(delay for most_paths, delay in _DELAYS if spec.paths <= most_paths),
         prune_cost=2 * prune_nats * spread**2,
         ramp_step=ramp_step,

@@ -1,5 +1,6 @@
 """MMSE filters for V = α·X + W, where the noise W is uncorrelated with X."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,8 @@ import scipy.linalg
 
 from modadc.arrays import Floats
 from modadc.design.statistics import Root, triangle
+
+_BAND_WEIGHT = 3.0  # with the whole, the error up to B counts ten times
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,8 @@ class Process:
     signal: Root
     alpha: float
     noise: Root
+    in_band: "Callable[[], Process] | None" = None
+    """Its part up to B, where the error beyond B does not count."""
 
     def root(self, samples: int) -> Floats:
         return np.vstack([self.alpha * self.signal(samples), self.noise(samples)])
@@ -28,12 +33,20 @@ def predictor(process: Process, taps: int) -> tuple[Floats, float]:
     return oldest_first[::-1].copy(), float(abs(factor[taps, taps]))
 
 
-def smoother(process: Process, half_width: int) -> tuple[Floats, float]:
-    """The 2k+1 symmetric taps that estimate Xₙ from Vₙ₋ₖ…Vₙ₊ₖ, and the mean squared error, D."""
+def _estimation(process: Process, half_width: int) -> Floats:
+    """A root of the covariance of Vₙ₋ₖ…Vₙ₊ₖ and Xₙ."""
     width = 2 * half_width + 1
     root, signal = process.root(width), process.signal(width)
     wanted = np.zeros(len(root))
     wanted[: len(signal)] = signal[:, half_width]
-    factor = triangle(np.column_stack([root, wanted]))
-    taps = scipy.linalg.solve_triangular(factor[:width, :width], factor[:width, width])
-    return (taps + taps[::-1]) / 2, float(factor[width, width] ** 2)
+    return np.column_stack([root, wanted])
+
+
+def smoother(process: Process, half_width: int) -> tuple[Floats, float]:
+    """The 2k+1 symmetric taps that estimate Xₙ from Vₙ₋ₖ…Vₙ₊ₖ, and the mean squared error, D."""
+    root = _estimation(process, half_width)
+    band = _estimation(process.in_band(), half_width) if process.in_band else None
+    factor = triangle(root if band is None else np.vstack([root, _BAND_WEIGHT * band]))
+    taps = scipy.linalg.solve_triangular(factor[:-1, :-1], factor[:-1, -1])
+    error = factor[-1, -1] if band is None else band @ np.append(taps, -1)
+    return (taps + taps[::-1]) / 2, float(np.sum(error**2))

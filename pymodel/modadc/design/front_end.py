@@ -11,12 +11,13 @@ from modadc.converters.curve import RateCurve
 from modadc.converters.transfer import Transfer
 from modadc.design.filters import Process
 from modadc.design.spec import Spec
-from modadc.design.statistics import flat_band, from_autocovariance, hermite_series
+from modadc.design.statistics import below, flat_band, from_autocovariance, hermite_series, lines
 
 HEADROOM = 5.0
 """The f(V) table must cover the input out to this many σ."""
 LINEAR_RANGE = 6.0
 """The lineariser covers the input out to this many σ."""
+_LINE_POWER = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +34,22 @@ class FrontEnd:
     bias: float
     gain: float
     curve: RateCurve | None = None
+    reach: float = 1.0
+    """`Spec.reach`, which widens both ranges of the input."""
+
+    @property
+    def headroom(self) -> float:
+        return HEADROOM * self.reach
+
+    @property
+    def linear_range(self) -> float:
+        return LINEAR_RANGE * self.reach
 
     @cached_property
     def transfer(self) -> Transfer:
         if self.curve is None:
             return Transfer.straight(self.bias, self.gain)
-        return Transfer.of_ring(self.curve, self.bias, self.gain, self.sample_rate_hz)
+        return Transfer.of_ring(self.curve, self.bias, self.gain, self.sample_rate_hz, self.reach)
 
     @cached_property
     def _series(self) -> Floats:
@@ -63,7 +74,7 @@ class FrontEnd:
     @cached_property
     def linearizer(self) -> tuple[Transfer, Transfer]:
         """Count to value and value to count, where a value is α·x and counts are less the rest."""
-        x = np.linspace(-LINEAR_RANGE, LINEAR_RANGE, 1025)
+        x = np.linspace(-self.linear_range, self.linear_range, 1025)
         counts = self.transfer(x) - self.rest_count
         forward = Transfer.through(self.alpha * x, counts, self.transfer.slope(x) / self.alpha)
         even = np.linspace(counts[0], counts[-1], 8193)
@@ -79,7 +90,7 @@ class FrontEnd:
         if self.converter == "ideal":
             return (np.arange(lags) == 0) / 12
         noise = spec.noise.autocovariance(lags, self.modulus, self.mean_count, self.sample_rate_hz)
-        correlation = np.sinc(np.arange(lags) / spec.oversampling)
+        correlation = spec.correlation(lags)
         if linearize:
             # The inverse curve scales each sample's noise by its own slope.
             return noise * np.polynomial.polynomial.polyval(correlation, self._stretch**2)
@@ -93,7 +104,23 @@ class FrontEnd:
             covariance = self.noise_autocovariance(spec, linearize, samples, distortion_weight)
             return from_autocovariance(covariance)(samples)
 
-        return Process(flat_band(spec.oversampling), self.alpha, noise)
+        if (spectrum := spec.spectrum) is None:
+            return Process(flat_band(spec.oversampling), self.alpha, noise)
+        # A chip's rest count may lie anywhere in the modulus, an input has some DC, and a test tone
+        # may lie at B. A line at each keeps the predictor's gain low there, at a cost of 0.2 dB.
+        band = np.pi / spec.oversampling
+        at_edge = spec.density(0.99 * band, 0.01 * band) / spec.oversampling
+        powers = _LINE_POWER * np.array([1, at_edge]) + [(self.modulus / 4 / self.alpha) ** 2, 0]
+
+        def signal(samples: int) -> Floats:
+            return np.vstack([spectrum.root(samples), lines(np.array([0, band]), powers, samples)])
+
+        def in_band() -> Process:
+            edge, lags = 1 / spec.oversampling, max(512, round(32 * spec.oversampling))
+            part = below(self.noise_autocovariance(spec, linearize, lags, distortion_weight), edge)
+            return Process(lambda samples: spectrum.root(samples, edge), self.alpha, part)
+
+        return Process(signal, self.alpha, noise, in_band)
 
     @cached_property
     def _stretch(self) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from modadc.arrays import Floats
 from modadc.design.filters import Process
+from modadc.design.spec import Spec
 
 _EVIDENCE_NATS = 17.0
 _TONE_SIGMAS = 5.9
@@ -57,12 +58,22 @@ def _clumping(process: Process, predictor: Floats) -> float:
     return float(2 * np.sum((covariance / covariance[0]) ** 2) - 1)
 
 
+def _sine_peak(response: Floats, spec: Spec) -> float:
+    """The largest response to a sine in the band: of unit power, or less where little is due."""
+    band = np.pi / spec.oversampling
+    frequencies = np.linspace(0, band, 257)
+    densities = np.array([spec.density(frequency, band / 256) for frequency in frequencies])
+    powers = np.minimum(8 * densities / (spec.band_power * spec.oversampling), 1)
+    gains = np.abs(np.exp(1j * np.outer(frequencies, np.arange(len(response)))) @ response)
+    return float(np.max(np.sqrt(2 * powers) * gains))
+
+
 def choose_lock_rule(
-    process: Process, predictor: Floats, prediction_rms: float, modulus: int, paths: int
+    process: Process, predictor: Floats, prediction_rms: float, modulus: int, spec: Spec
 ) -> LockRule:
     # A lost path's residual is uniform. The best of many does better, down to Shannon's limit.
     floor = 1 / (2 * math.pi * math.e)
-    lost = floor + (1 / 12 - floor) / math.sqrt(paths)
+    lost = floor + (1 / 12 - floor) / math.sqrt(spec.paths)
     locked = min(max(prediction_rms / modulus, LEAST_RESIDUAL) ** 2, 0.75 * lost)
     nats_per_square = (1 / locked - 1 / lost) / 2
     allowance = math.log(lost / locked) / 2 / nats_per_square
@@ -72,4 +83,9 @@ def choose_lock_rule(
     response = LockRule(allowance, limit, math.inf, hold).tone_response(predictor)
     tone_rms = np.linalg.norm(process.root(len(response)) @ response) / modulus
     caution = max(1, LEAST_RESIDUAL * modulus / prediction_rms)
-    return LockRule(allowance, limit, float(_TONE_SIGMAS * tone_rms * caution), hold)
+    tone_limit = _TONE_SIGMAS * tone_rms * caution
+    if spec.spectrum:
+        noise_rms = np.linalg.norm(process.noise(len(response)) @ response)
+        sine = process.alpha * _sine_peak(response, spec)
+        tone_limit = max(tone_limit, (1.1 * sine + _TONE_SIGMAS * noise_rms) / modulus)
+    return LockRule(allowance, limit, float(tone_limit), hold)

@@ -27,19 +27,21 @@ def ring_family(curve: RateCurve, stages: int, spec: Spec, bias_v: float) -> tup
     inverse magnifies the noise, which the predictor carries into the steeper samples that follow.
     """
     low, high = curve.span_v
+    headroom, linear_range = HEADROOM * spec.reach, LINEAR_RANGE * spec.reach
     slope = float(curve.slope(bias_v))
-    most_gain_v = min(bias_v - low, high - bias_v) / HEADROOM
+    most_gain_v = min(bias_v - low, high - bias_v) / headroom
     voltage = np.linspace(low, high, 2001)
     turned = voltage[curve.slope(voltage) * slope <= 0]
     if len(turned):
-        most_gain_v = min(most_gain_v, 0.98 * np.abs(turned - bias_v).min() / LINEAR_RANGE)
+        most_gain_v = min(most_gain_v, 0.98 * np.abs(turned - bias_v).min() / linear_range)
     flat = voltage[curve.slope(voltage) * slope < _LEAST_SLOPE * slope**2]
     if spec.linearize and len(flat):
-        most_gain_v = min(most_gain_v, np.abs(flat - bias_v).min() / HEADROOM)
+        most_gain_v = min(most_gain_v, np.abs(flat - bias_v).min() / headroom)
     rate_hz = spec.sample_rate_hz
 
     def family(alpha: float) -> FrontEnd:
-        return FrontEnd("ring", 2 * stages, rate_hz, bias_v, alpha * rate_hz / slope, curve)
+        gain_v = alpha * rate_hz / slope
+        return FrontEnd("ring", 2 * stages, rate_hz, bias_v, gain_v, curve, spec.reach)
 
     return family, min(most_gain_v * abs(slope) / rate_hz, MOST_ALPHA)
 

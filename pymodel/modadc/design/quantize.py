@@ -6,13 +6,11 @@ import numpy as np
 
 from modadc.arrays import Floats
 from modadc.design.fixed_point import FixedPoint, Table
-from modadc.design.front_end import HEADROOM, LINEAR_RANGE
 from modadc.design.model import FloatDesign
 from modadc.design.wordlengths import RESIDUAL_BITS, Segments, WordLengths, rounded
 from modadc.errors import CheckError
 
 _COST_SHIFT = 4
-_SIGNAL_INTEGER_BITS = 4  # ±8σ
 
 
 def _knots(first: int, size: Segments) -> Floats:
@@ -27,13 +25,13 @@ def _tables(draft: FloatDesign, lengths: WordLengths) -> tuple[Table | None, Tab
     inverse, forward = draft.front_end.linearizer
     unit = 2.0**lengths.value_fraction
 
-    first = math.floor(forward(-LINEAR_RANGE * draft.alpha) + lead)
+    first = math.floor(forward(-draft.front_end.linear_range * draft.alpha) + lead)
     knots = _knots(first, lengths.inverse)
     back = Table(
         first, lengths.inverse.shift, rounded(inverse(knots - lead), lengths.value_fraction)
     )
     # Interpolation rounds down and cuts corners, which would show as an offset.
-    x = np.linspace(-HEADROOM, HEADROOM, 20_001)
+    x = np.linspace(-draft.front_end.headroom, draft.front_end.headroom, 20_001)
     counts = np.round(forward(draft.alpha * x) + lead)
     error = np.floor(np.interp(counts, knots, back.entries)) - inverse(counts - lead) * unit
 
@@ -64,7 +62,9 @@ def quantize(draft: FloatDesign, lengths: WordLengths) -> FixedPoint:
         smoother=smoother,
         smoother_bias=round(2 ** (shift - 1) - mean * int(smoother.sum())),
         smoother_shift=shift,
-        signal_bits=lengths.signal_fraction + _SIGNAL_INTEGER_BITS,
+        signal_bits=lengths.signal_fraction
+        + 1
+        + math.ceil(math.log2(draft.front_end.linear_range)),
         signal_fraction=lengths.signal_fraction,
         paths=draft.paths,
         delay=draft.delay,

@@ -1,7 +1,7 @@
 """The second-order statistics of K jointly stationary inputs. K may be 1."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,8 @@ from modadc import limits
 from modadc.arrays import Floats
 from modadc.design import statistics
 from modadc.design.lattice import triangle
+from modadc.design.record import normalized, spectrum_of
+from modadc.design.spectrum import Spectrum
 from modadc.errors import InputError
 
 _ROUNDING = 1e-8
@@ -57,14 +59,15 @@ def _stack(name: str, matrices: Floats) -> Floats:
 class Source:
     """What a decoder knows of its input: the second-order statistics of one channel or several.
 
-    Make one with `flat` or with a `from_…` method, and give it to `design_spacetime`. The input is
-    in your own units.
+    Make one with `flat` or with a `from_…` method. `design_spacetime` takes it in your own units. A
+    `Spec` takes one channel, scaled to unit power.
 
     Args:
         root: `root(n)` is a matrix F with FᵀF equal to the covariance of n consecutive vectors,
             laid end to end with the oldest first.
         mean: The mean of each channel.
         samples: The training record, where there is one.
+        spectrum: S(ω), for one channel that is not given by a record.
 
     Example:
         >>> import modadc
@@ -76,6 +79,7 @@ class Source:
     root: statistics.Root
     mean: Floats
     samples: Floats | None = None
+    spectrum: Callable[[Floats], ArrayLike] | None = None
 
     @property
     def channels(self) -> int:
@@ -90,14 +94,20 @@ class Source:
         """
         if not 1 <= oversampling < np.inf:
             raise InputError(f"oversampling is {oversampling:g}; give a finite number from 1 up")
-        return cls(statistics.flat_band(oversampling), np.zeros(1))
+        band = Spectrum.flat(oversampling)
+        return cls(statistics.flat_band(oversampling), np.zeros(1), spectrum=band)
 
     @classmethod
     def from_autocovariance(cls, autocovariance: ArrayLike) -> "Source":
         """From C[r] = E[Xₙ·Xₙ₋ᵣᵀ] for r = 0, 1, …: numbers, or K×K matrices. Later lags are 0."""
         lags = _finite("the autocovariance", autocovariance)
         if lags.ndim == 1:
-            return cls(statistics.from_autocovariance(lags), np.zeros(1))
+            terms = np.append(lags[0], 2 * lags[1:])
+            return cls(
+                statistics.from_autocovariance(lags),
+                np.zeros(1),
+                spectrum=lambda w: np.polynomial.chebyshev.chebval(np.cos(w), terms),
+            )
         channels = _stack("the autocovariance", lags).shape[1]
 
         def root(length: int) -> Floats:
@@ -116,10 +126,14 @@ class Source:
 
         Give numbers or a function of ω for one channel, and K×K Hermitian matrices for K.
         """
+        if isinstance(spectrum, Spectrum):
+            return cls(spectrum.root, np.zeros(1), spectrum=spectrum)
         if callable(spectrum):
-            return cls(statistics.from_spectrum(spectrum), np.zeros(1))
+            return cls(statistics.from_spectrum(spectrum), np.zeros(1), spectrum=spectrum)
         if np.ndim(spectrum) == 1:
-            return cls(statistics.from_spectrum(_finite("the spectrum", spectrum)), np.zeros(1))
+            values = _finite("the spectrum", spectrum)
+            grid = np.linspace(0, np.pi, len(values))
+            return cls.from_spectrum(lambda w: np.interp(w, grid, values))
         density = _stack("the spectrum", _finite("the spectrum", spectrum, complex))
         factors = square_root("the spectrum", density)
         points, channels = density.shape[:2]
@@ -155,7 +169,11 @@ class Source:
                 rows[n : n + span, :, n] = taps[::-1].swapaxes(1, 2)
             return rows.reshape(-1, length * channels)
 
-        return cls(root, np.zeros(channels))
+        def spectrum(w: Floats) -> Floats:
+            gains = np.polynomial.polynomial.polyval(np.exp(1j * w), taps[:, 0])
+            return np.sum(np.abs(gains) ** 2, axis=0)
+
+        return cls(root, np.zeros(channels), spectrum=spectrum if channels == 1 else None)
 
     @classmethod
     def from_samples(cls, training: ArrayLike) -> "Source":
@@ -182,6 +200,22 @@ class Source:
             return factor / np.sqrt(len(rows))
 
         return cls(root, mean, record)
+
+    def tabulated(self, oversampling: float) -> "Source":
+        """One channel at unit power, whose `spectrum` is a table that a design file can hold."""
+        if self.channels != 1:
+            raise InputError(
+                f"the input has {self.channels} channels; give one, or use design_spacetime"
+            )
+        if isinstance(self.spectrum, Spectrum):
+            return self
+        if self.samples is not None:
+            samples = normalized(self.samples[:, 0])
+            table = spectrum_of(samples, oversampling)
+            return replace(self.from_spectrum(table), samples=samples[:, None])
+        if self.spectrum is None:
+            raise InputError("this source does not tell its spectrum; use Source.from_spectrum")
+        return self.from_spectrum(Spectrum.of_density(self.spectrum, oversampling))
 
 
 def windows(record: Floats, length: int) -> Floats:

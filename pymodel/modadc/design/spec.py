@@ -1,11 +1,20 @@
 """What the user asks of a design."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from modadc import limits
+from modadc.arrays import Floats
 from modadc.converters.noise import RingNoise
+from modadc.design import analog
+from modadc.design.source import Source
+from modadc.design.spectrum import Spectrum
 from modadc.errors import InputError
+from modadc.signals import Seed, gaussian, shaped
 
 BLOCK = 2048
 """Samples in a block, the paper's T. A block fails if any of its counts is wrong."""
@@ -28,6 +37,8 @@ class Spec:
         backoff: δ, the margin in bits between the modulus and the prediction error σₚ:
             log₂M − ½·log₂(12·σₚ²). If given, it sets the gain in place of `block_error`, with no
             Monte Carlo trials.
+        source: The input's spectrum, which `with_input` sets. Without one the input is taken to be
+            flat up to B, with nothing beyond: a brick wall, which no real filter is.
 
     Example:
         >>> import modadc
@@ -44,6 +55,7 @@ class Spec:
     linearize: bool = False
     noise: RingNoise = RingNoise()
     backoff: float | None = None
+    source: Source | None = None
 
     def __post_init__(self) -> None:
         limits.check_positive("bandwidth", self.bandwidth_hz)
@@ -59,8 +71,96 @@ class Spec:
             raise InputError(f"the block error target is {self.block_error:g}; give 1e-12 to 0.5")
         if self.backoff is not None and not (math.isfinite(self.backoff) and self.backoff >= 0):
             raise InputError(f"backoff is {self.backoff:g}; give zero or more bits")
+        if self.source is not None:
+            object.__setattr__(self, "source", self.source.tabulated(self.oversampling))
+            if self.band_power < 1e-6:
+                raise InputError("the input has next to no power in the band; check the bandwidth")
 
     @property
     def sample_rate_hz(self) -> float:
         """Samples a second: 2·L·B."""
         return 2 * self.oversampling * self.bandwidth_hz
+
+    def with_input(
+        self,
+        filter: str | None = None,
+        *,
+        floor_db: float | None = None,
+        spectrum: tuple[ArrayLike, ArrayLike] | None = None,
+        training: ArrayLike | None = None,
+    ) -> "Spec":
+        """This specification for an input that is not brick-walled. Its power stays 1.
+
+        Args:
+            filter: The analog low-pass filter before the sampler, as "FAMILY:ORDER[:CORNER]". The
+                corner is in hertz, and B by default. Its input is white noise, or `spectrum`.
+            floor_db: A flat density beyond B, in decibels from the mean density up to B.
+            spectrum: Frequencies in hertz, and the analog input's density at each, on any scale.
+            training: A record of the input at the design's sample rate, in any unit.
+
+        Example:
+            >>> import modadc
+            >>> spec = modadc.Spec(1e6).with_input("butterworth:4", floor_db=-50)
+            >>> round(spec.band_power, 2)
+            0.9
+        """
+        ratio, record = self.oversampling, None
+        signal = None if spectrum is None else analog.tabulated(*spectrum, self.bandwidth_hz)
+        if filter is not None:
+            response = analog.low_pass(filter, self.bandwidth_hz, self.sample_rate_hz)
+            signal = signal.through(response) if signal else response.of_white_noise()
+        if training is not None:
+            if signal:
+                raise InputError(
+                    "a training record has its own spectrum; leave out the filter and the table"
+                )
+            source = Source.from_samples(training).tabulated(ratio)
+            table, record = cast(Spectrum, source.spectrum), source.samples
+        elif signal:
+            table = signal.sampled(self.bandwidth_hz, ratio, floored=floor_db is not None)
+        elif floor_db is None:
+            return replace(self, source=None)
+        else:
+            table = Spectrum.flat(ratio)
+        if floor_db is not None:
+            table = analog.with_floor(table, floor_db, ratio)
+        return replace(self, source=replace(Source.from_spectrum(table), samples=record))
+
+    @property
+    def spectrum(self) -> Spectrum | None:
+        """The input's spectrum as a table; None for a brick wall."""
+        return cast(Spectrum, self.source.spectrum) if self.source else None
+
+    @property
+    def band_power(self) -> float:
+        """The share of the input's power that lies up to B."""
+        return self.spectrum.share_below(1 / self.oversampling) if self.spectrum else 1.0
+
+    @property
+    def reach(self) -> float:
+        """By how much the input's peaks outgrow a Gaussian's 5σ, with room to spare; at least 1."""
+        return max(1.0, self.spectrum.peak / 4) if self.spectrum else 1.0
+
+    def correlation(self, lags: int) -> Floats:
+        """The input's autocorrelation, from lag 0."""
+        if self.spectrum:
+            return self.spectrum.correlation(lags)
+        return np.sinc(np.arange(lags) / self.oversampling)
+
+    def density(self, frequency: float, width: float) -> float:
+        """The input's mean S(ω) within `width` of ω, both in radians a sample."""
+        low, high = np.clip(np.array([frequency - width, frequency + width]) / np.pi, 0, 1)
+        spectrum = self.spectrum or Spectrum.flat(self.oversampling)
+        return float(spectrum.share_below(high) - spectrum.share_below(low)) / (high - low)
+
+    def signal(self, seed: Seed, samples: int, records: int | None = None) -> Floats:
+        """Gaussian noise with the input's spectrum and unit power; one row for each record.
+
+        Example:
+            >>> import modadc
+            >>> modadc.Spec(1e6).with_input("butterworth:4").signal(seed=0, samples=1000).shape
+            (1000,)
+        """
+        if self.spectrum:
+            return shaped(seed, samples, self.oversampling, self.spectrum.powers, records)
+        return gaussian(seed, samples, self.oversampling, records)

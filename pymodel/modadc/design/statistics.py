@@ -28,7 +28,8 @@ def triangle(root: Floats) -> Floats:
     return np.asarray(np.linalg.qr(root, mode="r"))
 
 
-def _lines(frequency: Floats, power: Floats, samples: int) -> Floats:
+def lines(frequency: Floats, power: Floats, samples: int) -> Floats:
+    """A root of a sum of sines."""
     angle = np.outer(frequency, np.arange(samples))
     amplitude = np.sqrt(power)[:, None]
     return np.vstack([amplitude * np.cos(angle), amplitude * np.sin(angle)])
@@ -38,12 +39,25 @@ def _lines(frequency: Floats, power: Floats, samples: int) -> Floats:
 def _flat_band(oversampling: float, samples: int) -> Floats:
     edge = np.pi / oversampling
     nodes, weights = scipy.special.roots_legendre(int(samples * edge / 2) + 24)
-    return triangle(_lines((nodes + 1) * edge / 2, weights / 2, samples))
+    return triangle(lines((nodes + 1) * edge / 2, weights / 2, samples))
 
 
 def flat_band(oversampling: float) -> Root:
     """Unit power, flat up to 1/L of the Nyquist frequency; by Gauss-Legendre quadrature."""
     return lambda samples: _flat_band(oversampling, samples)
+
+
+def below(autocovariance: Floats, edge: float) -> Root:
+    """The part of a process below this share of the Nyquist frequency. Give many lags."""
+    lags = np.arange(len(autocovariance))
+    terms = autocovariance * np.cos(np.pi / 2 * lags / len(lags)) ** 2 * np.where(lags, 2, 1)
+    # The taper widens a line to about one step of this grid, so none is missed.
+    size = 4 * len(lags)
+    density = np.maximum(np.fft.rfft(terms, size).real, 0)
+    cuts = np.minimum(np.append(0, np.arange(len(density)) + 0.5) * 2 / size, edge)
+    inside = np.diff(cuts) > 0
+    frequency, power = 2 * np.pi * np.flatnonzero(inside) / size, (density * np.diff(cuts))[inside]
+    return lambda samples: lines(frequency, power, samples)
 
 
 def white(variance: float) -> Root:
@@ -69,41 +83,16 @@ def from_autocovariance(autocovariance: ArrayLike) -> Root:
     return root
 
 
-def from_spectrum(spectrum: Callable[[Floats], ArrayLike] | ArrayLike) -> Root:
-    """From S(ω), whose mean over [0, π] is the variance.
-
-    Give a function of ω, or values at equal steps from 0 to π inclusive.
-    """
+def from_spectrum(spectrum: Callable[[Floats], ArrayLike]) -> Root:
+    """From S(ω), whose mean over [0, π] is the variance."""
 
     def root(samples: int) -> Floats:
         points = max(4096, 16 * samples)
         frequency = np.pi * (np.arange(points) + 0.5) / points
-        if callable(spectrum):
-            density = np.broadcast_to(np.asarray(spectrum(frequency), dtype=float), points)
-        else:
-            values = np.asarray(spectrum, dtype=float)
-            density = np.interp(frequency, np.linspace(0, np.pi, len(values)), values)
+        density = np.broadcast_to(np.asarray(spectrum(frequency), dtype=float), points)
         if not np.isfinite(density).all() or (density < 0).any():
             raise InputError("a power spectrum must be finite and nowhere negative")
-        return triangle(_lines(frequency, density / points, samples))
-
-    return root
-
-
-def from_samples(training: ArrayLike) -> Root:
-    """From a record of the process, less its mean. Windows count forwards and backwards."""
-    record = np.asarray(training, dtype=float)
-    if record.ndim != 1 or not np.isfinite(record).all():
-        raise InputError("training samples are one row of finite numbers")
-
-    def root(samples: int) -> Floats:
-        if len(record) < 4 * samples:
-            raise InputError(f"{len(record)} training samples are too few; give {4 * samples}")
-        windows = np.lib.stride_tricks.sliding_window_view(record - record.mean(), samples)
-        factor = np.empty((0, samples))
-        for start in range(0, len(windows), 8192):
-            factor = triangle(np.vstack([factor, windows[start : start + 8192]]))
-        return np.vstack([factor, factor[:, ::-1]]) / np.sqrt(2 * len(windows))
+        return triangle(lines(frequency, density / points, samples))
 
     return root
 

@@ -114,7 +114,8 @@ def check_table(design: Design) -> None:
         finer_v = spacing_v * min(0.5, 10 ** ((quality.spacing_snr_db - needed_db) / 40))
         points = max(14, math.ceil((high - low) / finer_v) + 1)
         warn(
-            f"the f(V) table is too coarse {claim}: with points {format_quantity(spacing_v, 'V')} "
-            f"apart, the error between them alone allows about {quality.spacing_snr_db:.0f} dB. "
+            f"the f(V) table is too coarse {claim}: with points "
+            f"{format_quantity(spacing_v, curve.unit)} apart, the error between them alone allows "
+            f"about {quality.spacing_snr_db:.0f} dB. "
             f"Refine it: modadc characterize … --vmin {low:g} --vmax {high:g} --points {points}"
         )

@@ -9,7 +9,6 @@ import numpy as np
 
 from modadc.arrays import Floats, Ints
 from modadc.design.fixed_point import signed_bits
-from modadc.design.front_end import HEADROOM, LINEAR_RANGE
 from modadc.design.model import FloatDesign
 
 RESIDUAL_BITS = 8
@@ -71,8 +70,9 @@ def _fewest_segments(span: Floats, good_enough: Callable[[Floats], bool]) -> Seg
 
 def _table_sizes(draft: FloatDesign, unit: float, allowed: float) -> tuple[Segments, Segments]:
     inverse, forward = draft.front_end.linearizer
-    x = np.linspace(-HEADROOM, HEADROOM, 20_001)
-    values, span = draft.alpha * x, draft.alpha * np.array([-LINEAR_RANGE, LINEAR_RANGE])
+    headroom, linear_range = draft.front_end.headroom, draft.front_end.linear_range
+    x = np.linspace(-headroom, headroom, 20_001)
+    values, span = draft.alpha * x, draft.alpha * np.array([-linear_range, linear_range])
     counts = forward(values)
 
     def inverse_is_good(knots: Floats) -> bool:
@@ -94,7 +94,7 @@ def _table_sizes(draft: FloatDesign, unit: float, allowed: float) -> tuple[Segme
 def choose_word_lengths(draft: FloatDesign, extra_bits: int = 0) -> WordLengths:
     """`extra_bits` lengthens or shortens the words, to study the effect."""
     process = draft.front_end.process(draft.spec, draft.linearize)
-    allowed = _DISTORTION_SHARE * 10 ** (-draft.predicted_snr_db / 10)
+    allowed = _DISTORTION_SHARE * draft.spec.band_power * 10 ** (-draft.predicted_snr_db / 10)
 
     scale = 1 if draft.linearize else draft.modulus
     fraction = extra_bits + _coefficient_fraction(
@@ -114,7 +114,8 @@ def choose_word_lengths(draft: FloatDesign, extra_bits: int = 0) -> WordLengths:
     signal_fraction = max(1, _sample_fraction(allowed) + extra_bits)
     root = process.root(len(draft.smoother))
     smoother_fraction = _coefficient_fraction(draft.smoother, root, allowed) + extra_bits
-    reach = draft.front_end.transfer([-LINEAR_RANGE, LINEAR_RANGE]) - round(draft.rest_count)
+    ends = draft.front_end.linear_range * np.array([-1, 1])
+    reach = draft.front_end.transfer(ends) - round(draft.rest_count)
     drift = 2 * draft.spec.noise.drift * abs(draft.mean_count)
     return WordLengths(
         fold_bits=signed_bits(math.ceil((np.abs(reach).max() + drift) / draft.modulus) + 1),

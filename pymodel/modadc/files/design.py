@@ -3,23 +3,27 @@
 import json
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeVar
 
 import msgspec
 import numpy as np
 
 from modadc.arrays import Floats, Ints
-from modadc.converters.curve import RateCurve, Scale
+from modadc.converters.curve import RateCurve, Scale, Unit
 from modadc.design.check import check_design
 from modadc.design.front_end import FrontEnd
 from modadc.design.kind import check_kind
 from modadc.design.model import Design
+from modadc.design.source import Source
+from modadc.design.spec import Spec
+from modadc.design.spectrum import Spectrum
 from modadc.errors import InputError, ModadcError
 from modadc.files.atomic import write_text
 from modadc.files.text.lines import read_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The newest. A file has the oldest version that holds it, for the sake of older releases."""
 SINGLE, SPACETIME = "single-channel", "spacetime"
 _REMEDY = "make it again with `modadc design`"
 _WANTED = {
@@ -37,6 +41,7 @@ class _Table:
     transition_rate_hz: list[float]
     scale: Scale
     provenance: dict[str, str]
+    unit: Unit = "V"
 
 
 @dataclass
@@ -52,19 +57,22 @@ class _Head:
     gain_v: float | None = None
     table: _Table | None = None
 
-    def front_end(self) -> FrontEnd:
+    def front_end(self, reach: float) -> FrontEnd:
         common = self.converter, self.modulus, self.sample_rate_hz
         if (table := self.table) is None:
-            return FrontEnd(*common, self.rest_count, self.alpha)
+            return FrontEnd(*common, self.rest_count, self.alpha, reach=reach)
         if self.bias_v is None or self.gain_v is None:
             raise InputError("it has a table but lacks bias_v or gain_v")
-        curve = RateCurve(table.voltage_v, table.transition_rate_hz, table.provenance, table.scale)
-        return FrontEnd(*common, self.bias_v, self.gain_v, curve)
+        columns = table.voltage_v, table.transition_rate_hz
+        curve = RateCurve(*columns, table.provenance, table.scale, table.unit)
+        return FrontEnd(*common, self.bias_v, self.gain_v, curve, reach)
 
 
-def write_envelope(path: str | os.PathLike[str], kind: str, fields: dict[str, Any]) -> None:
+def write_envelope(
+    path: str | os.PathLike[str], kind: str, fields: dict[str, Any], version: int = 1
+) -> None:
     """Write a design of any kind, one top-level field a line."""
-    fields = {"format_version": FORMAT_VERSION, "kind": kind, **fields}
+    fields = {"format_version": version, "kind": kind, **fields}
     plain = msgspec.to_builtins(fields, enc_hook=lambda value: value.tolist())
     lines = [f" {json.dumps(key)}: {json.dumps(plain[key], allow_nan=False)}" for key in plain]
     write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
@@ -125,11 +133,19 @@ def save_design(path: str | os.PathLike[str], design: Design) -> None:
         "mean_count": design.mean_count,
     }
     body = {name: value for name, value in vars(design).items() if name != "front_end"}
+    body["spec"] = {name: value for name, value in vars(design.spec).items() if name != "source"}
+    version = 1
+    if spectrum := design.spec.spectrum:
+        body["spectrum"], version = spectrum, 2
     if curve := design.curve:
         head |= {"bias_v": design.bias_v, "gain_v": design.gain_v}
         columns = curve.voltage_v.tolist(), curve.rate_hz.tolist()
-        body["table"] = _Table(*columns, curve.scale, curve.provenance)
-    write_envelope(path, SINGLE, head | body)
+        body["table"] = vars(_Table(*columns, curve.scale, curve.provenance, curve.unit))
+        if curve.unit == "V":
+            del body["table"]["unit"]
+        else:
+            version = 2
+    write_envelope(path, SINGLE, head | body, version)
 
 
 def _decode(kind: Any, value: Any) -> Any:
@@ -141,8 +157,13 @@ def _decode(kind: Any, value: Any) -> Any:
 
 
 def _build(fields: dict[str, Any]) -> Design:
-    front_end = msgspec.convert(fields, _Head).front_end()
-    design = msgspec.convert(fields | {"front_end": front_end}, Design, dec_hook=_decode)
+    spec = msgspec.convert(fields.get("spec"), Spec)
+    if "spectrum" in fields:
+        table = msgspec.convert(fields["spectrum"], Spectrum, dec_hook=_decode)
+        spec = replace(spec, source=Source.from_spectrum(table))
+    front_end = msgspec.convert(fields, _Head).front_end(spec.reach)
+    parts = {"spec": spec, "front_end": front_end}
+    design = msgspec.convert(fields | parts, Design, dec_hook=_decode)
     check_design(design)
     if not np.isclose(design.alpha, fields["alpha"], rtol=1e-6):
         raise InputError("alpha does not follow from its table, bias_v and gain_v")

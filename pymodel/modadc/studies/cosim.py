@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from modadc import signals
 from modadc.arrays import Floats, Ints
 from modadc.circuit.ring import Ring
 from modadc.circuit.sampling import Sampled, sample_ring
@@ -19,6 +18,7 @@ from modadc.design.spec import BLOCK, Spec
 from modadc.errors import CheckError, InputError
 from modadc.hdl.cosim import Outputs, run_words
 from modadc.jobs import Jobs
+from modadc.metrics.band import in_band
 from modadc.metrics.intervals import snr_db
 from modadc.tune.search import design_ring
 
@@ -60,7 +60,7 @@ def hard_stimulus(design: Design, samples: int, seed: int) -> Floats:
     rng, modulus, draws = np.random.default_rng(seed), design.modulus, []
     for _ in range(_DRAWS):
         length = 3 * design.ramp_step + samples
-        x = ramped(design, signals.gaussian(rng, length, design.spec.oversampling))
+        x = ramped(design, design.spec.signal(rng, length))
         counts = design.front_end.transfer(x)
         hardness = min(np.ptp(counts) / _SPAN, np.abs(np.diff(counts)).max() / 0.65) / modulus
         draws.append((hardness if np.abs(x).max() < HEADROOM else 0, x))
@@ -93,7 +93,10 @@ class Run:
         return int(np.count_nonzero(self.rtl.count != self.counts))
 
     def snr_db(self, estimate: Floats) -> float:
-        return snr_db(float(np.mean((estimate - self.signal)[self.steady] ** 2)))
+        spec, error = self.design.spec, (estimate - self.signal)[self.steady]
+        if spec.source:
+            error = in_band(error, spec.oversampling)
+        return snr_db(float(error @ error) / len(self.signal[self.steady]) / spec.band_power)
 
     def float_signal(self) -> Floats:
         """The float reference's signal, from rest as the RTL starts."""
@@ -128,7 +131,7 @@ def transistor_run(
 def model_run(design: Design, blocks: int, seed: int, simulator: str, vcd: Path) -> Run:
     """The ramp and then `blocks` blocks on end, from the converter model into the RTL."""
     length = 3 * design.ramp_step + blocks * BLOCK + design.spec.smoother
-    signal = ramped(design, signals.gaussian(seed, length, design.spec.oversampling))
+    signal = ramped(design, design.spec.signal(seed, length))
     counts, chip = Encoder(design, seed).counts(signal), Encoder(design, seed)
     samples = chip.words(signal) if design.stages else chip.process(signal)
     return Run(design, signal, counts, run_words(design, samples, simulator, vcd=vcd))

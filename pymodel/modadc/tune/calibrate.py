@@ -15,7 +15,7 @@ from modadc import limits
 from modadc.arrays import Floats
 from modadc.converters.curve import RateCurve
 from modadc.design.build import float_design, with_word_lengths
-from modadc.design.front_end import HEADROOM, LINEAR_RANGE, FrontEnd
+from modadc.design.front_end import HEADROOM, FrontEnd
 from modadc.design.kind import check_kind
 from modadc.design.model import Design
 from modadc.design.wordlengths import choose_word_lengths
@@ -109,14 +109,14 @@ def refit(design: Design, codes: ArrayLike, amplitude: float | None) -> tuple[Fr
             "The curve's shape is corrected, but not its gain"
         )
     limits.check_positive("amplitude", amplitude)
-    if amplitude < 0.95 * HEADROOM:
+    if amplitude < 0.95 * front_end.headroom:
         warn(
             f"the sine reaches only {amplitude:.3g}σ, so the curve beyond is a guess from the old "
-            f"one; use a sine of {HEADROOM:g}σ"
+            f"one; use a sine of {front_end.headroom:.3g}σ"
         )
 
     # Beyond the sine, the old curve is scaled to join on.
-    x = np.linspace(-LINEAR_RANGE, LINEAR_RANGE, 769)
+    x = np.linspace(-front_end.linear_range, front_end.linear_range, 769)
     edge = np.clip(x, -amplitude, amplitude)
     stretch = fit.shape(edge / amplitude, 1) / amplitude / nominal.slope(edge)
     counts = fit.shape(edge / amplitude) + stretch * (nominal(x) - nominal(edge))
@@ -131,7 +131,8 @@ def refit(design: Design, codes: ArrayLike, amplitude: float | None) -> tuple[Fr
         "ambiguity": f"any multiple of {modulus * design.sample_rate_hz:.9g} Hz may be added",
     }
     order = np.argsort(voltage_v)
-    curve = RateCurve(voltage_v[order], counts[order] * design.sample_rate_hz, provenance, "linear")
+    rate_hz = counts[order] * design.sample_rate_hz
+    curve = RateCurve(voltage_v[order], rate_hz, provenance, "linear", front_end.curve.unit)
     return dataclasses.replace(front_end, curve=curve), fit
 
 
@@ -141,7 +142,7 @@ def redesign(design: Design, front_end: FrontEnd) -> Design:
     lock = dataclasses.replace(draft.lock, hold=design.lock.hold)
     alike = dataclasses.replace(draft, lock=lock, ramp_step=design.ramp_step)
     kept = with_word_lengths(alike, choose_word_lengths(design))
-    reach = front_end.transfer([-HEADROOM, HEADROOM]) - kept.fixed.offset
+    reach = front_end.transfer([-front_end.headroom, front_end.headroom]) - kept.fixed.offset
     inverse = kept.fixed.inverse
     top = inverse.first + ((len(inverse.entries) - 1) << inverse.shift) if inverse else np.inf
     if reach[1] < top and compare(kept, blocks=200).passed:

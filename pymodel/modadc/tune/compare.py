@@ -61,7 +61,7 @@ def compare(design: Design, blocks: int = 1000, seed: int = 0) -> Comparison:
             (exact.counts != rounded.counts)[~exact.failed].sum(),
             *(each.failed.sum() for each in outcomes),
             *(
-                np.sum((each.signal - batch.signal[:, trials.block])[right] ** 2)
+                np.sum(trials.counted(each.signal - batch.signal[:, trials.block])[right] ** 2)
                 for each in outcomes
             ),
         ]

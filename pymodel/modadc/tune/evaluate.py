@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,8 +15,13 @@ from modadc.converters.curve import RateCurve
 from modadc.converters.noise import RingNoise
 from modadc.design.kind import check_kind
 from modadc.design.model import FloatDesign
+from modadc.design.record import split
+from modadc.design.source import Source
+from modadc.design.spec import BLOCK
+from modadc.errors import InputError
 from modadc.metrics.intervals import rate_interval, snr_db, snr_interval
 from modadc.progress import progress
+from modadc.tune.inputs import Input
 from modadc.tune.trials import Purpose, Trials
 
 if TYPE_CHECKING:
@@ -30,7 +35,8 @@ class Evaluation:
     """What `evaluate` measured. The SNRs are NaN if every block failed.
 
     Attributes:
-        snr_db: The input's power over the error's, σ²/D, in the blocks that did not fail.
+        snr_db: The input's power over the error's, σ²/D, in the blocks that did not fail. Unless
+            the design and the input are both brick-walled, each power is taken up to B.
         snr_interval_db: Its 95% confidence interval.
         fitted_snr_db: The SNR with each chip's gain and each block's offset fitted and removed, as
             on a bench.
@@ -73,14 +79,13 @@ def tally(trials: Trials, engine: str, index: int) -> Tally:
     right = ~outcome.failed
     x = batch.signal[right, trials.block]
     error = outcome.signal[right] - x
-    distortions = np.einsum("ij,ij->i", error, error) / x.shape[1]
+    distortions = np.sum(trials.counted(error) ** 2, axis=1) / BLOCK
     fitted = 0.0
     if right.any():
-        x -= x.mean(axis=1, keepdims=True)
-        error -= error.mean(axis=1, keepdims=True)
+        x, error = (trials.counted(rows - rows.mean(axis=1, keepdims=True)) for rows in (x, error))
         power, cross = np.einsum("ij,ij", x, x), np.einsum("ij,ij", x, error)
         unexplained = np.einsum("ij,ij", error, error) - cross**2 / power
-        fitted = float(unexplained / (1 + cross / power) ** 2 / x.shape[1])
+        fitted = float(unexplained / (1 + cross / power) ** 2 / BLOCK)
     return Tally(len(right), distortions, fitted, int((outcome.alarmed & right).sum()))
 
 
@@ -132,6 +137,8 @@ def evaluate(
     curve: RateCurve | None = None,
     noise: RingNoise | None = None,
     jobs: "Jobs | None" = None,
+    source: Source | None = None,
+    level_db: float = 0.0,
 ) -> Evaluation:
     """Measure a design's SNR and block error rate by Monte Carlo.
 
@@ -140,12 +147,15 @@ def evaluate(
     Args:
         design: A single-channel design.
         blocks: The number of trials.
-        signal: "gaussian" or "sine", of unit power and within the design's band.
+        signal: "gaussian", with the design's spectrum, or "sine", within its band.
         seed: Draws the signals and the chips. No seed repeats the trials that tuned the design.
         engine: "float" for the reference, "fixed" for the golden model or "rtl" for the Verilog.
         curve: The chip's own f(V), if it is not the design's.
         noise: The chip's own impairments, if they are not the design's.
         jobs: Other processes to do the work. The result is the same.
+        source: The input, if it is not the design's, such as `design.spec.with_input(…).source`.
+            If it holds a record, the trials are the record's own blocks, each once at most.
+        level_db: How much louder the input is than the design's σ, in decibels.
 
     Example:
         >>> import modadc
@@ -156,7 +166,18 @@ def evaluate(
     """
     check_kind(design, FloatDesign, "evaluate")
     limits.check_range("blocks", blocks, limits.BLOCKS)
-    trials = Trials(design, blocks, (seed, Purpose.EVALUATE), signal, curve, noise)
+    if not -120 <= level_db <= 60:
+        raise InputError(f"the input's level is {level_db:g} dB; give −120 to 60")
+    spec, starts = design.spec, None
+    if source is not None:
+        if signal == "sine":
+            raise InputError("a sine has no spectrum but its own; ask for one or the other")
+        spec = replace(spec, source=source)
+        if source.samples is not None:
+            starts = np.sort(np.concatenate(split(len(source.samples))))[:blocks]
+            blocks = len(starts)
+    given = Input(spec, signal, 10 ** (level_db / 20), starts)
+    trials = Trials(design, blocks, (seed, Purpose.EVALUATE), given, curve, noise)
     if jobs is None:
         return run_trials(trials, engine)
     work = partial(tally, trials, engine)

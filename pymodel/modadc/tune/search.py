@@ -20,6 +20,7 @@ from modadc.design.operating_point import (
 )
 from modadc.design.spec import Spec
 from modadc.errors import CheckError, InputError, warn
+from modadc.tune import holdout
 from modadc.tune.evaluate import run_trials
 from modadc.tune.gain import tune_gain
 from modadc.tune.trials import Purpose, Trials
@@ -78,6 +79,10 @@ def _tuned(family: Family, ceiling: float, spec: Spec, blocks: int, seed: int) -
             break
         design = _measured(_designed(family(alpha), spec), blocks, (seed, Purpose.CONFIRM, attempt))
         if design.block_errors <= spec.block_error * design.blocks:
+            if record := holdout.parts(spec):
+                return holdout.fitted(
+                    lambda gain: _designed(family(gain), spec), alpha, record, seed
+                )
             if spec.block_error * blocks < 3:
                 warn(
                     f"{blocks:,} blocks are too few to show a rate of {spec.block_error:g}, so the "
@@ -147,7 +152,9 @@ def design_ring(
     family, ceiling = ring_family(curve, stages, spec, bias_v)
     if not ceiling > 0:
         low, high = curve.span_v
-        raise InputError(f"the bias must lie between {low:g} and {high:g} V, where f has a slope")
+        raise InputError(
+            f"the bias must lie between {low:g} and {high:g} {curve.unit}, where f has a slope"
+        )
     return _design(family, ceiling, spec, blocks, seed)
 
 
@@ -178,7 +185,7 @@ def design_ideal(modulus: int, spec: Spec, seed: int = 0, *, blocks: int | None 
         raise InputError("the ideal converter has no curve to linearise and no ring noise")
 
     def family(alpha: float) -> FrontEnd:
-        return FrontEnd("ideal", modulus, spec.sample_rate_hz, 0.0, alpha)
+        return FrontEnd("ideal", modulus, spec.sample_rate_hz, 0.0, alpha, reach=spec.reach)
 
     return _design(family, MOST_ALPHA, spec, blocks, seed)
 
@@ -220,7 +227,7 @@ def design_existing(
     if spec.linearize:
         raise InputError("linearising needs an f(V) table; design from one instead")
     rate_hz = float(f"{spec.sample_rate_hz:.14g}")  # as the user gave it, before it became L
-    front_end = FrontEnd("ring", 2 * stages, rate_hz, mean_count, count_rms)
+    front_end = FrontEnd("ring", 2 * stages, rate_hz, mean_count, count_rms, reach=spec.reach)
     return measure_design(_designed(front_end, spec), seed, blocks=blocks)
 
 
@@ -228,9 +235,12 @@ def measure_design(design: Design, seed: int = 0, *, blocks: int | None = None) 
     """Measure a design whose gain was not ours to choose, and warn if it misses its target."""
     spec = design.spec
     design = _measured(design, _block_budget(spec, blocks), (seed, Purpose.CONFIRM))
+    tried = "a Gaussian input"
+    if (record := holdout.parts(spec)) and design.block_errors <= spec.block_error * design.blocks:
+        design, tried = holdout.confirmed(design, record, seed), "the training record"
     if design.block_errors > spec.block_error * design.blocks:
         warn(
-            f"at this gain {design.block_errors:,} of {design.blocks:,} blocks of a Gaussian input "
+            f"at this gain {design.block_errors:,} of {design.blocks:,} blocks of {tried} "
             f"failed, above the target of {spec.block_error:g}; use more paths, a narrower "
             "bandwidth or a smaller input"
         )

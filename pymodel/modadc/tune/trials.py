@@ -18,10 +18,10 @@ from modadc.decode.stream import Chain
 from modadc.design.model import FloatDesign
 from modadc.design.ramp import ramp_gains
 from modadc.design.spec import BLOCK
-from modadc.errors import InputError
+from modadc.metrics.band import in_band
 from modadc.progress import progress
 from modadc.resources import cores
-from modadc.signals import SOURCES
+from modadc.tune.inputs import Input
 
 BATCH = 50
 """Trials that share one chip and one random stream."""
@@ -67,13 +67,24 @@ class Trials:
     design: FloatDesign
     blocks: int
     seed: tuple[int, ...]
-    signal: str = "gaussian"
+    given: Input | None = None
+    """The input, where it is not the Gaussian one of the design."""
     curve: RateCurve | None = None
     noise: RingNoise | None = None
 
-    def __post_init__(self) -> None:
-        if self.signal not in SOURCES:
-            raise InputError(f"signal is {self.signal!r}; give {' or '.join(SOURCES)}")
+    @property
+    def input(self) -> Input:
+        return self.given or Input(self.design.spec)
+
+    def counted(self, rows: Floats) -> Floats:
+        """Coordinates whose squares sum to the energy in each row that counts against the SNR.
+
+        That is all of it for a brick wall, and otherwise the part up to B. The input's power up to
+        B is the unit.
+        """
+        if self.design.spec.source or self.input.spec.source:
+            rows = in_band(rows, self.design.spec.oversampling)
+        return rows / np.sqrt(self.input.band_power)
 
     @property
     def batches(self) -> int:
@@ -85,9 +96,9 @@ class Trials:
 
     def draw(self, index: int) -> Batch:
         design, rng = self.design, np.random.default_rng([*self.seed, index])
-        records = min(BATCH, self.blocks - index * BATCH)
+        trials = range(self.blocks)[index * BATCH :][:BATCH]
         samples = self.block.stop + design.spec.smoother + design.latency
-        signal = SOURCES[self.signal](rng, samples, design.spec.oversampling, records)
+        signal = self.input.draw(rng, trials, self.block.start, samples)
         signal[:, : self.block.start] *= ramp_gains(design.ramp_step, self.block.start)
         chip = Encoder(design, rng, curve=self.curve, noise=self.noise)
         counts = chip.counts(signal.ravel()).reshape(signal.shape)

@@ -6,9 +6,9 @@ import numpy as np
 
 from modadc.arrays import Ints
 from modadc.decode.chain import FloatChain
-from modadc.decode.start import ambiguity
+from modadc.decode.start import ambiguity, constant
 from modadc.decode.start.ends import reconsider_end
-from modadc.decode.start.lead_in import before_counts, before_rest
+from modadc.decode.start.lead_in import before_counts, before_rest, is_still
 from modadc.decode.start.search import Search
 from modadc.design.model import FloatDesign
 
@@ -16,10 +16,8 @@ from modadc.design.model import FloatDesign
 class Start(NamedTuple):
     lead_in: Ints
     """Codes to feed a decoder, from rest, before the real ones."""
-    held: int
-    """For how many of the codes lock then holds."""
-    settled: bool
-    """Whether the constant multiple of the modulus is sure."""
+    counts: Ints
+    """Those of the codes, for as long as lock then holds."""
     doubtful: int = 0
     """How many of the first counts are not sure."""
 
@@ -28,42 +26,66 @@ class ColdStart:
     def __init__(self, design: FloatDesign) -> None:
         self._design, self._search, self._scout = design, Search(design), FloatChain(design)
         self.within_reach = self._search.within_reach
-        self.window = ambiguity.window(design)
+        self.window = constant.window(design)
         """How many codes to gather before trying."""
 
-    def by_search(self, codes: Ints, thorough: bool) -> Start | None:
+    def by_search(self, codes: Ints, mean: float, thorough: bool) -> Start | None:
+        """The constant is the one that puts the counts' mean nearest to `mean`."""
         if not self.within_reach or (counts := self._search.counts(codes, thorough)) is None:
             return None
         design, sure = self._design, min(self._search.wanted, len(codes))
-        counts = ambiguity.constant(design, counts).apply(counts)
+        counts = constant.nearest(design.modulus, counts, mean)
         backwards, doubtful = reconsider_end(design, counts[::-1])
         counts = backwards[::-1]
         # Each pass follows the codes further, and so judges the ambiguities better.
         for attempt in range(4):
-            tone, constant = (
-                ambiguity.period_six(design, counts),
-                ambiguity.constant(design, counts),
-            )
-            corrected = constant.apply(tone.apply(counts[:sure]))
-            lead = before_counts(design, corrected)
+            tone = ambiguity.period_six(design, counts)
+            corrected = constant.nearest(design.modulus, tone.apply(counts), mean)
+            lead = before_counts(design, corrected[:sure])
             if attempt and not tone.counts.any():
-                return Start(lead, len(counts), constant.sure, doubtful) if tone.sure else None
+                sound = tone.sure and not ambiguity.hides_a_sequence(design, corrected)
+                return Start(lead, corrected, doubtful) if sound else None
             counts = self._follow(lead, codes)
-            if not np.array_equal(counts[:sure], corrected):
+            first = corrected[:sure]
+            if design.spec.source and not attempt:
+                counts, first = self._longest(counts, first, codes)
+            if not np.array_equal(counts[:sure], first):
                 break
         return None
+
+    def _longest(self, counts: Ints, first: Ints, codes: Ints) -> tuple[Ints, Ints]:
+        """Over a short stretch, a tone near the band's edge passes for a sequence of period 6.
+
+        A start that took it for one loses lock as the two drift apart, so its rivals are tried.
+        """
+        for _ in range(3):
+            if len(counts) == len(codes):
+                break
+            rivals = ambiguity.neighbours(self._design, first)
+            best = max(
+                (self._follow(before_counts(self._design, r), codes) for r in rivals), key=len
+            )
+            if len(best) < len(counts) + len(first):
+                break
+            counts, first = best, best[: len(first)]
+        return counts, first
 
     def from_rest(self, codes: Ints) -> Start | None:
         """A record that does start from rest needs no search, however large the gain."""
         design, lead = self._design, before_rest(self._design, codes[0])
+        if not is_still(design, codes):
+            return None
         counts, wanted = self._follow(lead, codes), self._search.wanted
-        if len(counts) < max(min(len(codes), 4 * wanted), wanted):
-            return None
-        constant = ambiguity.constant(design, counts)
-        still = np.ptp(counts[:8]) < 3 + design.prediction_rms
-        if not still or (constant.sure and constant.counts.any()):
-            return None
-        return Start(lead, len(counts), constant.sure)
+        return (
+            Start(lead, counts) if len(counts) >= max(min(len(codes), 4 * wanted), wanted) else None
+        )
+
+    def moved(self, start: Start, shift: int) -> Start:
+        counts = start.counts + shift
+        return Start(before_counts(self._design, counts), counts, start.doubtful)
+
+    def extended(self, start: Start, codes: Ints) -> Start:
+        return start._replace(counts=self._follow(start.lead_in, codes))
 
     def _follow(self, lead: Ints, codes: Ints) -> Ints:
         """The counts of these codes, for as long as the float reference stays locked on them."""

@@ -6,10 +6,28 @@ its state.
 
 import numpy as np
 
-from modadc.arrays import Ints
+from modadc.arrays import Floats, Ints
 from modadc.decode.linearize import to_counts, to_values
 from modadc.design.model import FloatDesign
 from modadc.design.ramp import ramp_gains
+
+STILL = 8
+"""How many codes show whether a record starts at rest."""
+
+
+def _from_rest(design: FloatDesign, codes: Ints, rest: float) -> Floats:
+    return (codes[:STILL] - rest + design.modulus / 2) % design.modulus - design.modulus / 2
+
+
+def is_still(design: FloatDesign, codes: Ints) -> bool:
+    """Whether the first codes change as little as those of a converter at rest."""
+    return bool(np.ptp(_from_rest(design, codes, codes[0])) < 3 + design.prediction_rms)
+
+
+def is_at_rest(design: FloatDesign, codes: Ints) -> bool:
+    """Whether the first codes are still, and at the design's own count at rest."""
+    offset = abs(_from_rest(design, codes, design.rest_count).mean())
+    return is_still(design, codes) and bool(offset <= max(1, design.modulus / 16))
 
 
 def before_rest(design: FloatDesign, first_code: int) -> Ints:

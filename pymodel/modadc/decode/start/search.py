@@ -13,7 +13,7 @@ from numba import njit
 from modadc.arrays import Floats, Ints
 from modadc.decode.paths import cut_off
 from modadc.decode.simd import dot
-from modadc.decode.start.ambiguity import SURE_NATS
+from modadc.decode.start.constant import SURE_NATS
 from modadc.design.lock import LEAST_RESIDUAL
 from modadc.design.model import FloatDesign
 from modadc.design.statistics import triangle
