@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 import soundfile
 
+import modadc
+
 TIMES = np.arange(2000) / 1e6
 
 
@@ -30,6 +32,15 @@ def test_a_simulators_steps_are_refused_and_then_resampled(cli):
     assert "--resample" in cli("measure", "tran.txt").err
     found = cli("measure", "tran.txt", "--resample", "--json").json
     assert found["frequency_hz"] == pytest.approx(12345) and found["sndr_db"] > 120
+
+
+def test_a_trace_is_read_at_the_rate_of_its_own_times(cli, quick_design):
+    traces = np.c_[TIMES * 3, tone(), TIMES, tone()]
+    np.savetxt("a.csv", traces, delimiter=",", header="a X,a Y,b X,b Y", comments="")
+    modadc.save_design("d.json", quick_design())
+    assert cli("measure", "a.csv", "--column", "b", "--json").json["sample_rate_hz"] == 1e6
+    run = cli("encode", "d.json", "a.csv", "--column", "b", "-o", "c.npy", "--json")
+    assert run.json["signal_rate_hz"] == 1e6
 
 
 def test_following_the_advice_on_a_glitch_ends_the_warning(cli):

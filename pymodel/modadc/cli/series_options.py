@@ -37,6 +37,8 @@ def add_series_arguments(
 
 def sample_rate(args: argparse.Namespace, file: "SeriesFile") -> float | None:
     """The rate that the user gives, or else the file's. --resample makes the file keep to it."""
+    if args.column:
+        file.channel(args.column)  # It may have times of its own.
     if args.sample_rate is not None:
         limits.check_positive("--sample-rate", args.sample_rate)
     if args.resample:
