@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 # To export a name, import it here and list it in `__all__`. It must not be the name of a
 # submodule, which would replace it once imported.
 if TYPE_CHECKING:
+    from .codec.blind import unwrap
     from .codec.decoder import Decoder
     from .codec.encoder import Encoder
     from .codec.supervisor import DecoderSummary
@@ -76,6 +77,7 @@ __all__ = [
     "save_design",
     "save_spacetime",
     "sine",
+    "unwrap",
     "vector_decoder",
 ]
 

@@ -2,10 +2,12 @@
 
 import argparse
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from modadc.cli import capture_options
 from modadc.cli.command import Result
+from modadc.cli.diagnosis import SAMPLES, explain
 from modadc.cli.multichannel import UNKNOWN_RATE, channel_blocks, load_any_design
 from modadc.errors import InputError, warn
 from modadc.units import format_quantity
@@ -13,6 +15,7 @@ from modadc.units import format_quantity
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from modadc.arrays import Ints
     from modadc.codec.decoder import Decoder
     from modadc.design.model import Design
     from modadc.spacetime.codec import SpaceTimeDecoder
@@ -84,14 +87,19 @@ def _decode(
 
 
 def _one_channel(args: argparse.Namespace, design: "Design") -> Result:
+    import numpy as np
+
     from modadc.codec.bit_order import OrderWatch
     from modadc.codec.decoder import Decoder
 
     capture = capture_options.load(args, design)
     decoder = Decoder(design, args.engine, args.start, args.simulator or "icarus")
-    order = OrderWatch(design, args.start)
+    order, evidence = OrderWatch(design, args.start), None
+    head: list[Ints] = []
 
     def watch(rows: Any) -> None:
+        if sum(map(len, head)) < SAMPLES:
+            head.append(rows["count"] % design.modulus)
         if capture.notation and capture.notation.holds == "words":
             order.add(rows)
 
@@ -106,6 +114,11 @@ def _one_channel(args: argparse.Namespace, design: "Design") -> Result:
     sampling = f", sampled {read['sampling']}" if read["sampling"] else ""
     text = f"Read {args.capture}: {read['samples']:,} {held}{sampling}.\n{done.text}"
     data = done.data | {"bandwidth_hz": design.bandwidth_hz, "capture": read}
+    if data["locked_samples"] < data["samples"] / 2 and not evidence:
+        data["diagnosis"], why = explain(
+            design, args.design, np.concatenate(head), Path(args.output)
+        )
+        text += f"\n{why}"
     return Result(data, text, done.passed)
 
 

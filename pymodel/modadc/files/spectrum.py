@@ -7,7 +7,7 @@ import numpy as np
 from modadc.arrays import Floats
 from modadc.errors import InputError
 from modadc.files import sizes
-from modadc.files.atomic import FilePath
+from modadc.files.atomic import FilePath, write_text
 from modadc.files.text import cells
 from modadc.files.text.sheet import Sheet, label, listing
 
@@ -44,3 +44,8 @@ def read_spectrum(path: FilePath, decimal: str | None = None) -> tuple[Floats, F
     return frequency_hz, density * np.abs(density) if _AMPLITUDE.search(
         names[level[0]]
     ) else density
+
+
+def write_spectrum(path: FilePath, frequency_hz: Floats, density: Floats) -> None:
+    rows = (f"{hz:.10g},{psd:.6g}\n" for hz, psd in zip(frequency_hz, density, strict=True))
+    write_text(path, "frequency_hz,psd\n" + "".join(rows))

@@ -30,7 +30,7 @@ _LEAST_SNR_DB = 3.0
 _TAIL_WEIGHT = 8.0
 
 
-def _usual_backoff(spec: Spec) -> float:
+def usual_backoff(spec: Spec) -> float:
     """Where the search starts: about the δ at which a linear ring fails one block in 1,000."""
     return 0.6 + 0.85 / math.sqrt(spec.paths)
 
@@ -72,7 +72,7 @@ def _tuned(family: Family, ceiling: float, spec: Spec, blocks: int, seed: int) -
         trials = Trials(draft, wanted, (seed, Purpose.TUNE, next(rounds)))
         return trials.count_failures(enough=40, label=f"trying α = {alpha:.4g}")
 
-    start = alpha_at_backoff(family, spec, _usual_backoff(spec), ceiling, _TAIL_WEIGHT)
+    start = alpha_at_backoff(family, spec, usual_backoff(spec), ceiling, _TAIL_WEIGHT)
     alpha = tune_gain(probe, min(1.4 * start, ceiling), ceiling, _AIM * spec.block_error, blocks)
     for attempt in range(5):
         if alpha < min(LEAST_ALPHA, ceiling):
@@ -148,7 +148,7 @@ def design_ring(
         bias_v = best_bias(curve, stages, spec, spec.backoff)
     elif bias_v is None:
         # Distortion has heavier tails than noise has, so it counts for more than its power.
-        bias_v = best_bias(curve, stages, spec, _usual_backoff(spec), _TAIL_WEIGHT)
+        bias_v = best_bias(curve, stages, spec, usual_backoff(spec), _TAIL_WEIGHT)
     family, ceiling = ring_family(curve, stages, spec, bias_v)
     if not ceiling > 0:
         low, high = curve.span_v
