@@ -1,4 +1,4 @@
-"""What the benchmarks share: a straight f(V), and results that outlast a run."""
+"""What the benchmarks share: a straight f(V), a noisy ring, and results that outlast a run."""
 
 import inspect
 import pickle
@@ -10,6 +10,14 @@ from modadc.jobs.worker import Outcome
 
 # As fast as a sky130 ring at its best bias, so that jitter counts for as much.
 STRAIGHT = modadc.RateCurve([0.9, 1.7], [1.7e9, 39.3e9])
+NOISE = modadc.RingNoise(
+    jitter=0.005,
+    clock_jitter_s=1e-12,
+    mismatch=0.03,
+    asymmetry=0.1,
+    bit_error_rate=1e-9,
+    drift=1e-5,
+)
 
 
 def cached(function, *arguments, **options):

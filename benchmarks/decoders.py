@@ -13,10 +13,10 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
-from common import STRAIGHT, cached
+from common import NOISE, STRAIGHT, cached
 
 import modadc
-from modadc import RingNoise, Spec, bounds
+from modadc import Spec, bounds
 from modadc.cli.command import whole
 from modadc.design.build import float_design
 from modadc.design.front_end import FrontEnd
@@ -25,15 +25,6 @@ from modadc.resources import shipped
 from modadc.tune.calibrate import calibrate, slow_sine
 from modadc.tune.gain import tune_gain
 from modadc.tune.trials import Purpose, Trials
-
-NOISE = RingNoise(
-    jitter=0.005,
-    clock_jitter_s=1e-12,
-    mismatch=0.03,
-    asymmetry=0.1,
-    bit_error_rate=1e-9,
-    drift=1e-5,
-)
 
 
 class Bench:

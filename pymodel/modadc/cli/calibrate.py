@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from modadc import limits
 from modadc.cli import capture_options
 from modadc.cli.command import Result, add_seed, quantity, whole
 from modadc.cli.summaries import describe_design, ring_input
@@ -26,14 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Result:
     import numpy as np
 
-    from modadc.files.atomic import spare_inputs
     from modadc.files.design import load_design, save_design
     from modadc.files.table import write_table
     from modadc.tune.calibrate import MOST_SAMPLES, redesign, refit
     from modadc.tune.search import measure_design
 
-    for output in filter(None, (args.output, args.table_output, args.plot)):
-        spare_inputs(output, args.design, args.capture)
+    if args.blocks is not None:
+        limits.check_range("blocks", args.blocks, limits.BLOCKS)
     design, amplitude = load_design(args.design), args.amplitude
     if args.amplitude_v is not None and design.gain_v:
         amplitude = args.amplitude_v / abs(design.gain_v)

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("design", help="the design file")
-    parser.add_argument("capture", help="codes or state words: CSV, .npy, VCD, raw or $readmem")
+    parser.add_argument(
+        "capture", help="codes or state words: CSV, .npy, MATLAB, WAV, VCD, FST, raw or $readmem"
+    )
     parser.add_argument(
         "-o",
         "--output",
@@ -55,7 +57,7 @@ def run(args: argparse.Namespace) -> Result:
     from modadc.design.model import Design
     from modadc.files.rows import check_output
 
-    check_output(args.output, args.capture, args.design)
+    check_output(args.output)
     if args.simulator and args.engine != "rtl":
         raise InputError("--simulator goes with --engine rtl; add that, or leave it out")
     design = load_any_design(args.design)
@@ -114,7 +116,7 @@ def _one_channel(args: argparse.Namespace, design: "Design") -> Result:
     sampling = f", sampled {read['sampling']}" if read["sampling"] else ""
     text = f"Read {args.capture}: {read['samples']:,} {held}{sampling}.\n{done.text}"
     data = done.data | {"bandwidth_hz": design.bandwidth_hz, "capture": read}
-    if data["locked_samples"] < data["samples"] / 2 and not evidence:
+    if done.data["locked_samples"] < done.data["samples"] / 2 and not evidence:
         data["diagnosis"], why = explain(
             design, args.design, np.concatenate(head), Path(args.output)
         )

@@ -49,10 +49,10 @@ def explain(design: "Design", path: str, codes: "Ints", output: Path) -> tuple[d
         )
         command = _command(design, output, **converter, input_filter="butterworth:4")
         return {"unwrapped": False, "design_command": command}, (
-            "The blind unwrapper cannot follow these codes either. The input is too loud, or has too "
-            "much power beyond B, for this converter's gain; or the capture is too short, or is not "
-            "of this modulus. A converter made for the real input has less gain. Name your own "
-            f"filter in:\n  {command}"
+            "The blind unwrapper cannot follow these codes either, so their level, power beyond B "
+            "and mean are not known. The input is too loud, or has too much beyond B, for this "
+            "converter's gain; or the capture is too short, or is not of this modulus. A converter "
+            f"made for the real input has less gain. Name your own filter in:\n  {command}"
         )
     table = _free_name(output, "-spectrum.csv")
     write_spectrum(table, found.frequency_hz, found.density)
@@ -77,7 +77,8 @@ def explain(design: "Design", path: str, codes: "Ints", output: Path) -> tuple[d
         "  level": f"{level:.2f} σ ({20 * math.log10(level):+.1f} dB); the design allows 1 σ",
         "  power beyond B": f"{_decibels(found.share_beyond)} of the whole; the design allows "
         f"{_decibels(allowed)}",
-        "  mean": f"{offset:+.1f} counts from the design's, give or take multiples of {design.modulus}",
+        "  mean": f"{offset:+.1f} counts from the design's, "
+        f"to within a multiple of {design.modulus}",
     }
     return data, (
         f"The blind unwrapper follows {found.samples:,} of these codes, and finds:\n"

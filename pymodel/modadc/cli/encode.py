@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("design", help="the design file")
-    parser.add_argument("signal", help="a WAV, CSV or .npy file")
+    parser.add_argument("signal", help="a WAV, CSV, .npy or MATLAB file")
     parser.add_argument("-o", "--output", required=True, help="the codes: .csv, .tsv or .npy")
     parser.add_argument(
         "--scale",
@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> Result:
     from modadc.files.rows import check_output, open_rows
     from modadc.files.series import SeriesFile
 
-    check_output(args.output, args.signal, args.design, wav=False)
+    check_output(args.output, wav=False)
     design = load_any_design(args.design)
     file = SeriesFile(args.signal, args.decimal, args.time_column)
     rate_hz = sample_rate(args, file) or design.sample_rate_hz

@@ -68,5 +68,10 @@ def describe_design(design: "Design", path: Path) -> Result:
     }
     if not spec.spectrum:
         lines["beware"] = "a real input has power beyond B, and will not lock; see --input-filter"
+    elif design.alpha < 1.6 * design.prediction_rms:
+        lines["beware"] = (
+            "this input is hard to predict: a plain converter with as many levels, and no decoder, "
+            "does about as well. A steeper filter or more oversampling would help"
+        )
     lines["wrote"] = str(path)
     return Result(data, aligned(lines))

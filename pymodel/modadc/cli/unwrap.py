@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> Result:
     from modadc.files.rows import check_output, open_rows
     from modadc.progress import progress
 
-    check_output(args.output, args.capture, wav=False)
+    check_output(args.output, wav=False)
     if args.stages is not None:
         limits.check_stages(args.stages)
         args.modulus = 2 * args.stages

@@ -28,6 +28,7 @@ class RateCurve:
         scale: "log" puts the cubic spline through log f, which follows a ring from weak inversion
             up, and "linear" puts it through f. The default is "log" unless the table is a
             polynomial that "linear" reproduces.
+        unit: "V", or "A" for a ring that is fed by a current.
 
     Example:
         >>> import modadc

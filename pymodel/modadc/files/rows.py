@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from modadc.errors import InputError
 from modadc.files import sizes
-from modadc.files.atomic import replacing, spare_inputs
+from modadc.files.atomic import replacing
 from modadc.files.npy import NpyWriter, column_names, columns_of
 from modadc.files.text.lines import FilePath
 from modadc.files.wav import WavWriter
@@ -21,12 +21,11 @@ _BLOCKS_BEHIND = 4
 _SEPARATORS = {".csv": ",", ".txt": ",", ".tsv": "\t"}
 
 
-def check_output(path: FilePath, *inputs: FilePath, wav: bool = True) -> None:
-    """Refuse an unknown format, and an output that would replace one of the `inputs`."""
+def check_output(path: FilePath, wav: bool = True) -> None:
+    """Refuse an unknown format."""
     if Path(path).suffix.lower() not in (*_SEPARATORS, ".npy", *([".wav"] if wav else [])):
         formats = ".csv, .tsv, .npy or .wav" if wav else ".csv, .tsv or .npy"
         raise InputError(f"cannot tell how to write {path}; end the name in {formats}")
-    spare_inputs(path, *inputs)
 
 
 @contextmanager

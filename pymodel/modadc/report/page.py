@@ -11,6 +11,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from modadc.files.atomic import replacing, write_text
+from modadc.files.text.cells import inert
 
 
 @dataclass(frozen=True)
@@ -69,4 +70,5 @@ def write_csv(
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, names or list(rows[0]), lineterminator="\n")
         writer.writeheader()
-        writer.writerows(rows)
+        for row in rows:
+            writer.writerow({k: inert(v) if isinstance(v, str) else v for k, v in row.items()})
