@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
+from modadc import limits
 from modadc.cli import capture_options
 from modadc.cli.command import Result, add_seed, quantity, whole
-from modadc.cli.summaries import describe_design
+from modadc.cli.summaries import describe_design, ring_input
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, required=True, help="the calibrated design")
     peak = parser.add_mutually_exclusive_group().add_argument
     peak("--amplitude", type=quantity(), metavar="SIGMAS", help="the sine's peak, in units of σ")
-    peak("--amplitude-v", type=quantity("V"), metavar="V", help="its peak at the ring, in volts")
+    peak("--amplitude-v", type=ring_input, metavar="V", help="its peak at the ring, in V or A")
     add("--table-output", type=Path, metavar="T.csv", help="also write f(V), to design anew from")
     add("--plot", type=Path, metavar="F.png", help="draw the old curve and the new")
     add("--blocks", type=whole, help="length of the Monte Carlo check (default: up to 20,000)")
@@ -26,14 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Result:
     import numpy as np
 
-    from modadc.files.atomic import spare_inputs
     from modadc.files.design import load_design, save_design
     from modadc.files.table import write_table
     from modadc.tune.calibrate import MOST_SAMPLES, redesign, refit
     from modadc.tune.search import measure_design
 
-    for output in filter(None, (args.output, args.table_output, args.plot)):
-        spare_inputs(output, args.design, args.capture)
+    if args.blocks is not None:
+        limits.check_range("blocks", args.blocks, limits.BLOCKS)
     design, amplitude = load_design(args.design), args.amplitude
     if args.amplitude_v is not None and design.gain_v:
         amplitude = args.amplitude_v / abs(design.gain_v)

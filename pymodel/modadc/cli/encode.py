@@ -22,14 +22,15 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("design", help="the design file")
-    parser.add_argument("signal", help="a WAV, CSV or .npy file")
+    parser.add_argument("signal", help="a WAV, CSV, .npy or MATLAB file")
     parser.add_argument("-o", "--output", required=True, help="the codes: .csv, .tsv or .npy")
     parser.add_argument(
         "--scale",
         type=_scale,
         metavar="fit|rms|FACTOR",
         help="rms: remove the mean and make the rms 1 σ; fit: the same, but less if loud passages "
-        "need it (default: fit for a WAV or a resampled signal, else 1)",
+        "need it (default: fit for a WAV or a resampled signal, or rms if the design was trained; "
+        "else 1)",
     )
     parser.add_argument(
         "--lowpass", action="store_true", help="first remove what is beyond the design's band"
@@ -47,7 +48,7 @@ def run(args: argparse.Namespace) -> Result:
     from modadc.files.rows import check_output, open_rows
     from modadc.files.series import SeriesFile
 
-    check_output(args.output, args.signal, args.design, wav=False)
+    check_output(args.output, wav=False)
     design = load_any_design(args.design)
     file = SeriesFile(args.signal, args.decimal, args.time_column)
     rate_hz = sample_rate(args, file) or design.sample_rate_hz
@@ -115,7 +116,9 @@ def _one_channel(
         return resample(blocks, rate_hz, design.sample_rate_hz if resampled else rate_hz, stop_hz)
 
     levels = measure_levels(signal(watched=True))
-    rule = args.scale or ("fit" if resampled or file.is_wav else 1.0)
+    # A design from a training record has already allowed for the loud passages.
+    trained = design.spec.spectrum and design.spec.spectrum.peak
+    rule = args.scale or (("rms" if trained else "fit") if resampled or file.is_wav else 1.0)
     offset, scale = (levels.mean, levels.scale(rule)) if isinstance(rule, str) else (0.0, rule)
     if not args.lowpass:
         band.warn()

@@ -39,19 +39,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
+    from modadc.files.design import load_design
     from modadc.files.series import SeriesFile
     from modadc.metrics.tone import HARMONICS, measure_tone
     from modadc.report.figure import save_figure
     from modadc.report.spectrum import figures, frequency_text, spectrum_figure
 
     limits.check_range("--harmonics", args.harmonics, HARMONICS)
+    if args.signed is not None:
+        limits.check_range("--signed", args.signed, (2, 53))
+    design = load_design(args.design) if args.design else None
     file = SeriesFile(args.file, args.decimal, args.time_column, args.radix)
     column = file.channel(args.column)
     rate_hz, bandwidth_hz = sample_rate(args, file), args.bandwidth
-    if args.design:
-        from modadc.files.design import load_design
-
-        design = load_design(args.design)
+    if design:
         rate_hz = rate_hz or design.sample_rate_hz
         bandwidth_hz = design.bandwidth_hz if bandwidth_hz is None else bandwidth_hz
     if rate_hz is None and (bandwidth_hz is not None or args.tone is not None):
@@ -82,7 +83,6 @@ def run(args: argparse.Namespace) -> Result:
 
 
 def _signed(words: "Floats", bits: int) -> "Floats":
-    limits.check_range("--signed", bits, (2, 53))
     half = 2 ** (bits - 1)
     wrong = words[(words % 1 != 0) | (words < -half) | (words >= 2 * half)]
     if len(wrong):

@@ -20,6 +20,7 @@ from modadc.design.operating_point import (
 )
 from modadc.design.spec import Spec
 from modadc.errors import CheckError, InputError, warn
+from modadc.tune import holdout
 from modadc.tune.evaluate import run_trials
 from modadc.tune.gain import tune_gain
 from modadc.tune.trials import Purpose, Trials
@@ -29,7 +30,7 @@ _LEAST_SNR_DB = 3.0
 _TAIL_WEIGHT = 8.0
 
 
-def _usual_backoff(spec: Spec) -> float:
+def usual_backoff(spec: Spec) -> float:
     """Where the search starts: about the δ at which a linear ring fails one block in 1,000."""
     return 0.6 + 0.85 / math.sqrt(spec.paths)
 
@@ -71,13 +72,17 @@ def _tuned(family: Family, ceiling: float, spec: Spec, blocks: int, seed: int) -
         trials = Trials(draft, wanted, (seed, Purpose.TUNE, next(rounds)))
         return trials.count_failures(enough=40, label=f"trying α = {alpha:.4g}")
 
-    start = alpha_at_backoff(family, spec, _usual_backoff(spec), ceiling, _TAIL_WEIGHT)
+    start = alpha_at_backoff(family, spec, usual_backoff(spec), ceiling, _TAIL_WEIGHT)
     alpha = tune_gain(probe, min(1.4 * start, ceiling), ceiling, _AIM * spec.block_error, blocks)
     for attempt in range(5):
         if alpha < min(LEAST_ALPHA, ceiling):
             break
         design = _measured(_designed(family(alpha), spec), blocks, (seed, Purpose.CONFIRM, attempt))
         if design.block_errors <= spec.block_error * design.blocks:
+            if record := holdout.parts(spec):
+                return holdout.fitted(
+                    lambda gain: _designed(family(gain), spec), alpha, record, seed
+                )
             if spec.block_error * blocks < 3:
                 warn(
                     f"{blocks:,} blocks are too few to show a rate of {spec.block_error:g}, so the "
@@ -143,11 +148,13 @@ def design_ring(
         bias_v = best_bias(curve, stages, spec, spec.backoff)
     elif bias_v is None:
         # Distortion has heavier tails than noise has, so it counts for more than its power.
-        bias_v = best_bias(curve, stages, spec, _usual_backoff(spec), _TAIL_WEIGHT)
+        bias_v = best_bias(curve, stages, spec, usual_backoff(spec), _TAIL_WEIGHT)
     family, ceiling = ring_family(curve, stages, spec, bias_v)
     if not ceiling > 0:
         low, high = curve.span_v
-        raise InputError(f"the bias must lie between {low:g} and {high:g} V, where f has a slope")
+        raise InputError(
+            f"the bias must lie between {low:g} and {high:g} {curve.unit}, where f has a slope"
+        )
     return _design(family, ceiling, spec, blocks, seed)
 
 
@@ -178,7 +185,7 @@ def design_ideal(modulus: int, spec: Spec, seed: int = 0, *, blocks: int | None 
         raise InputError("the ideal converter has no curve to linearise and no ring noise")
 
     def family(alpha: float) -> FrontEnd:
-        return FrontEnd("ideal", modulus, spec.sample_rate_hz, 0.0, alpha)
+        return FrontEnd("ideal", modulus, spec.sample_rate_hz, 0.0, alpha, reach=spec.reach)
 
     return _design(family, MOST_ALPHA, spec, blocks, seed)
 
@@ -220,7 +227,7 @@ def design_existing(
     if spec.linearize:
         raise InputError("linearising needs an f(V) table; design from one instead")
     rate_hz = float(f"{spec.sample_rate_hz:.14g}")  # as the user gave it, before it became L
-    front_end = FrontEnd("ring", 2 * stages, rate_hz, mean_count, count_rms)
+    front_end = FrontEnd("ring", 2 * stages, rate_hz, mean_count, count_rms, reach=spec.reach)
     return measure_design(_designed(front_end, spec), seed, blocks=blocks)
 
 
@@ -228,9 +235,12 @@ def measure_design(design: Design, seed: int = 0, *, blocks: int | None = None) 
     """Measure a design whose gain was not ours to choose, and warn if it misses its target."""
     spec = design.spec
     design = _measured(design, _block_budget(spec, blocks), (seed, Purpose.CONFIRM))
+    tried = "a Gaussian input"
+    if (record := holdout.parts(spec)) and design.block_errors <= spec.block_error * design.blocks:
+        design, tried = holdout.confirmed(design, record, seed), "the training record"
     if design.block_errors > spec.block_error * design.blocks:
         warn(
-            f"at this gain {design.block_errors:,} of {design.blocks:,} blocks of a Gaussian input "
+            f"at this gain {design.block_errors:,} of {design.blocks:,} blocks of {tried} "
             f"failed, above the target of {spec.block_error:g}; use more paths, a narrower "
             "bandwidth or a smaller input"
         )
