@@ -2,7 +2,7 @@
 //
 // It starts from rest at a reset. Row n belongs to code n, and comes out after code
 // n + DELAY + HOLD + SMOOTHER. A code that comes sooner than ClocksPerSample after the last is an
-// overrun, and loses lock.
+// overrun, and loses lock. The rows that a close rival could have changed are unlocked, with no loss.
 //
 // Entries on the load port: the lock detector's, the smoother's, then the unwrapper's.
 // Model: fixed/chain.py.
@@ -121,6 +121,7 @@ module modadc_chain #(
 
   wire [$clog2(MODULUS)-1:0] code;
   wire slewed, unwrapped, watched, locked, held, linear, smoothed, saturated;
+  wire rival, held_rival, disputed;
   wire [CountBits-1:0] count, held_count, aligned_count;
   wire [RESIDUAL_BITS-1:0] residual;
   wire [CostBits-1:0] cost;
@@ -167,6 +168,7 @@ module modadc_chain #(
           .residual_o    (residual),
           .cost_o        (cost)
       );
+      assign rival = 1'b0;
     end else begin : g_general
       modadc_paths #(
           .COMPACT         (COMPACT),
@@ -200,7 +202,8 @@ module modadc_chain #(
           .valid_o       (unwrapped),
           .count_o       (count),
           .residual_o    (residual),
-          .cost_o        (cost)
+          .cost_o        (cost),
+          .rival_o       (rival)
       );
     end
   endgenerate
@@ -229,14 +232,24 @@ module modadc_chain #(
 
   modadc_delay #(
       .SAMPLES(HOLD),
-      .BITS   (CountBits)
+      .BITS   (CountBits + 1)
   ) u_hold (
       .clk_i  (clk_i),
       .rst_i  (rst_i),
       .valid_i(unwrapped),
-      .data_i (count),
+      .data_i ({rival, count}),
       .valid_o(held),
-      .data_o (held_count)
+      .data_o ({held_rival, held_count})
+  );
+
+  modadc_dispute #(
+      .ROWS(DELAY + 2 * SMOOTHER + 1)
+  ) u_dispute (
+      .clk_i     (clk_i),
+      .rst_i     (rst_i),
+      .valid_i   (held),
+      .rival_i   (PATHS > 1 && held_rival),
+      .disputed_o(disputed)
   );
 
   generate
@@ -298,7 +311,7 @@ module modadc_chain #(
   );
 
   // The two delays take as many clocks as the lock detector. Both then wait for the smoother.
-  wire was_in_lock, railed, was_slewed;
+  wire trusted, railed, was_slewed;
   modadc_fifo #(
       .BITS (CountBits + 2),
       .DEPTH(COMPACT == 0 ? 16 : 2)
@@ -306,11 +319,11 @@ module modadc_chain #(
       .clk_i    (clk_i),
       .rst_i    (rst_i),
       .valid_i  (watched),
-      .data_i   ({in_lock_o, at_rail(aligned_count), aligned_count}),
+      .data_i   ({in_lock_o && !disputed, at_rail(aligned_count), aligned_count}),
       .dropped_o(unused[1]),
       .valid_o  (unused[2]),
       .ready_i  (smoothed),
-      .data_o   ({was_in_lock, railed, count_o}),
+      .data_o   ({trusted, railed, count_o}),
       .gap_o    (unused[3])
   );
 
@@ -354,7 +367,7 @@ module modadc_chain #(
   end
 
   assign valid_o    = smoothed && filled_q;
-  assign locked_o   = was_in_lock && !was_slewed;
+  assign locked_o   = trusted && !was_slewed;
   assign overflow_o = saturated || railed;
   assign in_lock_o  = locked && !overrun_o;
 endmodule

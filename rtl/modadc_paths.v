@@ -3,6 +3,7 @@
 // For each code, the paths pass one a clock through predict, extend and rank. Then the best
 // candidate's count of DELAY samples ago goes out, and the candidates that disagree with it, or are
 // too far behind, die. With one path and no delay it gives the bits of modadc_unwrap, more slowly.
+// rival_o tells that a candidate within half the prune cost of the best disagreed or found no room.
 //
 // A code may come in the clock before the previous one's valid_o, and no sooner. With the defaults
 // that is every 12 clocks; docs/datasheet.md has the formula.
@@ -41,7 +42,8 @@ module modadc_paths #(
     output reg                                   valid_o,
     output reg  [ $clog2(MODULUS)+FOLD_BITS-1:0] count_o,
     output reg  [             RESIDUAL_BITS-1:0] residual_o,
-    output reg  [2*RESIDUAL_BITS-COST_SHIFT-2:0] cost_o
+    output reg  [2*RESIDUAL_BITS-COST_SHIFT-2:0] cost_o,
+    output reg                                   rival_o
 );
   localparam integer CodeBits = $clog2(MODULUS);
   localparam integer CountBits = CodeBits + FOLD_BITS;
@@ -144,10 +146,12 @@ module modadc_paths #(
   );
 
   // Rank. Only the best candidate's residual is used, and the best is never a next nearest.
-  wire [PATHS-1:0] used;
-  wire [PATHS*EntryBits-1:0] entries;
+  // One candidate more than there are paths is ranked, to see how close it came.
+  localparam integer Ranked = PATHS > 1 ? PATHS + 1 : 1;
+  wire [Ranked-1:0] used;
+  wire [Ranked*EntryBits-1:0] entries;
   modadc_rank #(
-      .PATHS      (PATHS),
+      .PATHS      (Ranked),
       .METRIC_BITS(METRIC_BITS),
       .BITS       (EntryBits)
   ) u_rank (
@@ -175,7 +179,10 @@ module modadc_paths #(
   wire [METRIC_BITS-1:0] best_metric = entries[METRIC_BITS-1:0];
   wire [CountBits-1:0] decided = inherited[WordBits-1-:CountBits];
   wire [PATHS*METRIC_BITS-1:0] metrics;
-  wire [PATHS-1:0] live;
+  wire [PATHS-1:0] live, dissents;
+  wire [METRIC_BITS-1:0] margin = prune_cost >> 1;
+  wire [METRIC_BITS-1:0] last_behind = entries[(Ranked-1)*EntryBits+:METRIC_BITS] - best_metric;
+  wire crowded = PATHS > 1 && used[Ranked-1] && last_behind <= margin;
   wire finished;
   wire unused = &{entries, inherited, sum};
 
@@ -189,6 +196,7 @@ module modadc_paths #(
       wire agrees = inherited[(path+1)*WordBits-1-:CountBits] == decided;
       assign metrics[path*METRIC_BITS+:METRIC_BITS] = behind;
       assign live[path] = used[path] && behind <= prune_cost && agrees;
+      assign dissents[path] = used[path] && behind <= margin && !agrees;
     end
 
     if (LINEARIZE != 0) begin : g_linearize
@@ -251,6 +259,7 @@ module modadc_paths #(
       count_o    <= DELAY > 0 ? decided : counts[CountBits-1:0];
       residual_o <= entries[EntryBits-1-:RESIDUAL_BITS];
       cost_o     <= best_metric[2*RESIDUAL_BITS-COST_SHIFT-2:0];
+      rival_o    <= crowded || dissents != 0;
     end
     valid_o <= finished;
 

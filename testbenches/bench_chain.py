@@ -1,5 +1,6 @@
 """Codes to rows: in lock, through a loss of lock, and in overload."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,8 +16,8 @@ def record(fixed, codes):
     marks = np.random.default_rng(0).integers(4, size=len(codes))
     limited = np.arange(len(codes)) < 6
     words = FixedChain(fixed).words(slew(codes, limited, fixed.offset, fixed.modulus))
-    words.locked[:6] = False
-    outputs = {f"{name}_o": column for name, column in words._asdict().items()}
+    outputs = {f"{name}_o": getattr(words, name) for name in ("count", "signal", "overflow")}
+    outputs["locked_o"] = words.trusted & ~limited[: len(words.count)]
     outputs["marks_o"] = marks[: len(words.count)]
     outputs["overrun_o"] = np.zeros_like(words.count)
     return Record(
@@ -30,6 +31,10 @@ def bench(compact, samples, *converter, **decoder):
     noise = np.random.default_rng(1).integers(fixed.modulus, size=fixed.latency + samples // 3)
     records = [record(fixed, np.append(codes, noise)), record(hard_predictors(fixed)[-1], noise)]
     assert {*records[0].outputs["locked_o"][6:]} == {True, False}
+    return chain_bench(fixed, compact, records)
+
+
+def chain_bench(fixed, compact, records):
     return stream_bench(
         "modadc_chain",
         chain_parameters(fixed, compact),
@@ -37,6 +42,18 @@ def bench(compact, samples, *converter, **decoder):
         clocks_per_sample=clocks_per_sample(fixed, compact),
         latency=chain_latency(fixed, compact),
     )
+
+
+def rivals(compact):
+    """A short delay makes close paths disagree. The lock detector is kept out of the way."""
+    design = bench_design(34, 20.0, paths=2, taps=6, smoother=2, hold=3, delay=2)
+    fixed = replace(design.fixed, lock_limit=1 << 20, tone_limit=1 << 14, fold_bits=8)
+    codes = hard_codes(design, 600)[:120]
+    codes[[30, 70, 74]] = (codes[[30, 70, 74]] + 15) % fixed.modulus
+    played = record(fixed, codes)
+    rises = np.diff(played.outputs["locked_o"][6:].astype(int)) > 0
+    assert rises.sum() >= 2
+    return chain_bench(fixed, compact, [played])
 
 
 SMALL = {"taps": 9, "smoother": 3, "hold": 5}
@@ -49,6 +66,8 @@ CASES = {
     ),
     "no-latency": partial(bench, False, 150, 18, 3.0, taps=3, smoother=0, hold=0),
     "long-smoother-compact": partial(bench, True, 90, 18, 3.0, taps=3, smoother=6, hold=2),
+    "rivals-parallel": partial(rivals, False),
+    "rivals-compact": partial(rivals, True),
     "w2-linearized-parallel": partial(bench, False, 120, **LINEARIZED),
     "w2-linearized-compact": partial(bench, True, 120, **LINEARIZED),
 }

@@ -14,7 +14,7 @@ from tools.designs import bench_design, hard_codes, hard_predictors
 
 def record(fixed, codes):
     unwrapped = make_unwrapper(fixed).process(codes)
-    outputs = dict(zip(("count_o", "residual_o", "cost_o"), unwrapped, strict=True))
+    outputs = {f"{name}_o": column for name, column in unwrapped._asdict().items()}
     return Record({"code_i": codes}, outputs, flat(unwrap_entries(fixed)))
 
 

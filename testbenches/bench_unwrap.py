@@ -9,9 +9,8 @@ from tools.designs import bench_design, hard_codes, hard_predictors
 
 
 def record(fixed, codes):
-    outputs = dict(
-        zip(("count_o", "residual_o", "cost_o"), Unwrap(fixed).process(codes), strict=True)
-    )
+    count, residual, cost, _ = Unwrap(fixed).process(codes)
+    outputs = {"count_o": count, "residual_o": residual, "cost_o": cost}
     return Record({"code_i": codes}, outputs, flat(unwrap_entries(fixed)))
 
 

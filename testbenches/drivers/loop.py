@@ -65,7 +65,7 @@ async def ramps_locks_and_recovers(dut):
         walk = np.array(limited[start:], bool)
         model = FixedChain(fixed).words(slew(codes[start:], walk, fixed.offset, fixed.modulus))
         model.locked[: walk.argmin()] = False
-        expected = np.transpose([model.count, model.signal, model.locked + 2 * model.overflow])
+        expected = np.transpose([model.count, model.signal, model.trusted + 2 * model.overflow])
         check_beats(
             (run & [-1, -1, User.LOCKED | User.OVERFLOW]).tolist(), expected[: len(run)].tolist()
         )

@@ -27,9 +27,9 @@ def look_up(table, argument):
 
 
 def naive_counts(fixed, codes):
-    """Whole paths as lists, sorted afresh at each step."""
+    """Whole paths as lists, sorted afresh at each step. Also where a rival was dropped."""
     one, rail, taps = 1 << fixed.fold_fraction, 1 << (fixed.fold_bits - 1), fixed.predictor.tolist()
-    paths, decided = [(0, [0] * (len(taps) + fixed.delay))], []
+    paths, decided, rivals = [(0, [0] * (len(taps) + fixed.delay))], [], []
     for code in codes.tolist():
         y, children = (code - fixed.offset) % fixed.modulus, []
         for metric, past in paths:
@@ -49,7 +49,9 @@ def naive_counts(fixed, codes):
             for metric, past in children[: fixed.paths]
             if metric - least <= fixed.prune_cost and past[-1 - fixed.delay] == decided[-1]
         ]
-    return decided
+        close = [past for metric, past in children if 2 * (metric - least) <= fixed.prune_cost]
+        rivals.append(fixed.paths > 1 and len(close) > sum(past in close for _, past in paths))
+    return decided, rivals
 
 
 @pytest.mark.parametrize("options", DESIGNS)
@@ -57,8 +59,9 @@ def test_the_unwrapper_matches_a_naive_one_in_overload_too(quick_design, record,
     design = quick_design(**options)
     noise = np.random.default_rng(0).integers(0, design.modulus, 120)
     codes = np.append(record(design, 120)[2], noise)
-    counts = make_unwrapper(design.fixed).process(codes).count
-    assert counts.tolist() == naive_counts(design.fixed, codes)
+    counts, _, _, rivals = make_unwrapper(design.fixed).process(codes)
+    assert (counts.tolist(), rivals.tolist()) == naive_counts(design.fixed, codes)
+    assert rivals.any() == (design.paths > 1)
 
 
 @pytest.mark.parametrize("options", DESIGNS[::2])

@@ -82,7 +82,7 @@ def test_the_rtl_engine_streams_and_resets_like_the_golden_model():
         rows = [rtl.process(chunk) for chunk in chunks] + [rtl.process(rtl.padding())]
         expected = golden.process(codes), golden.process(golden.padding())
         assert np.array_equal(np.hstack(rows), np.hstack(expected))
-        assert np.hstack(rows).shape == (4, len(codes))
+        assert np.hstack(rows).shape == (5, len(codes))
         rtl.reset()
         golden.reset()
 

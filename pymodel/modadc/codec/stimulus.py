@@ -133,7 +133,7 @@ class OverloadWatch:
             given, counts = np.split(self._waiting, [self._given])
             self._unwrap.resume(given)
             self._waiting, self._checked, self._given = counts, len(given), 0
-        found, residual, cost = self._unwrap.process(counts % self._design.modulus)
+        found, residual, cost, _ = self._unwrap.process(counts % self._design.modulus)
         locked = self._lock.process(residual, cost)[self._filling :]
         found = found[self._filling :]
         self._filling -= len(counts) - len(found)

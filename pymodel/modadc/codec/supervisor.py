@@ -82,7 +82,7 @@ class Supervisor:
         self._waiting = np.zeros(0, np.int64)  # codes whose rows have not come out
         self._skip = _FIRST_SKIP
         self._wanted = self._cold.window  # how many codes the next start looks at
-        self._rows = self._unlocked = self._losses = self._overflows = 0
+        self._rows = self._unlocked = self._disputed = self._losses = self._overflows = 0
         self._track: Track | None = None
         self._anchor = Anchor(self._design)
         self._lost = self._ended = False
@@ -112,7 +112,7 @@ class Supervisor:
         """How much of the record has come out, and how far it can be trusted."""
         return {
             "samples": self._rows,
-            "locked_samples": self._rows - self._unlocked,
+            "locked_samples": self._rows - self._unlocked - self._disputed,
             "lock_losses": self._losses,
             "overflows": self._overflows,
             "constant_settled": self._unlocked < self._rows and not self._doubt(),
@@ -156,11 +156,13 @@ class Supervisor:
             else:
                 rows = self._give_up()
             done = out[len(out) - len(self._waiting) :][: len(rows.count)]
-            _pack(done, *rows[:3])
+            disputed = rows.locked & rows.disputed
+            _pack(done, rows.count, rows.signal, rows.locked ^ disputed)
             self._anchor.add(rows.count, rows.locked, track.faded if track else 0)
             self._waiting = self._waiting[len(done) :]
             self._rows += len(done)
             self._unlocked += len(done) - int(np.count_nonzero(rows.locked))
+            self._disputed += int(np.count_nonzero(disputed))
             self._overflows += int(np.count_nonzero(rows.overflow))
         return out[: len(out) - len(self._waiting)]
 
@@ -178,7 +180,8 @@ class Supervisor:
         self._lost = False
         folds = np.round((design.mean_count - codes) / design.modulus).astype(np.int64)
         unlocked = np.zeros(len(codes), bool)
-        return Rows(codes + design.modulus * folds, np.zeros(len(codes)), unlocked, unlocked)
+        counts = codes + design.modulus * folds
+        return Rows(counts, np.zeros(len(codes)), unlocked, unlocked, unlocked)
 
     def _acquire(self, codes: Ints) -> bool:
         """Start the chain, or ask for more codes to start it by. False if neither will do."""
@@ -247,6 +250,12 @@ class Supervisor:
             warn(
                 f"{self._unlocked:,} of {self._rows:,} rows are not locked and must not be used: "
                 f"{cause}; {remedy}"
+            )
+        if self._disputed:
+            warn(
+                f"{self._disputed:,} of {self._rows:,} rows are not locked and must not be used: "
+                "other counts fit their codes almost as well; for fewer such rows, design with a "
+                "larger --backoff"
             )
         if doubt and self._unlocked < self._rows:
             cause, remedy = {

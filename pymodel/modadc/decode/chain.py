@@ -5,6 +5,7 @@ import copy
 import numpy as np
 
 from modadc.arrays import Ints
+from modadc.decode.dispute import Dispute
 from modadc.decode.linearize import to_values
 from modadc.decode.lock import Lock
 from modadc.decode.paths import Paths
@@ -34,10 +35,11 @@ class FloatChain:
             stage.reset()
         design = self._design
         self._hold = Delay(design.lock.hold + design.spec.smoother, round(design.rest_count))
+        self._dispute = Dispute(design.delay, design.lock.hold, design.spec.smoother)
         self._filling = self.latency
 
     def process(self, codes: Ints) -> Rows:
-        count, residual, cost = self._unwrap.process(codes)
+        count, residual, cost, rival = self._unwrap.process(codes)
         locked = self._lock.process(residual, cost)
         held = self._hold.window(count)
         ahead = held[self._design.spec.smoother :][: len(codes)]
@@ -45,7 +47,8 @@ class FloatChain:
         # What comes out while the delay lines fill belongs to no code.
         kept = slice(min(self._filling, len(codes)), len(codes))
         self._filling -= kept.start
-        return Rows(held[kept], signal[kept], locked[kept], np.zeros(len(codes), bool)[kept])
+        disputed = self._dispute.process(rival) & locked
+        return Rows(held, signal, locked, np.zeros(len(codes), bool), disputed).part(kept)
 
     def padding(self) -> Ints:
         return likeliest_codes(copy.deepcopy(self._unwrap), self.latency)

@@ -6,7 +6,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
 
-from modadc.arrays import Floats, Ints
+from modadc.arrays import Flags, Floats, Ints
+from modadc.decode.dispute import MARGIN_SHIFT
 from modadc.decode.simd import dot, move
 from modadc.decode.stream import Unwrapped
 from modadc.decode.unwrap import Curve, Unwrap, through
@@ -48,7 +49,7 @@ def _search(
     forward: Curve,
     memory: tuple[Floats, Ints, Floats, Ints, Ints],
     codes: Ints,
-) -> tuple[Ints, Floats, Floats]:
+) -> tuple[Ints, Floats, Floats, Flags]:
     modulus, rest, bias, prune_cost = scalars
     # A path lives in one row of `values` and of `undecided`; `rows` lists the live ones first.
     values, undecided, metrics, rows, state = memory
@@ -60,6 +61,7 @@ def _search(
     h4, h3, h2, h1 = oldest_first[-4:]
     decided = np.empty_like(codes)
     residuals, costs = np.empty(len(codes)), np.empty(len(codes))
+    rivals, margin = np.empty(len(codes), np.bool_), prune_cost / (1 << MARGIN_SHIFT)
     offers, scratch = np.empty(2 * paths), np.empty(2 * paths + 1)
     folds, errors = np.empty(paths), np.empty(paths)
     for n in range(len(codes)):
@@ -88,15 +90,20 @@ def _search(
             worst = cut_off(offers[: 2 * live], worst, paths, scratch)
 
         # Keep the paths that are close behind and agree with the decision, and free the others.
-        kept = 0
+        kept, close, rival = 0, 0, False
         for path in range(live):
             row = rows[path]
-            if offers[2 * path] <= worst and undecided[row * delay + slot] == decided[n]:
+            agrees = undecided[row * delay + slot] == decided[n]
+            if offers[2 * path] <= least + margin:
+                close += 1 + (offers[2 * path + 1] <= least + margin)
+                rival |= not agrees
+            if offers[2 * path] <= worst and agrees:
                 best = kept if row == best_row else best
                 rows[kept], rows[path] = row, rows[kept]
                 metrics[kept], scratch[kept] = offers[2 * path] - least, offers[2 * path + 1]
                 folds[kept], errors[kept] = folds[path], errors[path]
                 kept += 1
+        rivals[n] = rival or close > paths
 
         # Fork those whose second offer made the cut too.
         live = kept
@@ -117,7 +124,7 @@ def _search(
                 move(values, row * width + _SLIDE, row * width, taps)
         time, slot = time + 1, (slot + 1 if slot + 1 < delay else 0)
     state[0], state[1], state[2] = live, best, time
-    return decided, residuals, costs
+    return decided, residuals, costs, rivals
 
 
 class Paths(Unwrap):

@@ -17,6 +17,8 @@ class Unwrapped(NamedTuple):
     """The prediction error of the best path at this code."""
     cost: NDArray[Any]
     """What this code added to the best path's sum of squared residuals."""
+    rival: Flags
+    """A path close behind the best was dropped: it disagreed with the count, or found no room."""
 
 
 class Rows(NamedTuple):
@@ -25,10 +27,13 @@ class Rows(NamedTuple):
     count: Ints  # type: ignore[assignment]
     signal: Floats
     locked: Flags
+    """Lock has not been lost."""
     overflow: Flags
+    disputed: Flags
+    """A rival came close, so the row must not be used. Unlike a loss of lock, this passes."""
 
     def part(self, rows: slice) -> "Rows":
-        return Rows(self.count[rows], self.signal[rows], self.locked[rows], self.overflow[rows])
+        return Rows._make(column[rows] for column in self)
 
 
 class Chain(Protocol):

@@ -96,7 +96,7 @@ class Unwrap:
         curves = self._inverse, self._forward
         outputs = _unwrap(self._scalars, self._oldest_first, *curves, values, codes)
         self._history = values[len(codes) :].copy()
-        return Unwrapped(*outputs)
+        return Unwrapped(*outputs, np.zeros(len(codes), bool))
 
     def _best_history(self) -> Floats:
         return self._history

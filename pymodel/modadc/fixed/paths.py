@@ -3,7 +3,8 @@
 import numpy as np
 from numba import njit
 
-from modadc.arrays import Ints
+from modadc.arrays import Flags, Ints
+from modadc.decode.dispute import MARGIN_SHIFT
 from modadc.decode.stream import Unwrapped
 from modadc.design.fixed_point import FixedPoint
 from modadc.fixed.linearize import Packed, interpolate
@@ -35,10 +36,12 @@ def _search(
     metrics: Ints,
     live: int,
     codes: Ints,
-) -> tuple[Ints, Ints, Ints, Ints, int]:
+) -> tuple[Ints, Ints, Ints, Flags, Ints, int]:
     taps, width = len(oldest_first), memory.shape[1]
     decided, residuals, costs = np.empty_like(codes), np.empty_like(codes), np.empty_like(codes)
-    ranked = np.empty((len(metrics) + 1, 4), np.int64)
+    rivals = np.zeros(len(codes), np.bool_)
+    # One candidate more than there are paths is ranked, to see how close it came.
+    ranked = np.empty((len(metrics) + 2, 4), np.int64)
     old, new = memory, np.zeros_like(memory)
     for n in range(len(codes)):
         code = centre(loop, codes[n])
@@ -63,7 +66,9 @@ def _search(
         for rank in range(size):
             parent, count = ranked[rank, _PARENT], ranked[rank, _COUNT]
             metric = ranked[rank, _METRIC] - costs[n]
-            if metric <= loop.prune_cost and old[parent, taps] == decided[n]:
+            if rank == len(metrics) or old[parent, taps] != decided[n]:
+                rivals[n] |= metric <= loop.prune_cost >> MARGIN_SHIFT
+            elif metric <= loop.prune_cost:
                 source, target = old[parent, 1:], new[live]
                 for i in range(width - 1):
                     target[i] = source[i]
@@ -72,7 +77,7 @@ def _search(
                 metrics[live] = metric
                 live += 1
         old, new = new, old
-    return decided, residuals, costs, old, live
+    return decided, residuals, costs, rivals, old, live
 
 
 class Paths(Unwrap):
@@ -89,7 +94,7 @@ class Paths(Unwrap):
         self._live = 1
 
     def process(self, codes: Ints) -> Unwrapped:
-        decided, residuals, costs, self._memory, self._live = _search(
+        decided, residuals, costs, rivals, self._memory, self._live = _search(
             self._loop,
             self._oldest_first,
             self._inverse,
@@ -99,7 +104,7 @@ class Paths(Unwrap):
             self._live,
             np.ascontiguousarray(codes, np.int64),
         )
-        return Unwrapped(decided, residuals, costs)
+        return Unwrapped(decided, residuals, costs, rivals)
 
     def _best_history(self) -> Ints:
         return self._memory[0, : len(self._oldest_first)]

@@ -101,7 +101,8 @@ class Unwrap:
         values = np.concatenate([self._history, np.empty_like(codes)])
         counts, residuals = _unwrap(self._loop, self._oldest_first, *tables, values, codes)
         self._history = values[len(codes) :].copy()
-        return Unwrapped(counts, residuals, (residuals * residuals) >> self._loop.cost_shift)
+        costs = (residuals * residuals) >> self._loop.cost_shift
+        return Unwrapped(counts, residuals, costs, np.zeros(len(codes), bool))
 
     def _best_history(self) -> Ints:
         return self._history

@@ -40,8 +40,9 @@ class Beats(NamedTuple):
     def flag(self, bit: User) -> Flags:
         return self.user & int(bit) != 0
 
-    def scaled(self, fixed: FixedPoint) -> Rows:
-        flags = self.flag(User.LOCKED), self.flag(User.OVERFLOW)
+    def scaled(self, fixed: FixedPoint, disputed: Flags) -> Rows:
+        """The stream does not say why a row is unlocked, so `disputed` comes from the model."""
+        flags = self.flag(User.LOCKED) | disputed, self.flag(User.OVERFLOW), disputed
         return Words(self.count, self.signal, *flags).scaled(fixed)
 
 
@@ -83,6 +84,8 @@ class TopModel:
         self._marks = np.zeros(0, bool)
         self.rows = 0
         """How many have come out since the reset."""
+        self.disputed = np.zeros(0, bool)
+        """Which of the latest beats are unlocked only because a rival came close."""
 
     def _codes(self, samples: Samples) -> tuple[Ints, Flags]:
         modulus = self._core.design.modulus
@@ -98,11 +101,11 @@ class TopModel:
         codes, illegal = self._codes(samples)
         words = self._chain.words(codes)
         illegal, self._marks = np.split(np.append(self._marks, illegal), [len(words.count)])
-        user = words.locked * int(User.LOCKED) + words.overflow * int(User.OVERFLOW)
+        user = words.trusted * int(User.LOCKED) + words.overflow * int(User.OVERFLOW)
         user += illegal * int(User.ILLEGAL)
         if self.rows == 0:
             user[:1] += int(User.GAP)
-        self.rows += len(user)
+        self.rows, self.disputed = self.rows + len(user), words.disputed
         return Beats(words.count, words.signal, user)
 
     def padding(self) -> Samples:

@@ -34,7 +34,7 @@ class RtlChain:
                 f"the RTL and the golden model differ at {mismatch.text}, counting from the "
                 "decoder's last start; `modadc sim` with this design leaves the waveforms"
             )
-        return beats.scaled(self._fixed)
+        return beats.scaled(self._fixed, self._model.disputed)
 
     def padding(self) -> Ints:
         return np.asarray(self._model.padding(), np.int64)

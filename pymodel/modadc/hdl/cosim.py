@@ -28,7 +28,10 @@ class Outputs(NamedTuple):
     signal: Floats
     """x̂."""
     locked: Flags
+    """Lock has not been lost."""
     overflow: Flags
+    disputed: Flags
+    """The RTL unlocked the row because a rival came close."""
     illegal: Flags
     """Either of the code's two state words is illegal."""
 
@@ -53,7 +56,9 @@ def run_words(
             "stages; use the design that they came from"
         )
     model = TopModel(core)
-    expected = _joined([model.process(samples), model.process(padding := model.padding())])
+    first, disputed = model.process(samples), model.disputed
+    expected = _joined([first, model.process(padding := model.padding())])
+    disputed = np.append(disputed, model.disputed)
     samples = np.concatenate([samples, padding])
 
     parts: list[Beats] = []
@@ -70,7 +75,7 @@ def run_words(
     if mismatch := first_mismatch(actual, expected):
         evidence = leave_vcd(core, samples, mismatch, vcd, rtl)
         raise CheckError(f"the RTL and the golden model differ at {mismatch.text}; {evidence}")
-    return Outputs(*actual.scaled(design.fixed), actual.flag(User.ILLEGAL))
+    return Outputs(*actual.scaled(design.fixed, disputed), actual.flag(User.ILLEGAL))
 
 
 def _joined(parts: list[Beats]) -> Beats:
