@@ -43,7 +43,7 @@ def test_filtered_noise_locks_and_has_the_promised_snr(cli, converter, engine, l
     assert not run(cli, "encode d.json x.npy -o codes.npy").err
     run(cli, f"decode d.json codes.npy --engine {engine} -o out.npy")
     rows = np.load("out.npy")
-    hz, powers = signal.welch([x, rows["signal"] - x], 6e6, nperseg=512, detrend=False)
+    hz, powers = signal.welch(np.array([x, rows["signal"] - x]), 6e6, nperseg=512, detrend=False)
     measured = 10 * np.log10(np.divide(*powers[:, hz < 1e6].sum(axis=1)))
     assert rows["locked"].mean() > 0.99 and made["snr_db"] > least_db
     assert measured == pytest.approx(made["snr_db"], abs=0.5)
@@ -79,7 +79,7 @@ def test_a_stored_design_of_version_2_opens_and_decodes():
 
 
 def test_a_ring_fed_by_a_current_is_designed_in_amperes(cli):
-    Path("t.csv").write_text("current (uA),rate (GHz)\n50,4\n75,6\n100,8\n")
+    Path("t.csv").write_text("current (uA),transition rate (GHz)\n50,4\n75,6\n100,8\n")
     made = run(cli, f"design --table t.csv --stages 17 --bandwidth 1M --bias 70uA {QUICK}")
     assert "a = 70 µA" in made.out and modadc.load_design("d.json").curve.unit == "A"
     assert "input is in V" in cli("evaluate", "d.json", "--table", "sky130").err

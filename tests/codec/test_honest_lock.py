@@ -29,7 +29,7 @@ def designs(curves):
 
 
 def run(design, x, start, seed=0, corrupt=(), engine="float", faster=0.0):
-    """The locked rows' errors, in moduli, `locked` and the summary. `corrupt` has rows and sizes."""
+    """The locked rows' errors in moduli, `locked` and the summary. `corrupt` is (row, size)s."""
     chip = modadc.RateCurve(design.curve.voltage_v, design.curve.rate_hz * (1 + faster))
     counts = modadc.Encoder(design, seed, start=start, curve=chip).counts(x)
     codes, judged = counts.copy(), np.ones(len(x), bool)

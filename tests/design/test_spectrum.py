@@ -150,5 +150,5 @@ def test_the_reference_figures_are_met_in_fixed_point(curves, options, one, four
         spec = Spec(1e6, paths=paths, backoff=backoff).with_input(**options)
         design = modadc.design_ring(curves["straight"], stages, spec, bias_v=1.2)
         result = modadc.evaluate(design, 50, engine="fixed")
-        assert expected - 0.8 < result.snr_db < expected + 0.1 and result.block_errors <= 2
+        assert expected - 0.4 < result.snr_db < expected + 0.1 and result.block_errors <= 2
         assert result.snr_db == pytest.approx(design.predicted_snr_db, abs=0.15)

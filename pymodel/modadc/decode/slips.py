@@ -22,6 +22,7 @@ _LINES = {0: 1.0, 2: 1 / math.sqrt(3), 3: 1 / 2, 4: 1 / 3, 6: 1 / 2}
 """By cycles in a period: the least size, in moduli, of the line of an integer sequence."""
 _LONGEST_BLOCK = 4096
 _SURE_NATS = 14.0
+_USUAL_LOUDEST = 1.5
 _SETTLING = 16  # samples that a decoder may take to find its new track
 
 
@@ -61,7 +62,13 @@ class Slips:
         phases = (whole.sum(axis=1) - whole.shape[1] * counts[0]) / self.block
         length = min(blocks, BLOCKS)
         slow, smooth, found = _remover(length, length // 5), _remover(length, length // 2 - 1), []
-        steps = slow @ np.clip(np.arange(length)[:, None] + 1 - np.arange(1, 2 * length) / 2, 0, 1)
+        # A step within the first or the last block would fit any one loud block.
+        places = np.arange(1 + length // 8, 2 * length - length // 8) / 2
+        steps = slow @ np.clip(np.arange(length)[:, None] + 1 - places, 0, 1)
+        # Nor is a loud passage a step. The loudest block is left out, since a step makes one.
+        loudness = whole.var(axis=1).mean(axis=1) / (self._design.alpha**2 + 1)
+        windows = np.sort(np.lib.stride_tricks.sliding_window_view(loudness, length))
+        louder = np.maximum(windows[:, -2:-1] / _USUAL_LOUDEST, 1)
         norms = np.sum(steps**2, axis=0)
         for phasor, size, power in self._lines:
             series = np.lib.stride_tricks.sliding_window_view(phases @ phasor, length)
@@ -71,12 +78,12 @@ class Slips:
             match = np.abs(series @ steps)
             left = energy - match**2 / norms
             # The scatter that remains is the measure, where it exceeds the design's.
-            variance = np.maximum(power / self.block, 1.5 * left / length)
+            variance = np.maximum(louder * power / self.block, 1.5 * left / length)
             nats = (2 * size * match - size**2 * norms) / (2 * variance)
             # A slow sine is no step, however well one fits it.
             abrupt = rough > left
             for window in np.flatnonzero(((nats >= _SURE_NATS) & abrupt).any(axis=1))[:1]:
-                found.append((window, (np.argmin(left[window]) + 1) / 2, phasor))
+                found.append((window, places[np.argmin(left[window])], phasor))
         if not found:
             return None
         window, place, phasor = min(found, key=lambda each: each[:2])

@@ -18,6 +18,7 @@ HEADROOM = 5.0
 LINEAR_RANGE = 6.0
 """The lineariser covers the input out to this many σ."""
 _LINE_POWER = 0.01
+_OFFSET_PASSED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,14 +107,10 @@ class FrontEnd:
 
         if (spectrum := spec.spectrum) is None:
             return Process(flat_band(spec.oversampling), self.alpha, noise)
-        # A chip's rest count may lie anywhere in the modulus, an input has some DC, and a test tone
-        # may lie at B. A line at each keeps the predictor's gain low there, at a cost of 0.2 dB.
-        band = np.pi / spec.oversampling
-        at_edge = spec.density(0.99 * band, 0.01 * band) / spec.oversampling
-        powers = _LINE_POWER * np.array([1, at_edge]) + [(self.modulus / 4 / self.alpha) ** 2, 0]
+        frequencies, powers = self._lines(spec)
 
         def signal(samples: int) -> Floats:
-            return np.vstack([spectrum.root(samples), lines(np.array([0, band]), powers, samples)])
+            return np.vstack([spectrum.root(samples), lines(frequencies, powers, samples)])
 
         def in_band() -> Process:
             edge, lags = 1 / spec.oversampling, max(512, round(32 * spec.oversampling))
@@ -121,6 +118,21 @@ class FrontEnd:
             return Process(lambda samples: spectrum.root(samples, edge), self.alpha, part)
 
         return Process(signal, self.alpha, noise, in_band)
+
+    def _lines(self, spec: Spec) -> tuple[Floats, Floats]:
+        """Weak tones at 0 Hz and at B, which keep the predictor's gain low there, for about 0.1 dB.
+
+        An input has some DC, a chip's rest count may lie anywhere in the modulus, and a test tone
+        may lie at the very edge of the band.
+        """
+        band = np.pi / spec.oversampling
+        inside, outside = (spec.density(side * band, 0.01 * band) for side in (0.99, 1.01))
+        density = spec.density(0, 1 / spec.taps) + 0.01 / self.alpha**2
+        # Where the residual is a tenth of the modulus, this much of an offset would reach it.
+        passed = self.modulus / 10 / (self.alpha * np.sqrt(density))
+        offset = max(_LINE_POWER, (passed / _OFFSET_PASSED - 1) * density / spec.taps)
+        edge = _LINE_POWER * max(inside - outside, 0) / spec.oversampling
+        return np.array([0, band]), np.array([offset, edge])
 
     @cached_property
     def _stretch(self) -> Floats:

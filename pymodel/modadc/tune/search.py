@@ -26,6 +26,7 @@ from modadc.tune.gain import tune_gain
 from modadc.tune.trials import Purpose, Trials
 
 _AIM = 0.5  # of the target, so that a fresh measurement of the rate is below it too
+_STEEP_AIM = 0.7
 _LEAST_SNR_DB = 3.0
 _TAIL_WEIGHT = 8.0
 
@@ -73,7 +74,10 @@ def _tuned(family: Family, ceiling: float, spec: Spec, blocks: int, seed: int) -
         return trials.count_failures(enough=40, label=f"trying α = {alpha:.4g}")
 
     start = alpha_at_backoff(family, spec, usual_backoff(spec), ceiling, _TAIL_WEIGHT)
-    alpha = tune_gain(probe, min(1.4 * start, ceiling), ceiling, _AIM * spec.block_error, blocks)
+    # Power beyond B makes the residual Gaussian, and the error rate then falls far more steeply
+    # with the gain, so that a smaller margin and finer steps will do.
+    aim, step = (_STEEP_AIM, 0.985) if spec.source else (_AIM, 0.95)
+    alpha = tune_gain(probe, min(1.4 * start, ceiling), ceiling, aim * spec.block_error, blocks)
     for attempt in range(5):
         if alpha < min(LEAST_ALPHA, ceiling):
             break
@@ -89,7 +93,7 @@ def _tuned(family: Family, ceiling: float, spec: Spec, blocks: int, seed: int) -
                     "gain is extrapolated from higher rates; more blocks would confirm it"
                 )
             return design
-        alpha *= 0.95 ** (attempt + 1)
+        alpha *= step ** (attempt + 1)
     raise _unmet(spec, "blocks fail too often at every gain")
 
 
