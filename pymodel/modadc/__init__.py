@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from .jobs import Jobs
     from .rows import DecodedRows
     from .signals import gaussian, sine
-    from .spacetime.codec import SpaceTimeDecoder, SpaceTimeEncoder
+    from .spacetime.codec import SpaceTimeDecoder, SpaceTimeEncoder, SpaceTimeSummary
     from .spacetime.design import SpaceTimeDesign, design_spacetime
     from .spacetime.file import load_spacetime, save_spacetime
     from .spacetime.forcing import vector_decoder
@@ -58,6 +58,7 @@ __all__ = [
     "SpaceTimeDecoder",
     "SpaceTimeDesign",
     "SpaceTimeEncoder",
+    "SpaceTimeSummary",
     "Spec",
     "TableOptions",
     "ToolError",

@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import arrays
 
 from modadc.errors import InputError, ModadcWarning
 from modadc.files.rows import open_rows, write_rows
-from modadc.files.series import SeriesFile, read_channel_codes, read_channels
+from modadc.files.series import SeriesFile, read_channels
 
 MATRICES = arrays(
     float,
@@ -151,12 +151,3 @@ def test_a_damaged_signal_is_read_or_refused(save, name, at, inserted, removed):
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
         values = signal_of(save(name, data[:at] + inserted + data[at + removed :]))
         assert np.isfinite(values).all()
-
-
-def test_channel_codes_are_checked(save):
-    path = save("a.csv", "a,b\n1,2\n3,9\n")
-    assert read_channel_codes(path, 10, 2).tolist() == [[1, 2], [3, 9]]
-    with pytest.raises(InputError, match="9 is not a code"):
-        read_channel_codes(path, 9, 2)
-    with pytest.raises(InputError, match="has 2 columns"):
-        read_channel_codes(path, 10, 3)

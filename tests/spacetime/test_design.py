@@ -69,7 +69,7 @@ def test_the_filters_are_sound_at_150_db_and_256_taps():
     assert filters.predictor(process, 256)[1] ** 2 == pytest.approx(exact, rel=1e-5)
     assert 149.5 < -10 * np.log10(filters.smoother(process, 128)[1]) < 150
     counts = SpaceTimeEncoder(design, "rest").unfolded(gaussian(0, 2**15, 3))
-    rows = SpaceTimeDecoder(design, start="rest").decode(counts % design.modulus)
+    rows = SpaceTimeDecoder(design, start="rest").process(counts % design.modulus)
     assert np.array_equal(rows["count"], counts)
     error = np.convolve(counts + 0.5, np.append(1, -design.predictor.ravel()), "valid")[-20_000:]
     assert bounds.rate(error.var()) == pytest.approx(design.rate_bits, abs=0.03)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modadc import limits
-from modadc.arrays import Flags, Floats, Ints
+from modadc.arrays import Flags, Floats
 from modadc.errors import InputError, warn
 from modadc.files import sizes
 from modadc.files.binary import READERS, BinaryFile, binary_format
@@ -262,21 +262,3 @@ def read_channels(path: FilePath, columns: Sequence[str] = ()) -> Series:
         raise InputError(f"{path} has over {sizes.HELD_VALUES:,} values; give a part of it")
     values = np.concatenate([values for values, _ in file.blocks(chosen)])
     return Series(values, file.sample_rate_hz, [file.names[index] for index in chosen])
-
-
-def read_channel_codes(path: FilePath, modulus: int, channels: int) -> Ints:
-    """The codes of a multichannel converter, whole."""
-    values = read_channels(path).values
-    if values.shape[1] != channels:
-        raise InputError(
-            f"{path} has {values.shape[1]} columns of codes, and the design has {channels} "
-            "channels; give one column a channel"
-        )
-    wrong = np.argwhere((values != np.rint(values)) | (values < 0) | (values >= modulus))
-    if len(wrong):
-        row, column = wrong[0]
-        raise InputError(
-            f"{path}, row {row}, column {column + 1}: {values[row, column]:g} is not a code from 0 "
-            f"to {modulus - 1}; check that the design belongs to this capture"
-        )
-    return values.astype(np.int64)

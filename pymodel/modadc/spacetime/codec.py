@@ -124,6 +124,15 @@ class SpaceTimeSummary(TypedDict):
         locked_samples: How many rows are locked.
         lock_losses: How often lock was lost.
         close_calls: The samples in lock that came within 15% of an overload.
+
+    Example:
+        >>> import modadc
+        >>> design = modadc.design_spacetime(modadc.Source.flat(3), modulus=16, taps=8)
+        >>> decoder = modadc.SpaceTimeDecoder(design, start="rest")
+        >>> rows = decoder.decode([0] * 100)
+        >>> summary: modadc.SpaceTimeSummary = decoder.summary()
+        >>> summary["locked_samples"], summary["lock_losses"]
+        (100, 0)
     """
 
     samples: int
@@ -140,9 +149,9 @@ class SpaceTimeDecoder:
 
     It gives one row of `count`, `signal` and `locked` for each row of codes. The first two hold a
     value for each channel, and the signal is in the units of the design's source. `decode` takes a
-    whole record. To stream, call `process` for each chunk and `flush` at the end; the rows then
-    come out at least 64 samples late. After a loss of lock the decoder starts cold by itself, if
-    the design makes that safe. If not, it warns and marks no later row locked.
+    whole record. To stream, call `process` for each chunk and `flush` at the end; from the second
+    chunk on, the rows come out at least 64 samples late. After a loss of lock the decoder starts
+    cold by itself, if the design makes that safe. If not, it warns and marks no later row locked.
 
     Args:
         design: The design of the converters that gave the codes.

@@ -61,13 +61,16 @@ class Supervisor:
 
     def process(self, codes: Floats, ended: bool = False) -> tuple[Floats, Flags]:
         """The rows that these codes complete; all that remain, if the record has `ended`."""
+        first = not (self._position or len(self._waiting))
         self._waiting = np.concatenate([self._waiting, codes])
         parts = []
         while len(self._waiting) and self._step(ended):
             parts.append(self._release(-HOLD))
-        if ended and self.watch.evidence > LIMIT_NATS / 2:
+        calm = self.watch.evidence <= LIMIT_NATS / 2
+        if ended and not calm:
             self._locked[-_END:] = False
-        parts.append(self._release(len(self._locked) if ended else 0))
+        # Programs give a whole record to one call and never flush, so that call holds nothing back.
+        parts.append(self._release(len(self._locked) if ended or (first and calm) else 0))
         counts, locked = zip(*parts, strict=True)
         return np.concatenate(counts), np.concatenate(locked)
 
