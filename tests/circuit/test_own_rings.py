@@ -16,7 +16,7 @@ from modadc.circuit.faults import Fault
 from modadc.circuit.ring import NetlistRing
 from modadc.circuit.sampling import sample_ring
 from modadc.circuit.simulator import Simulator
-from modadc.errors import CheckError, InputError, ToolError
+from modadc.errors import CheckError, InputError, ModadcWarning, ToolError
 from modadc.files.table import read_table
 
 MODELS = """\
@@ -149,6 +149,9 @@ SAME_RING = {
     "ramp": (MODELS + CELLS + "vs vdd 0 pwl(0 0 1u 2)\n" + loop(), ""),
     "sensed": (MODELS + CELLS + PLAIN + "f1 copy 0 vs 1\nr1 copy 0 1k\n", ""),
     "ground source": (MODELS + CELLS + "vs vdd vss 2\nvg vss 0 0\n" + loop(5, "vdd vss not"), ""),
+    "gnd!": (MODELS + CELLS + "vs vdd! gnd! 2\n" + loop(5, "vdd! gnd! not"), "tied to ground"),
+    "floating": (MODELS + CELLS + "vs vdd vss 2\nrg vss 0 1m\n" + loop(5, "vdd vss not"), ""),
+    "every ic 0": (MODELS + LOADED("30f ic=0") + PLAIN + ".tran 1p 9n uic\n", ""),
     "inner supply": (MODELS + CELLS + f".subckt all a5\n{PLAIN}.ends\nx0 out all\n", ""),
     "stale start": (MODELS + CELLS + PLAIN + ".ic v(error)=0\n", "no such node"),
     "misspelt": (MODELS.replace("kp=60u", "kp=60u gama=1") + CELLS + PLAIN, "gama"),
@@ -255,6 +258,11 @@ def test_decoupling_is_brought_to_where_it_would_settle(run, tmp_path, network):
     assert found.rate_hz == close(by_ngspice(tmp_path, quick, periods=20))
 
 
+def test_decoupling_settles_behind_the_source_resistance_too(run):
+    behind = run(f"vs pin 0 2\nr1 pin vdd 2k\nc1 vdd 0 1u\n{loop()}").rate_hz
+    assert run(f"{PLAIN}c1 vdd 0 1u\n", source_ohm=2e3).rate_hz == close(behind)
+
+
 def test_a_supply_that_the_sweep_bypasses_or_leaves_behind_is_pointed_out(run, plain_hz):
     found = run("vs pin 0 3\nr1 pin vdd 2k\n" + loop(), 2, supply="vdd")
     assert (found.rate_hz, "give --supply pin" in found.said) == (close(plain_hz), True)
@@ -347,6 +355,32 @@ def test_nodes_that_are_not_every_stage_do_not_scale_f(run, plain_hz, nodes):
     assert (found.rate_hz, "The ring has 5" in found.said) == (close(plain_hz), True)
 
 
+def test_of_two_rings_the_named_one_is_taken(run, plain_hz):
+    both = PLAIN + loop(7).replace("x", "xb").replace(" a", " b") + "c9 b1 0 9f\n"
+    assert run(both, nodes=("a1", "a2", "a3", "a4", "a5")).rate_hz == close(plain_hz)
+    assert "a second loop, a1 a2 a3 a4 a5" in run(both).said
+
+
+def test_a_ring_whose_states_come_out_of_turn_is_timed_and_pointed_out(run, tmp_path, jobs):
+    lopsided = SUPPLY + "".join(
+        f"m{k} a{k} a{k - 1 or 3} 0 0 n w=90u l=1u\nr{k} vdd a{k} 20k\nc{k} a{k} 0 30f\n"
+        for k in (1, 2, 3)
+    )
+    lopsided += "r9 vdd a1 5k\n"
+    with pytest.warns(ModadcWarning, match="a stage switches before its input"):
+        curve = characterize(run(lopsided).ring, [1.9, 2], jobs, 1e-2)
+    assert curve(2) == close(by_ngspice(tmp_path, lopsided, 3, period_s=1e-9), 1e-3)
+
+
+def test_a_loop_that_cannot_be_traced_is_taken_as_named(run, tmp_path):
+    body = f"{SUPPLY}.model g limit(gain=-9 in_offset=-1 out_lower_limit=0 out_upper_limit=2)\n"
+    for k in (1, 2, 3):
+        body += f"ag{k} a{k - 1 or 3} d{k} g\nr{k} d{k} a{k} 1k\nc{k} a{k} 0 1p\n"
+    found = run(body, nodes=("a1", "a2", "a3"))
+    assert found.rate_hz == close(by_ngspice(tmp_path, body, 3), 1e-3)
+    assert "the stages are not counted" in found.said
+
+
 def test_even_taps_count_as_the_stages_only_on_request(run):
     nine, taps = SUPPLY + loop(9), ("a2", "a5", "a8")
     assert run(nine, nodes=taps, taps=3).rate_hz == close(run(nine, nodes=taps).rate_hz / 3)
@@ -396,7 +430,7 @@ def test_a_subcircuit_alone_gets_a_bench(run, tmp_path):
 
 
 def test_a_pruning_that_changes_f_is_caught_and_undone(run, monkeypatch, plain_hz):
-    assert "gives the same f at 2 V" in run(PLAIN).ring.provenance["check"]
+    assert "same f unpruned, at 2 V" in run(PLAIN).ring.provenance["check"]
     used_only = prune.used_only
     monkeypatch.setattr(prune, "used_only", lambda lines: [*used_only(lines), "c9 a1 0 1f"])
     found = run(PLAIN)
@@ -414,6 +448,7 @@ def test_a_corner_may_set_the_supply(run, tmp_path, jobs, starved_hz):
     ("body", "options", "error", "message"),
     [
         (SUPPLY + loop(4), {}, CheckError, "stuck"),
+        (SUPPLY + loop(257), {}, InputError, "has 257 stages; shorten"),
         (SUPPLY + loop(first=2), {}, InputError, "no loop of stages"),
         (SUPPLY + pairs(3, "cml").replace("cml", "cml\nrd a1 b1 100", 1), {}, CheckError, "stuck"),
         (PLAIN, {"nodes": ("a1", "a9")}, InputError, "no node a9. Among its nodes are vdd, a1"),

@@ -116,14 +116,24 @@ def test_an_installed_pdk_is_the_first_stand_in(tmp_path, monkeypatch):
     assert pdk.stand_in("/x/sky130B/libs.tech/ngspice/sky130.lib.spice").parent == library
 
 
-def test_standard_cells_run_on_the_stand_in_for_an_old_corner_file(jobs, tmp_path):
+def test_standard_cells_are_added_and_an_old_corner_file_has_a_stand_in(jobs, tmp_path):
     cells = [f"x{k} n{k} 0 0 vdd vdd n{(k + 1) % 3} sky130_fd_sc_hd__inv_1" for k in range(3)]
-    files = "libs.tech/ngspice/corners/tt", "libs.ref/sky130_fd_sc_hd/spice/sky130_fd_sc_hd"
-    lines = ["*", *(f".include /pdk/sky130A/{name}.spice" for name in files), "v1 vdd 0 1.8"]
+    lines = ["*", ".include /pdk/sky130A/libs.tech/ngspice/corners/tt.spice", "v1 vdd 0 1.8"]
     (tmp_path / "ring.spice").write_text("\n".join([*lines, *cells]))
     with pytest.warns(ModadcWarning):
         ring = NetlistRing(tmp_path / "ring.spice").located(Simulator(jobs))
     assert (ring.provenance["nodes"], ring.provenance["supply"]) == ("n0 n1 n2", "vdd")
+
+
+def test_a_netlist_without_models_gets_the_foundrys_nominal_ones(jobs, tmp_path):
+    lines = ["*", "v1 vdd 0 3.3"]
+    for k in range(3):
+        lines.append(f"xn{k} n{k} n{(k + 1) % 3} 0 0 nfet_03v3 w=1u l=1u")
+        lines.append(f"xp{k} n{k} n{(k + 1) % 3} vdd vdd pfet_03v3 w=2u l=1u")
+    (tmp_path / "ring.spice").write_text("\n".join(lines))
+    with pytest.warns(ModadcWarning, match="lacks the foundry's models") as caught:
+        ring = NetlistRing(tmp_path / "ring.spice", corner="ss").located(Simulator(jobs))
+    assert (len(caught), "same f unpruned" in ring.provenance["check"]) == (1, True)
 
 
 def test_pdk_root_comes_first(tmp_path, monkeypatch):

@@ -54,6 +54,11 @@ def characterize(
         "step_error": f"{step_error:.1e}",
         "made_by": f"modadc {__version__}",
     }
+    if early := [f"{point.voltage_v:.4g}" for point in points if not point.in_turn]:
+        warn(
+            f"at {', '.join(early[:8])} {deck.unit} a stage switches before its input has crossed "
+            "the threshold. f is right, but a sampled state may be illegal; even out rise and fall"
+        )
     rate_hz = [point.rate_hz for point in points]
     if np.ptp(rate_hz) < TOLERANCE * rate_hz[0]:
         warn("the input does not change f; check that --supply or --control reaches the ring")

@@ -22,8 +22,8 @@ _WORDS: dict[Kind, tuple[str, str]] = {
         "Give the netlist an .ic that sets the stages to alternate levels, which is one edge",
     ),
     "order": (
-        "the nodes do not switch in the order given",
-        "List in --nodes the output of every stage, each driving the next",
+        "the nodes do not switch in ring order",
+        "Check that each stage drives the next and switches once a period, or narrow the sweep",
     ),
     "pairs": (
         "each stage's two outputs should move against each other",

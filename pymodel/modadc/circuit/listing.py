@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, shortest_path
 
 from modadc.circuit import ngspice
 from modadc.errors import InputError
@@ -47,6 +47,12 @@ class Device:
     @property
     def sets_voltage(self) -> bool:
         return self.kind in "veh" or (self.kind == "b" and self.value.startswith("v"))
+
+    @property
+    def is_supply(self) -> bool:
+        """Whether it sets a voltage that no node steers. ngspice makes a B for an E's `value=`."""
+        own = self.kind == "b" and not self.inputs and not self.ends[0].endswith("_int1")
+        return self.kind == "v" or (own and self.sets_voltage)
 
 
 def _device(line: str) -> Device:
@@ -108,7 +114,7 @@ class Listing:
         Each has those sources from itself down, with 1 if the plus end is up, and else −1.
         """
         rails: dict[str, tuple[tuple[Device, int], ...]] = {GROUND: ()}
-        sources = [each for each in self.devices.values() if self._is_steady_voltage(each)]
+        sources = [each for each in self.devices.values() if each.is_supply]
         for _ in sources:
             count = len(rails)
             for source in sources:
@@ -119,12 +125,6 @@ class Listing:
             if len(rails) == count:
                 break
         return rails
-
-    @staticmethod
-    def _is_steady_voltage(device: Device) -> bool:
-        return device.kind == "v" or (
-            device.sets_voltage and device.kind == "b" and not device.inputs
-        )
 
     def free(self) -> list[str]:
         """The nodes that a start may set: one of each group that sources or inductors join."""
@@ -161,6 +161,19 @@ class Listing:
         return found
 
     @cached_property
+    def links(self) -> set[tuple[str, str]]:
+        """From each node to those that a device which it steers touches."""
+        return {
+            (n, end) for each in self.devices.values() for n in each.inputs for end in each.ends
+        }
+
+    def shortest_lap(self, loop: Sequence[str]) -> int:
+        """The fewest links from the first node of a loop back to it; 0 if they do not close."""
+        links = matrix(loop, [(a, b) for a, b in self.links if a != b])
+        steps = shortest_path(links, unweighted=True, indices=0)[links[:, [0]].nonzero()[0]]
+        return int(steps.min()) + 1 if np.isfinite(steps).any() else 0
+
+    @cached_property
     def loops(self) -> list[list[str]]:
         """Sets of nodes that steer each other in a loop, the likeliest to be a ring first.
 
@@ -169,9 +182,7 @@ class Listing:
         """
         inner = [node for node in self.nodes if node not in self.rails]
         devices = self.devices.values()
-        steer = matrix(
-            inner, [(n, end) for each in devices for n in each.inputs for end in each.ends]
-        )
+        steer = matrix(inner, self.links)
         join = matrix(inner, [each.ends for each in devices if each.ends and each.kind != "i"])
         loops: list[list[str]] = []
         for depth in range(_DEPTHS[-1] + 1):

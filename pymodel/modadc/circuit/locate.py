@@ -1,36 +1,26 @@
-"""From a user's file to a deck: read it, find the ring in it, and check what was left out."""
+"""Find the ring in a user's circuit, and check what was left out of its deck."""
 
-import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from modadc import limits
-from modadc.circuit import dialect, prune, sources
-from modadc.circuit.bench import Bench, Wiring, placed
+from modadc.circuit import prune, sources
 from modadc.circuit.deck import Deck, Start
-from modadc.circuit.listing import GROUND, Listing, expand
-from modadc.circuit.netlist import keyword, own_subcircuits, read_netlist, top_level
+from modadc.circuit.listing import GROUND
 from modadc.circuit.oscillation import Point, measure
+from modadc.circuit.prepare import Prepared
 from modadc.circuit.simulator import Simulator
-from modadc.circuit.tech import GF180_RENAMED
 from modadc.circuit.trace import Attempt, Trace, trace
 from modadc.errors import CheckError, InputError, warn
-from modadc.files import sizes
-from modadc.files.atomic import note_input
-from modadc.resources import shipped
 
 if TYPE_CHECKING:
     from modadc.circuit.ring import NetlistRing
 
 _MOST_ATTEMPTS = 24
 _MOST_WARNINGS = 6
-_MOST_OSDI_BYTES = 64 << 20
-_AFFORDABLE = 2_000_000
-"""Characters. ngspice loads this much in a few seconds, and sky130's 5.6 million in a minute."""
 _CHECK_TOLERANCE = 1e-2
 _SAME = 1e-5
 
@@ -61,51 +51,15 @@ class NotStarted(CheckError):
         self.deck, self.input_v = deck, input_v
 
 
-class _Circuit:
-    """A netlist under a ring's conditions, both `whole` and with only what is `used`."""
-
-    def __init__(self, ring: "NetlistRing", spice: Simulator) -> None:
-        self._ring, self._osdi = ring, tuple(map(_read_osdi, ring.osdi))
-        read = read_netlist(Path(ring.path), [shipped("spice")], ring.corner)
-        self.uic = any(keyword(each) == ".tran" and "uic" in each.split() for each in read)
-        self.whole = _with_conditions(ring, _with_instance(ring, prune.circuit_only(read)))
-        self.used = prune.used_only(self.whole)
-        if ring.mismatch_seed is not None:
-            self.used, self.whole = map(prune.with_mismatch, (self.used, self.whole))
-        if not ring.osdi and (compiled := [each for each in self.used if each[0] == "n"]):
-            raise InputError(
-                f"{keyword(compiled[0])} is a Verilog-A device. Name its compiled model in --osdi, "
-                f"since a netlist may not load code itself; or {dialect.BRING_A_TABLE}"
-            )
-        text = "\n".join(["* modadc ring", ".option seed=1", *prune.outlined(self.used), ".end"])
-        (lines,) = spice.map(expand, [(text, self._osdi)], lambda _: "ngspice reading the netlist")
-        self.listing = Listing(lines)
-        self.nodes, self.complements = (
-            tuple(self.listing.node(name.lower()) for name in names)
-            for names in (ring.nodes, ring.complements)
-        )
-        supply, control = (name and name.lower() for name in (ring.supply, ring.control))
-        wiring = Wiring(self.nodes, supply, control, ring.vdd_v, ring.source_ohm)
-        self.bench = Bench(self.listing, wiring, sources.run_length_s(read))
-
-    def deck(self, held: dict[str, int], pruned: bool = True, like: Deck | None = None) -> Deck:
-        """With the stages and the start of `like`."""
-        deck = self.bench.deck(self.used if pruned else self.whole, held)
-        deck = replace(deck, seed=self._ring.mismatch_seed or 0, osdi=self._osdi)
-        if like is None:
-            return deck
-        return replace(deck, nodes=like.nodes, complements=like.complements, initial=like.initial)
-
-
 def locate(ring: "NetlistRing", spice: Simulator, inputs: Sequence[float]) -> Found:
-    circuit = _Circuit(ring, spice)
+    circuit = Prepared(ring, spice)
     bench = circuit.bench
     asked = [max(inputs), min(inputs)] if inputs else []
     levels = [*dict.fromkeys(filter(None, [bench.level, *asked]))]
     if bench.control is not None and bench.supply_v and not asked:
         levels += [bench.supply_v / 2] * isinstance(bench.control, str)
     if not levels:
-        raise InputError(f"{ring.path} gives the input no level; give --vmin and --vmax")
+        raise InputError(f"the netlist gives {bench.input} no level; give --vmin and --vmax")
     if bench.loops:
         deck, held, level = _traced(ring, circuit, spice, levels)
     else:
@@ -127,7 +81,11 @@ def locate(ring: "NetlistRing", spice: Simulator, inputs: Sequence[float]) -> Fo
             file=sys.stderr,
         )
     whole = circuit.deck(held, pruned=False, like=deck)
-    pruned, provenance["check"] = _checked(ring, deck, whole, level, spice)
+    pruned, check = _checked(ring, deck, whole, level, spice)
+    unchecked = " (but for unused definitions, too many to load)" * (
+        circuit.fullest != circuit.whole
+    )
+    provenance["check"] = check + unchecked
     provenance["models"] = "the netlist's own"
     deck = deck if pruned else whole
     return Found(repr(ring), deck, driven, bench.level, bench.supply_v, held, pruned, provenance)
@@ -135,66 +93,16 @@ def locate(ring: "NetlistRing", spice: Simulator, inputs: Sequence[float]) -> Fo
 
 def varied(ring: "NetlistRing", found: Found, spice: Simulator) -> Deck:
     """The deck of a ring that was located at another corner, temperature or seed."""
-    return _Circuit(ring, spice).deck(found.held, found.pruned, like=found.deck)
+    return Prepared(ring, spice).deck(found.held, found.pruned, like=found.deck)
 
 
-def _read_osdi(path: str) -> bytes:
-    sizes.check_file(path, _MOST_OSDI_BYTES)
-    note_input(path)
-    return Path(path).read_bytes()
-
-
-def _with_instance(ring: "NetlistRing", statements: list[str]) -> list[str]:
-    if ring.subckt:
-        return placed(statements, ring.subckt.lower())
-    if any(each[0] not in ".vi" for _, each in top_level(statements)):
-        return statements
-    used = {word for each in statements if each[0] == "x" for word in each.split()}
-    tops = [name for name in own_subcircuits(Path(ring.path)) if name not in used]
-    if len(tops) != 1:
-        raise InputError(
-            f"{ring.path} has no device outside a .subckt; name the ring's subcircuit in --subckt"
-            + f": it has {', '.join(tops[:12])}" * bool(tops)
-        )
-    warn(f"{ring.path} places no device, so its subcircuit {tops[0]} is taken for the ring")
-    return placed(statements, tops[0])
-
-
-def _with_conditions(ring: "NetlistRing", statements: list[str]) -> list[str]:
-    if ring.temperature_c is not None:
-        statements = [each for each in statements if keyword(each) != ".temp"]
-        statements.append(f".temp {ring.temperature_c:.12g}")
-    if not any(keyword(each) == ".option" and "wnflag" in each for each in statements):
-        # Foundries bin by the width of one finger. Their .spiceinit says so, unread.
-        statements = [*statements, ".option wnflag=1"]
-    defined = {each.split()[1] for each in statements if each.startswith(".subckt ")}
-    for old, new in GF180_RENAMED.items():
-        if old in defined and new not in defined:
-            statements = [re.sub(rf"^(x.* ){new}\b", rf"\1{old}", each) for each in statements]
-    # sky130 once did without these switches, so older netlists include a corner and set neither.
-    settings = " ".join(each for each in statements if each.startswith(".param "))
-    for switch in ("mc_mm_switch", "mc_pr_switch") if "sky130_fd_pr__nfet_01v8" in defined else ():
-        if not re.search(rf"\b{switch} ?=(?!=)", settings):
-            statements = [f".param {switch}=0", *statements]
-    return statements
-
-
-def _starts(circuit: _Circuit, deck: Deck, high_v: float) -> Iterator[tuple[list[str], Start]]:
+def _starts(circuit: Prepared, deck: Deck, high_v: float) -> Iterator[tuple[list[str], Start]]:
     """Ways to start each loop. Holding one node low sets the rest to alternate: one edge."""
-    listing = circuit.listing
+    listing, charged = circuit.listing, circuit.charged
     own = {node: sources.number(text) or 0.0 for node, text in listing.start.items()}
     if absent := own.keys() - {*listing.nodes}:
         warn(f"the .ic on {_some(sorted(absent))} is ignored: the circuit has no such node")
     own = {node: level for node, level in own.items() if node in deck.free}
-    # Only `uic` gives a device its ic=. Without one, it just makes the ring slow to start.
-    charged = [
-        (each, sources.number(found[1]) or 0.0)
-        for each in listing.devices.values()
-        if circuit.uic and (found := re.search(r" ic ?= ?(\S+)", each.line))
-    ]
-    links = {
-        (n, end) for each in listing.devices.values() for n in each.inputs for end in each.ends
-    }
     for loop in circuit.bench.loops[:3]:
         if charged or own.keys() & {*loop}:
             yield loop, Start(tuple(own.items()), uic=bool(charged))
@@ -206,7 +114,7 @@ def _starts(circuit: _Circuit, deck: Deck, high_v: float) -> Iterator[tuple[list
         free = [node for node in (*circuit.nodes, *loop) if node in loop and node in deck.free]
         for node in free[:1]:
             given = dict(zip(circuit.nodes, circuit.complements, strict=False)).get(node)
-            mutual = [n for n in free if n != node and {(n, node), (node, n)} <= links]
+            mutual = [n for n in free if n != node and {(n, node), (node, n)} <= listing.links]
             for other in [given] if given in deck.free else mutual[:1]:
                 yield loop, Start((*rest, (node, 0), (str(other), high_v)), uic=uic)
             yield loop, Start((*rest, (node, high_v * uic)), uic=uic)
@@ -214,19 +122,21 @@ def _starts(circuit: _Circuit, deck: Deck, high_v: float) -> Iterator[tuple[list
 
 
 def _traced(
-    ring: "NetlistRing", circuit: _Circuit, spice: Simulator, levels: Sequence[float]
+    ring: "NetlistRing", circuit: Prepared, spice: Simulator, levels: Sequence[float]
 ) -> tuple[Deck, dict[str, int], float]:
     """Try starts, levels of the input and levels of the sources that vary, until the ring runs."""
     bench, holds = circuit.bench, circuit.bench.holds()
+    lap = circuit.listing.shortest_lap(bench.loops[0])
+    if (stages := lap if lap % 2 else lap // 2) > limits.STAGES[1]:
+        raise InputError(f"the ring has {stages} stages; shorten it to {limits.STAGES[1]} or fewer")
     decks = [circuit.deck(held) for held in holds]
     starts = [*_starts(circuit, decks[0], bench.supply_v or levels[0])]
-    pairs = tuple(zip(circuit.nodes, circuit.complements, strict=False))
     ways = product(range(len(holds)), range(len(levels)), range(len(starts)))
     faults = []
     for hold, place, way in sorted(ways, key=sum)[:_MOST_ATTEMPTS]:
         (loop, start), level = starts[way], levels[place]
         deck = replace(decks[hold], nodes=tuple(loop), initial=start)
-        attempt = Attempt(deck, circuit.listing, level, pairs)
+        attempt = Attempt(deck, circuit.listing, level, circuit.nodes, circuit.complements)
         (found,) = spice.map(trace, [attempt], lambda _: "ngspice looking for the ring")
         if isinstance(found, Trace):
             break
@@ -238,19 +148,24 @@ def _traced(
         warn(f"ngspice says: {matter}")
     if more := found.warnings[_MOST_WARNINGS:]:
         warn(f"ngspice has {len(more)} more warnings; run it on the file that --deck writes")
-    if not start.uic:
+    elsewhere = any(not {*each.nodes} & found.state.keys() for each, _ in circuit.charged)
+    if not start.uic or (circuit.charged and not elsewhere):
         # The state of the running ring is one edge, whatever it took to get there.
         rest = tuple(each for each in start.fixed if each[0] not in found.state)
         if bench.control is None:
             start = Start(rest, tuple((node, v / level) for node, v in found.state.items()))
         else:
             start = Start((*rest, *found.state.items()))
+    for other in () if circuit.nodes else bench.loops:
+        if not circuit.listing.upstream(other) & found.stage.keys():
+            warn(f"the circuit has a second loop, {_some(other)}; --nodes could choose that one")
+            break
     nodes, complements = _chosen(ring, circuit, found)
     return replace(deck, nodes=nodes, complements=complements, initial=start), holds[hold], level
 
 
 def _chosen(
-    ring: "NetlistRing", circuit: _Circuit, found: Trace
+    ring: "NetlistRing", circuit: Prepared, found: Trace
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The ring's stages and their complements, from the first that the user named."""
     count, named = len(found.nodes), circuit.nodes
@@ -289,7 +204,7 @@ def _chosen(
     return nodes, complements
 
 
-def _as_named(circuit: _Circuit, deck: Deck) -> Deck:
+def _as_named(circuit: Prepared, deck: Deck) -> Deck:
     """For a loop through devices whose inputs we cannot tell from their outputs."""
     if not circuit.complements:
         limits.check_stages(len(circuit.nodes))
@@ -317,30 +232,33 @@ def _checked(
         (point,) = spice.map(measure, [job], lambda _: "ngspice checking the netlist")
         return point.rate_hz if isinstance(point, Point) else None
 
-    if prune.has_random_terms([deck.circuit]):
-        rates = rate_hz(deck), rate_hz(replace(deck, seed=deck.seed + 1))
-        if rates[0] and rates[1] and (spread := abs(rates[1] / rates[0] - 1)) > _SAME:
-            if ring.mismatch_seed is None:
-                warn(
-                    "the netlist has random terms, such as agauss, so the table is of one draw; "
-                    f"the next seed moves f by {spread:.2%}. Choose a draw with --mismatch-seed"
-                )
-            return True, "none, since the whole netlist would draw other random terms"
-    if whole.circuit == deck.circuit:
-        return True, "no definition is left out"
-    if len(whole.circuit) > _AFFORDABLE:
-        return True, "none, since the whole netlist is too slow to load"
+    def same(one: float | None, other: float | None) -> bool:
+        return bool(one and other and abs(one / other - 1) <= _SAME)
+
+    random = prune.has_random_terms([deck.circuit])
+    if whole.circuit == deck.circuit and not random:
+        return True, "nothing is left out"
+    ours, place = rate_hz(deck), f"{level:g} {deck.unit}"
     try:
-        ours, theirs = rate_hz(deck), rate_hz(whole)
+        # With another seed, one run shows that neither the pruning nor a random term matters.
+        theirs = rate_hz(replace(whole, seed=deck.seed + 1))
     except InputError as error:
         warn(f"a part of the netlist that the ring does not use is left out, since {error}")
-        return True, "none, since ngspice rejects the whole netlist"
-    if theirs and (not ours or abs(ours / theirs - 1) > _SAME):
-        warn("f changes without the netlist's unused definitions, so they are all simulated")
-        return False, "no definition is left out"
+        theirs = None
+    if same(ours, theirs):
+        return True, f"the netlist gives the same f unpruned, at {place}"
+    redrawn = rate_hz(replace(deck, seed=deck.seed + 1)) if random else ours
+    if ours and redrawn and not same(ours, redrawn):
+        if ring.mismatch_seed is None:
+            warn(
+                "the netlist has random terms, such as agauss, so the table is of one draw; the "
+                f"next seed moves f by {redrawn / ours - 1:+.2%}. Choose one with --mismatch-seed"
+            )
+        return True, "none, since the unpruned netlist would draw other random terms"
     if not theirs:
-        return True, f"none, since the whole netlist does not run at {level:g} {deck.unit}"
-    return True, f"the whole netlist gives the same f at {level:g} {deck.unit}"
+        return True, f"none, since the unpruned netlist does not run at {place}"
+    warn("f changes without the netlist's unused definitions, so they are all simulated")
+    return False, "nothing is left out"
 
 
 def _some(names: Sequence[str]) -> str:

@@ -55,9 +55,19 @@ def read_statements(
     first, _, rest = text.partition("\n")
     lines = _join(f"{first if _is_statement(first, rest, path) else ''}\n{rest}", path)
     lines = _first_run(lines, path)
-    if corner is not None:
-        lines = _at_corner(lines, corner, path)
-    return dialect.translate([*_Includes([path.parent, *search]).expand(lines, path, "", ())])
+    includes = _Includes([path.parent, *search])
+    chosen = corner is not None and _at_corner(lines, corner)
+    statements = [*includes.expand(chosen or lines, path, "", ())]
+    added = pdk.missing_models(statements, corner)
+    if corner is not None and not (chosen or any(section for _, section in added)):
+        raise InputError(
+            f"{path} has no one `.lib FILE CORNER` line to set to the corner {corner}; add one, "
+            "or leave the corner out"
+        )
+    for file, section in added:
+        warn(f"{path} lacks the foundry's models that it uses, so {file} is added")
+        statements += includes.expand(_join(_decode(file), file), file, section, ())
+    return dialect.translate(statements)
 
 
 def own_subcircuits(path: Path) -> list[str]:
@@ -166,7 +176,8 @@ def _arguments(statement: str) -> list[str]:
     return words
 
 
-def _at_corner(lines: Lines, corner: str, path: Path) -> Lines:
+def _at_corner(lines: Lines, corner: str) -> Lines:
+    """Empty if the netlist has no one line that chooses a corner."""
     if not re.fullmatch(r"[\w.]+", corner):
         raise InputError(f"the corner {corner!r} is not the name of a .lib section, such as ss")
     calls = {
@@ -176,10 +187,7 @@ def _at_corner(lines: Lines, corner: str, path: Path) -> Lines:
     }
     chosen = [n for n, words in calls.items() if _CORNER.fullmatch(words[-1].lower())] or [*calls]
     if not calls or (len(chosen) > 1 and not _CORNER.fullmatch(calls[chosen[0]][-1].lower())):
-        raise InputError(
-            f"{path} has no one `.lib FILE CORNER` line to set to the corner {corner}; add one, "
-            "or leave the corner out"
-        )
+        return []
     lines = list(lines)
     for index in chosen:
         lines[index] = lines[index][0], f'.lib "{" ".join(calls[index][:-1])}" {corner}'

@@ -132,7 +132,13 @@ class Circuit:
 
 
 def _rejected(library: _Library) -> InputError:
-    return InputError(f"ngspice rejects the circuit; mend what it names:{library.quoted()}")
+    quoted = library.quoted()
+    if "valid modelname" in quoted:
+        quoted += (
+            "\n  The model is missing, or covers no such size. sky130 takes sizes in micrometres: "
+            "w=1 l=0.15, with no u"
+        )
+    return InputError(f"ngspice rejects the circuit; mend what it names:{quoted}")
 
 
 def _load_osdi(library: _Library, model: bytes) -> None:

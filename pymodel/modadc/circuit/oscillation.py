@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from modadc.arrays import Floats
+from modadc.arrays import Flags, Floats, Ints
 from modadc.circuit import ngspice
 from modadc.circuit.deck import LOOSE, TIGHT, Deck
 from modadc.circuit.faults import ConvergenceError, Failed, Fault
@@ -35,6 +35,7 @@ class Point:
     `step_error` is the relative change of f when the time step was last halved. `dwell` is the
     time in each state Q over the mean, and `power_w` what the supply gives. A ring is
     `railed` if its nodes swing well across half the supply; any other is timed at mid-swing.
+    Its nodes cross their thresholds `in_turn` unless one switches before its input has crossed.
     """
 
     voltage_v: float
@@ -44,6 +45,7 @@ class Point:
     power_w: float
     supply_v: float
     railed: bool
+    in_turn: bool
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class _Run:
     power_w: float
     supply_v: float
     railed: bool
+    in_turn: bool
     slow: Drift | None
 
 
@@ -148,7 +151,7 @@ class _Probe:
         # The trapezoidal rule's error goes as the step squared, so a third of the change is left.
         rate_hz = fine.rate_hz + change / 3
         step_error = abs(change) / rate_hz
-        rest = fine.dwell, fine.power_w, fine.supply_v, fine.railed
+        rest = fine.dwell, fine.power_w, fine.supply_v, fine.railed, fine.in_turn
         return Point(self._voltage_v, rate_hz, step_error, *rest)
 
     def _run(self, rate_hz: float, steps: int, settling: int) -> _Run:
@@ -168,7 +171,7 @@ class _Probe:
             stop_s *= 1.5
         else:
             raise Failed("stuck", f"it stops after {len(edges.time_s)} transitions")
-        self._check_order(edges)
+        in_turn = self._is_in_turn(edges)
         times = edges.time_s[-needed:]
         periods = times[self._period :] - times[:window]
         last_s = times[-self._period - 1], times[-1]
@@ -179,6 +182,7 @@ class _Probe:
             float(mean_between(waves.time_s, waves.power_w[:, None], *last_s)[0]),
             float(waves.supply_v[-1]),
             railed,
+            in_turn,
             Drift.of(self._deck, vectors, times) if self._deck.upstream else None,
         )
 
@@ -199,34 +203,39 @@ class _Probe:
             f"on a supply of {supply_v:.3f} V",
         )
 
-    def _check_order(self, edges: Edges) -> None:
-        """One edge must go round: each node switches next, and the other way from the last."""
+    def _is_in_turn(self, edges: Edges) -> bool:
+        """Whether each node switches next, the other way from the last. Only one edge may run."""
         stage, rising = edges.stage[-self._period - 1 :], edges.rising[-self._period - 1 :]
         # An even ring is crossed over where it closes.
         inverts = (stage[1:] > 0) | bool(self._stages % 2)
-        in_turn = (np.diff(stage) % self._stages == 1).all()
-        if in_turn and ((rising[1:] != rising[:-1]) == inverts).all():
-            return
-        # With k edges in the ring, each stage follows the one before by k/2N of a period.
-        last = np.full((self._stages, 2), np.nan)
-        for time_s, index, up in zip(edges.time_s, edges.stage, edges.rising, strict=True):
-            last[index, int(up)] = time_s
-        own = edges.time_s[(edges.stage == 0) & edges.rising]
-        if len(own) > 1:
-            period_s = own[-1] - own[-2]
-            lags = (np.roll(last, -1, axis=0)[:, ::-1] - last) % period_s / period_s * self._period
-            if (np.abs(lags - lags.mean()) < 1).all() and 2 < lags.mean() < self._stages:
-                raise Failed("mode", f"{lags.mean():.0f} edges go round at once")
+        follows = np.diff(stage) % self._stages == 1
+        if (follows & ((rising[1:] != rising[:-1]) == inverts)).all():
+            return True
+        # With k edges in the ring, going once through the states takes k periods.
+        states, times_s = self._states(stage[1:], rising[1:]), edges.time_s[-self._period :]
+        if len(set(states)) == self._period:
+            entered_s = times_s[np.argsort(states)]
+            lags = (np.roll(entered_s, -1) - entered_s) / (
+                times_s[-1] - edges.time_s[-self._period - 1]
+            )
+            lags = (lags + 0.25) % 1 - 0.25
+            if round(lags.sum()) == 1 and self._deck.initial:
+                return False
+            if lags.min() > 0 and 1 < round(lags.sum()) < self._stages:
+                raise Failed("mode", f"{round(lags.sum())} edges go round at once")
         order = np.roll(stage[1:], -int(np.argmax(stage[1:] == 0)))[: self._stages]
         raise Failed("order", f"they switch as {','.join(self._deck.nodes[n] for n in order)}")
 
+    def _states(self, stage: Ints, level: Flags) -> Ints:
+        """The state that each edge enters: Q = (I − 1) + N((I + B) mod 2)."""
+        return np.asarray(stage + self._stages * ((stage + 1 + level) % 2))
+
     def _dwell(self, edges: Edges) -> tuple[float, ...]:
-        """The time in each state Q = (I − 1) + N((I + B) mod 2), over the mean."""
+        """The time in each state, over the mean."""
         last = slice(-self._period - 1, -1)
-        stage, level = edges.stage[last], edges.rising[last]
         dwell = np.zeros(self._period)
         lengths = np.diff(edges.time_s[-self._period - 1 :])
-        dwell[stage + self._stages * ((stage + 1 + level) % 2)] = lengths / lengths.mean()
+        dwell[self._states(edges.stage[last], edges.rising[last])] = lengths / lengths.mean()
         return tuple(dwell.tolist())
 
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from modadc.circuit.tech import TECHS, Wheel
@@ -20,6 +21,19 @@ _MODEL_FILE = (
     r"(.*/)?(sky130\.lib|sky130_fd_\w+[\w.]*|(corners|r\+c|parameters)/.*|(models|ngspice)/all)"
     r"\.spice|(.*/)?(design|sm141064|smbb000149)\.ngspice"
 )
+_CELLS = "sky130A/libs.ref/sky130_fd_sc_hd/spice/sky130_fd_sc_hd.spice"
+_GF180 = r"\b[np](fet_0|mos_)(3|6)[vp]\d\b"
+_LIBRARIES = (
+    ("sky130_fd_sc_hd__", "sky130_fd_sc_hd__", _CELLS, ""),
+    (
+        "sky130_fd_(pr|sc_hd)__",
+        "sky130_fd_pr__",
+        "sky130A/libs.tech/ngspice/sky130.lib.spice",
+        "tt",
+    ),
+    (_GF180, _GF180, "gf180mcuD/libs.tech/ngspice/sm141064.ngspice", "typical"),
+)
+"""What a netlist may use, what would show that it defines that, and the file and section to add."""
 
 
 def find_models(wheel: Wheel) -> tuple[list[Path], str]:
@@ -55,6 +69,18 @@ def stand_in(name: str) -> Path | None:
 
     files = _unpacked(wheel, whole=True).rglob("*")
     return max((path for path in files if path.name == parts[-1]), key=likeness, default=None)
+
+
+def missing_models(statements: Sequence[str], corner: str | None) -> list[tuple[Path, str]]:
+    """The files and sections for the foundry's devices that a netlist uses and does not define."""
+    heads = (each.split(maxsplit=2) for each in statements if each.startswith(".subckt "))
+    defined = " ".join(head[1] for head in heads)
+    used = " ".join(each for each in statements if each.startswith("x"))
+    added = []
+    for uses, defines, name, section in _LIBRARIES:
+        if re.search(uses, used) and not re.search(defines, defined) and (file := stand_in(name)):
+            added.append((file, section and (corner or section).lower()))
+    return added
 
 
 def _unpacked(wheel: Wheel, whole: bool) -> Path:

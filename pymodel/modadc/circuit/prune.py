@@ -24,9 +24,12 @@ _BIN_EDGE = re.compile(r"\b([lw]m(?:in|ax)) ?= ?(\d*\.?\d+(?:e[-+]?\d+)?)(?![\w.
 _BIN = re.compile(r"\.model \S+\.\d+ ")
 _BIN_OUTLINE = re.compile(r"\b(?:level|version|[lw]m(?:in|ax)) ?= ?(?:\{.*?\}|'.*?'|[^\s)]+)")
 _LONG_PWL = re.compile(r"(.*?\bpwl ?\(? ?)(?:[^\s,]+[ ,]+[^\s,]+[ ,]+)+(.{1000,})")
-_RANDOM = re.compile(r"\b(a?gauss|a?unif) ?\(")
+_RANDOM = re.compile(r"\b(a?gauss|a?unif|limit) ?\(")
 _RUNS_CODE = re.compile(r"\.model \S+ d_(process|cosim)")
 _BIN_SLACK_M = 2e-9
+
+Size = tuple[float, float]
+"""A transistor's width and length."""
 
 
 def circuit_only(statements: Sequence[str]) -> list[str]:
@@ -110,10 +113,11 @@ def outlined(statements: Sequence[str]) -> list[str]:
     return short
 
 
-def bins_for(
-    statements: Sequence[str], widths_m: Mapping[str, Collection[float]], length_m: float
-) -> list[str]:
-    """Drop the bins that fit no width of "nmos" or "pmos". ngspice copies each for every device."""
+def bins_for(statements: Sequence[str], sizes_m: Mapping[str, Collection[Size]]) -> list[str]:
+    """Drop the bins that fit no size, since ngspice copies each for every device.
+
+    `sizes_m` goes by a model's name, or else by its type, "nmos" or "pmos".
+    """
 
     def fits(statement: str) -> bool:
         edges = {name: float(value) for name, value in _BIN_EDGE.findall(statement)}
@@ -121,8 +125,10 @@ def bins_for(
         def within(size: float, side: str) -> bool:
             return edges[f"{side}min"] - _BIN_SLACK_M <= size <= edges[f"{side}max"] + _BIN_SLACK_M
 
-        widths = widths_m.get(statement.split(" ", 3)[2], ())
-        return len(edges) < 4 or (within(length_m, "l") and any(within(w, "w") for w in widths))
+        sizes = sizes_m.get(_defined(statement)[1]) or sizes_m.get(statement.split(" ", 3)[2])
+        if len(edges) < 4 or sizes is None:
+            return True
+        return any(within(width, "w") and within(length, "l") for width, length in sizes)
 
     binned = {n: each for n, each in enumerate(statements) if _BIN.match(each)}
     dropped = {index for index, statement in binned.items() if not fits(statement)}
@@ -136,7 +142,7 @@ def bins_for(
 
 
 def has_random_terms(statements: Sequence[str]) -> bool:
-    return any(("gauss" in each or "unif" in each) and _RANDOM.search(each) for each in statements)
+    return any(map(_RANDOM.search, statements))
 
 
 def with_mismatch(statements: Sequence[str]) -> list[str]:

@@ -130,8 +130,11 @@ class InverterRing:
                     each.replace(f" b {old} w={{", f" b {new} w={{") for each in statements
                 ]
         others_m = _READOUT_WIDTHS_M * self.readout
-        widths_m = {"nmos": (self.wn_m, *others_m), "pmos": (self.wp_m, *others_m)}
-        statements = prune.bins_for(prune.used_only(statements), widths_m, self._sizes["length_m"])
+        sizes_m = {
+            kind: [(each, self._sizes["length_m"]) for each in (width_m, *others_m)]
+            for kind, width_m in (("nmos", self.wn_m), ("pmos", self.wp_m))
+        }
+        statements = prune.bins_for(prune.used_only(statements), sizes_m)
         numbers = range(1, self.stages + 1)
         if self.mismatch_seed is not None:
             statements = prune.with_mismatch(statements)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
+from modadc.circuit.listing import Device, Listing
 from modadc.circuit.netlist import keyword
 
 _SCALE = {
@@ -64,3 +65,49 @@ def levels(value: str, end_s: float) -> list[float]:
     else:
         found = values[:1]
     return list(dict.fromkeys(found))
+
+
+class Sources:
+    """A circuit's independent sources, and the voltages that they give its nodes."""
+
+    def __init__(self, listing: Listing, end_s: float) -> None:
+        self._rails = listing.rails
+        self.all = listing.of_kind("vi")
+        self.levels = {each.name: levels(each.value, end_s) for each in self.all}
+
+    def named(self, name: str) -> Device | None:
+        """By ngspice's name, such as v.x1.v1, or by an end of that which no other source has."""
+        found = [each for each in self.all if each.name == name] or [
+            each for each in self.all if each.name.endswith(f".{name}")
+        ]
+        return found[0] if len(found) == 1 else None
+
+    def peak(self, source: Device) -> float:
+        """The level of a supply or an input, which may be ramped up to it."""
+        return max(self.levels[source.name], key=abs)
+
+    def is_zero(self, source: Device) -> bool:
+        return self.levels.get(source.name) == [0]
+
+    def main(self, node: str) -> tuple[Device, int] | None:
+        """The source that sets a rail, with its sign: the nearest that is no ammeter."""
+        return min(self._rails.get(node, ()), key=lambda link: self.is_zero(link[0]), default=None)
+
+    def floating(self, node: str) -> Device | None:
+        """A voltage source with its plus end on the node, and no tie to ground."""
+        found = (each for each in self.all if each.kind == "v" and each.ends[0] == node)
+        live = (each for each in found if not self.is_zero(each))
+        return None if node in self._rails else next(live, None)
+
+    def voltage(self, node: str) -> float | None:
+        if floating := self.floating(node):
+            return self.peak(floating)
+        chain = self._rails.get(node)
+        if chain is None or any(source.kind != "v" for source, _ in chain):
+            return None
+        return float(f"{sum(sign * self.peak(source) for source, sign in chain):.12g}")
+
+    def is_all_of(self, source: Device, node: str) -> bool:
+        """Whether the node's voltage is just this source's."""
+        chain = self._rails.get(node, ())
+        return [link for link in chain if not self.is_zero(link[0])] == [(source, 1)]

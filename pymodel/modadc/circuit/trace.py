@@ -5,9 +5,9 @@ The ring is the path with the most inverting stages that the edge goes round in 
 That leaves out buffers, dividers, feed-forward paths and the branches that a multiplexer skips.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from scipy import sparse
@@ -32,12 +32,13 @@ _PER_STAGE = 1e-6
 
 @dataclass(frozen=True)
 class Attempt:
-    """`deck.nodes` are the nodes to watch, and `pairs` those said to be complements."""
+    """`deck.nodes` are the nodes to watch. The user has `named` some, and their `complements`."""
 
     deck: Deck
     listing: Listing
     input_v: float
-    pairs: tuple[tuple[str, str], ...]
+    named: tuple[str, ...]
+    complements: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Trace:
 def trace(attempt: Attempt) -> Trace | Fault:
     deck, input_v = attempt.deck, attempt.input_v
     text = deck.text(f"{input_v:.12g}", deck.start(input_v), LOOSE)
+    pairs = dict(zip(attempt.named, attempt.complements, strict=False))
     try:
         with ngspice.loaded(text, deck.osdi) as circuit:
 
@@ -64,7 +66,7 @@ def trace(attempt: Attempt) -> Trace | Fault:
             vectors = circuit.transient(period_s / _STEPS, _PERIODS * period_s, deck.uic)
             warnings = circuit.warnings()
         phase, stray = _phases(vectors, attempt.listing.nodes, deck.nodes[column])
-        nodes, complements = _Graph(attempt.listing, phase, stray).ring(dict(attempt.pairs))
+        nodes, complements = _Graph(attempt.listing, phase, stray).ring(deck.nodes, pairs)
     except ConvergenceError as error:
         return Fault("convergence", input_v, str(error), deck.unit)
     except Failed as failure:
@@ -72,8 +74,19 @@ def trace(attempt: Attempt) -> Trace | Fault:
     label = attempt.listing.channels(phase)
     stages = {label[node]: n for side in (complements, nodes) for n, node in enumerate(side)}
     stage = {node: stages.get(label[node]) for node in phase}
+
+    def output(gate: str) -> str:
+        """A stage's output, and not the far end of a wire or a base resistor after it."""
+        alike = [n for n in phase if label[n] == label[gate] and np.cos(phase[n] - phase[gate]) > 0]
+        if sum(label[n] == label[gate] for n in (*nodes, *complements)) > 1:
+            return gate
+        wider = (n for n in alike if np.std(vectors[n]) > 1.5 * np.std(vectors[gate]))
+        return next(
+            chain((n for n in alike if n in (*attempt.named, *pairs.values())), wider), gate
+        )
+
     state = {node: round(float(vectors[node][-1]), 6) for node in deck.free if node in phase}
-    return Trace(nodes, complements, stage, state, warnings)
+    return Trace((*map(output, nodes),), (*map(output, complements),), stage, state, warnings)
 
 
 def _phases(
@@ -90,13 +103,19 @@ def _phases(
         raise Failed("mode", f"the periods at {watched} are uneven")
     turn = np.arange(_SAMPLES) / _SAMPLES
     before_s, grid_s = (np.interp(turn + n, range(3), rises_s) for n in range(2))
-    waves = {node: np.interp(grid_s, time_s, vectors[node]) for node in nodes if node in vectors}
-    if waves[watched].std() < 0.9 * np.interp(before_s, time_s, vectors[watched]).std():
+    waves, earlier = (
+        {node: np.interp(each_s, time_s, vectors[node]) for node in nodes if node in vectors}
+        for each_s in (grid_s, before_s)
+    )
+    if waves[watched].std() < 0.9 * earlier[watched].std():
         raise Failed("stuck", "its swing dies away")
     kernel = np.exp(2j * np.pi * turn) / _SAMPLES
     tone = {node: values @ kernel for node, values in waves.items()}
-    least = _LIVE * abs(tone[watched])
-    live = [node for node in waves if abs(tone[node]) > max(least, 0.3 * waves[node].std())]
+    live = [
+        node
+        for node, values in waves.items()
+        if abs(tone[node]) > max(_LIVE * abs(tone[watched]), (values - earlier[node]).std())
+    ]
     stray = {node for node in waves if waves[node].std() > 0.7 * waves[watched].std()} - {*live}
     return {node: float(np.angle(tone[node])) for node in live}, stray
 
@@ -110,8 +129,7 @@ class _Graph:
         # A flip-flop that divides the ring's output is a loop too, but a clock moves it on.
         gates = [node for node in gates if not drives[label[node]] & stray]
         links = matrix(gates, [(each, node) for node in gates for each in drives[label[node]]])
-        self._loops = cycles(gates, links)
-        self._nodes = [node for loop in self._loops for node in loop]
+        self._nodes = [node for loop in cycles(gates, links) for node in loop]
         if not self._nodes:
             raise Failed("stuck", "no loop of stages carries an edge")
         order = [gates.index(node) for node in self._nodes]
@@ -139,37 +157,42 @@ class _Graph:
                 found |= {one: other, other: one}
         return found
 
-    def ring(self, given: Mapping[str, str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        other = self._complements(given)
+    def _laps(
+        self, firsts: Sequence[int], other: Mapping[int, int]
+    ) -> Iterator[tuple[int, list[int]]]:
+        """From each node, the way back to it or to its complement: its edges, and its stages."""
         weight = np.maximum(self._lag - _PER_STAGE * self._inverts, 1e-10)
-        distance, before = dijkstra(
-            sparse.csr_array(weight * self._linked), return_predecessors=True
-        )
-        best: tuple[int, int, list[int]] | None = None
-        for first in range(len(self._nodes)):
+        links = sparse.csr_array(weight * self._linked)
+        distance, before = dijkstra(links, indices=firsts, return_predecessors=True)
+        for row, first in enumerate(firsts):
             for goal in dict.fromkeys([first, other.get(first, first)]):
-                closing = np.where(self._linked[:, goal], distance[first] + weight[:, goal], np.inf)
-                if not np.isfinite(closing.min()) or closing.min() < 1:
+                closing = np.where(self._linked[:, goal], distance[row] + weight[:, goal], np.inf)
+                if not 1 < closing.min() < np.inf:
                     continue
                 path = [int(closing.argmin()), goal]
                 while path[0] != first:
-                    path.insert(0, int(before[first, path[0]]))
+                    path.insert(0, int(before[row, path[0]]))
                 # A follower or a wire is no stage.
                 stages = [b for a, b in pairwise(path) if self._inverts[a, b]]
-                stages = [other[n] if goal != first and n == goal else n for n in stages]
-                paired = all(n in other for n in stages)
-                if len(stages) % 2 == (goal == first) and (paired or goal == first):
-                    if stages[-1] == first or goal == first:
-                        stages = stages[-1:] + stages[:-1]
-                    rank = round(closing.min() / np.pi), -len(stages)
-                    best = (*rank, stages) if best is None or rank < best[:2] else best
-        if best is None or len(best[2]) < 2:
+                if goal == first and len(stages) % 2:
+                    yield round(closing.min() / np.pi), [stages[-1], *stages[:-1]]
+                elif (
+                    goal != first and stages and len(stages) % 2 == 0 and {*stages} <= other.keys()
+                ):
+                    yield round(closing.min() / np.pi), [other[stages[-1]], *stages[:-1]]
+
+    def ring(self, through: Sequence[str], given: Mapping[str, str]) -> tuple[list[str], list[str]]:
+        """The stages of the ring `through` any of these nodes, and their complements if any."""
+        other = self._complements(given)
+        firsts = np.flatnonzero(np.isin(self._nodes, through)).tolist()
+        laps = [lap for lap in self._laps(firsts, other) if len(lap[1]) > 1]
+        if not laps:
             raise Failed("stuck", "no loop of inverting stages carries an edge")
-        edges, _, stages = best
+        edges, stages = min(laps, key=lambda lap: (lap[0], -len(lap[1])))
         if edges > 1:
             raise Failed("mode", f"{edges} edges go round at once")
-        paired = all(n in other for n in stages)
+        paired = {*stages} <= other.keys()
         if given and not paired:
             raise Failed("pairs", "not every stage has a second output that does")
         names = self._nodes
-        return tuple(names[n] for n in stages), tuple(names[other[n]] for n in stages if paired)
+        return [names[n] for n in stages], [names[other[n]] for n in stages if paired]
