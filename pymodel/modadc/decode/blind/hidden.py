@@ -54,7 +54,7 @@ def hops(path: Floats) -> bool:
         change = path[lag:] - path[:-lag]
         change = np.abs(change - np.median(change))
         none, half, whole = (int(np.sum(abs(change - at) < reach)) for at, reach in _HOP_BINS)
-        if min(none, whole) - half > 3 * np.sqrt(min(none, whole) + half):
+        if min(none, whole) - 1.5 * half > 3 * np.sqrt(min(none, whole) + half):
             return True
     return False
 

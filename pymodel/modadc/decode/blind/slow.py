@@ -10,7 +10,7 @@ from modadc.arrays import Flags, Floats
 from modadc.decode.blind.track import Track
 
 _LARGEST_STEP = 1 / 3
-_STEEPEST_SLOPE, _STEADY = 0.46, 0.1  # a step may be larger as part of a steady slope
+_STEEPEST_SLOPE, _STEADY = 0.48, 0.1  # a step may be larger as part of a steady slope
 _SPAN = 13
 _ROUGHEST = 0.15  # a few stray steps that add up to a whole fold are rougher than this
 _MARGIN = 8
@@ -38,6 +38,8 @@ def follow_slow(known: Floats, wrapped: Floats) -> Track:
 
 def spikes(path: Floats, resolution: float) -> Flags:
     """The few samples that leave a smooth path and come back: corrupt codes, most likely."""
+    if len(path) < 3:
+        return np.zeros(len(path), bool)
     strays, found = _strays(np.diff(path)), np.zeros(len(path), bool)
     sizes = np.abs(strays)
     blocks = np.resize(sizes, (len(sizes) // 32 + 1, 32))

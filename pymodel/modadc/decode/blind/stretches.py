@@ -1,17 +1,18 @@
 """Walk a record from stretch to stretch, and find which of them share one constant."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO
 
 import numpy as np
 
 from modadc.arrays import Flags, Floats
-from modadc.decode.blind import tie
-from modadc.decode.blind.slow import follow_slow, spikes
+from modadc.decode.blind import slips, tie
+from modadc.decode.blind.piece import RECENT, SHORTEST, Piece, extend
+from modadc.decode.blind.slow import spikes
 from modadc.decode.blind.spool import Spool
-from modadc.decode.blind.start import PATHS, RECENT, SHORTEST, Opener, Opening, wrap
-from modadc.decode.blind.track import DELAY, MEMORY, fit, track
+from modadc.decode.blind.start import Opener
+from modadc.decode.blind.track import MEMORY, fit
 
 BLOCK = 1 << 16
 _OVERLAP = 64
@@ -28,6 +29,10 @@ class Stretch:
     """Whether that constant is the record's."""
     folds: int = 0
     """What was taken off the path to make it so."""
+
+    @property
+    def length(self) -> int:
+        return self.stop - self.start
 
 
 class Walk:
@@ -48,12 +53,14 @@ class Walk:
         self._guesses, self._advance = Spool(file, _GUESS), advance
         self._opener = Opener()
         self._tail = np.empty(0)  # the last path beyond its trusted part
+        self._slipped = False
         self.stretches: list[Stretch] = []
 
-        while found := self._find():
-            self._follow(*found)
+        while piece := self._find():
+            self._follow(self._attach(piece))
         self._fill(length)
-        self._lock()
+        if self.stretches:
+            self._lock()
 
     def rows(self, start: int, stop: int) -> tuple[Floats, Flags]:
         """The path, and where it is locked."""
@@ -77,7 +84,7 @@ class Walk:
         self._write(self._tail[: stop - len(self._guesses)], False)
         while (done := len(self._guesses)) < stop:
             folded = self._read(done, min(done + BLOCK, stop))
-            last = self._guesses.read(done - 1, done)["path"]
+            last = self._past(1)
             self._write(np.unwrap(np.append(last, folded), period=1)[len(last) :], False)
 
     def _sure(self, stretch: Stretch, start: int, stop: int) -> Floats:
@@ -85,92 +92,79 @@ class Walk:
         guesses = self._guesses.read(max(start, stretch.start), min(stop, stretch.stop))
         return np.where(guesses["sure"], guesses["path"] - stretch.folds, np.nan)
 
-    def _find(self) -> tuple[int, Opening] | None:
-        """The next opening, and the sample that its places count from."""
+    def _past(self, samples: int, since: int = 0) -> Floats:
         done = len(self._guesses)
-        place = done + len(self._tail)
+        return self._guesses.read(max(done - samples, since), done)["path"]
+
+    def _find(self) -> Piece | None:
+        """The next piece. It may reach back over the end of the last, which then ties them."""
+        place = len(self._guesses) + len(self._tail)
+        earliest = place if self._slipped else max(len(self._guesses) - _OVERLAP, 0)
         while place + SHORTEST < self._length:
-            origin = max(done - _OVERLAP, place - BLOCK, 0)
-            if opening := self._opener.open(self._read(origin, place + BLOCK), place - origin):
-                return origin, opening
+            origin = max(earliest, place - BLOCK)
+            if piece := self._opener.open(self._read(origin, place + BLOCK), place - origin):
+                return piece.later(origin)
             place += self._opener.stride()
         return None
 
-    def _tie(self, origin: int, opening: Opening) -> int | None:
-        """The folds to take off an opening to give it the last stretch's constant."""
-        if not (self.stretches and opening.sure):
-            return None
-        last, start = self.stretches[-1], origin + opening.start
-        before = self._sure(last, last.stop - tie.SIDE, last.stop)
-        after = np.where(opening.doubts, np.nan, opening.path)
-        after = after[opening.start - opening.first : opening.stop - opening.first]
-        shared = min(last.stop - start, len(before))
-        if shared > 0:
-            apart = np.rint(after[last.stop - start - shared :][:shared] - before[-shared:])
-            answers = np.unique(apart[np.isfinite(apart)])
-            if len(answers) != 1:
-                return None
-            if shared >= SHORTEST // 2:
-                return int(answers[0])
-            after, start = after[last.stop - start :], last.stop
+    def _tie(self, piece: Piece, last: Stretch) -> tuple[Piece, int | None]:
+        """The piece, and the folds to take off it to give it the last stretch's constant."""
+        before, end = self._sure(last, last.stop - tie.SIDE, last.stop), len(self._guesses)
+        sure = np.where(piece.doubts, np.nan, piece.path)[piece.trusted]
+        if (shared := last.stop - max(piece.start, last.start)) > 0:
+            apart = np.rint(sure[: last.stop - piece.start][-shared:] - before[-shared:])
+            apart = apart[np.isfinite(apart)]
+            if len(apart) >= SHORTEST // 2 and np.ptp(apart) == 0:
+                return piece, int(apart[0])
+        # Else the piece cannot vouch for the samples on which the last one failed.
+        start = max(piece.start, end + len(self._tail))
+        after, whole = sure[start - piece.start :], piece
+        piece = replace(piece, start=start)
         folds, jumped = tie.by_level(before, after, start - last.stop)
-        if folds is not None or jumped or last.stop < len(self._guesses):
-            return folds
-        reached = np.append(
-            self._guesses.read(last.stop - len(before), last.stop)["path"], self._tail
-        )
-        gap = origin + opening.first - last.stop - len(self._tail)
-        return tie.by_bridge(reached[-MEMORY:], opening.path[:MEMORY], gap)
+        if folds is None and not (jumped or self._slipped or last.stop < end):
+            reached = np.append(self._past(MEMORY, last.start), self._tail)
+            folds = tie.by_bridge(reached, whole.path[:MEMORY], whole.first - end - len(self._tail))
+        return piece, folds
 
-    def _follow(self, origin: int, opening: Opening) -> None:
-        """Write an opening out, and track on from it until lock is lost."""
-        folds = self._tie(origin, opening)
-        first = max(origin + opening.first, len(self._guesses))
-        start = max(origin + opening.start, first)
-        # Where the two paths overlap, each is likelier to be right nearer its trusted part.
-        self._fill(
-            max(
-                first,
-                min((len(self._guesses) + start + 1) // 2, len(self._guesses) + len(self._tail)),
-            )
-        )
-        done = len(self._guesses)
-        skipped = done - origin - opening.first
+    def _attach(self, piece: Piece) -> Piece:
+        """Fill the gap before a piece, and shift it onto the last stretch or begin a new one."""
+        folds, done = None, len(self._guesses)
+        if self.stretches and piece.sure:
+            piece, folds = self._tie(piece, self.stretches[-1])
+        # Where two paths overlap, each is likelier to be right nearer its trusted part.
+        piece = piece.since(max(done, min((done + piece.start) // 2, done + len(self._tail))))
+        self._fill(piece.first)
         if folds is None:
-            last = self._guesses.read(done - 1, done)["path"]
-            folds = round(opening.path[skipped] - last[0]) if len(last) else 0
-            if opening.sure:
-                self.stretches.append(Stretch(start, start))
-        path, doubts = opening.path[skipped:] - folds, opening.doubts[skipped:].copy()
-        doubts[: start - done] = True
-        trusted, lost = origin + opening.stop - done, opening.lost
+            folds = int(np.rint(piece.path[0] - self._past(1)).sum())
+            if piece.sure:
+                self.stretches.append(Stretch(piece.start, piece.start))
+        piece = replace(piece, path=piece.path - folds)
+        self._write(piece.path[: piece.start - piece.first], False)
+        return piece.since(piece.start)
 
+    def _follow(self, piece: Piece) -> None:
+        """Write a piece out, and carry it on until lock is lost."""
+        since = piece.start
         while True:
-            more = not lost and len(self._guesses) + len(path) < self._length
-            trusted = max(min(trusted, len(path) - DELAY), 0) if more else trusted
-            sure = ~(doubts | spikes(path, self._resolution)) & opening.sure
-            self._write(path[:trusted], sure[:trusted])
-            done, self._tail = len(self._guesses), path[trusted:]
-            past = self._guesses.read(max(done - MEMORY, start), done)["path"]
-            self._opener.predictor = predictor = fit(np.diff(past[-RECENT:]))
-            if opening.sure:
+            if piece.sure:
+                piece = piece.before_slip(self._past(2 * MEMORY, self.stretches[-1].start))
+            more = piece.sure and not piece.lost and piece.first + len(piece.path) < self._length
+            # The end of a block is tracked again, with the next block to bear it out.
+            kept = min(piece.length, len(piece.path) - slips.REACH) if more else piece.length
+            sure = ~(piece.doubts | spikes(piece.path, self._resolution)) & piece.sure
+            self._write(piece.path[:kept], sure[:kept])
+            self._tail, self._slipped = piece.path[kept:], piece.slipped
+            done, past = len(self._guesses), self._past(MEMORY, since)
+            if piece.sure:
                 self.stretches[-1].stop = done
-            if not (more and opening.sure and trusted):
+            if not more:
+                self._opener.predictor = fit(np.diff(past[-RECENT:]))
                 return
-            known, wrapped = np.diff(past), wrap(self._read(done - 1, done + BLOCK))
-            found = (
-                follow_slow(known, wrapped)
-                if opening.slow
-                else track(known, wrapped, predictor, PATHS)
-            )
-            path, doubts = past[-1] + np.cumsum(found.steps), found.doubts
-            trusted, lost = found.trusted, found.lost
+            piece = extend(past, self._read(done - 1, done + BLOCK), done, piece.slow)
 
     def _lock(self) -> None:
         """Lock the longest stretch, and working outward each one whose level ties it to that."""
-        if not self.stretches:
-            return
-        longest = int(np.argmax([stretch.stop - stretch.start for stretch in self.stretches]))
+        longest = int(np.argmax([stretch.length for stretch in self.stretches]))
         self.stretches[longest].locked = True
         for others in (self.stretches[longest + 1 :], self.stretches[:longest][::-1]):
             anchor = self.stretches[longest]
@@ -181,8 +175,5 @@ class Walk:
                 folds, _ = tie.by_level(before, after, late.start - early.stop)
                 if folds is not None:
                     stretch.locked, stretch.folds = True, folds if stretch is late else -folds
-                    if (
-                        stretch.stop - stretch.start
-                        >= min(anchor.stop - anchor.start, tie.SIDE) / 2
-                    ):
+                    if 2 * stretch.length >= min(anchor.length, tie.SIDE):
                         anchor = stretch

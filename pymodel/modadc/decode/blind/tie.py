@@ -12,7 +12,8 @@ SIDE = 8192
 """The most samples on each side that are looked at."""
 _BLOCKS = 24
 _FEWEST_BLOCKS = 4
-_NEAR = np.arange(-2, 3)
+# A jump must beat the whole numbers beside it, and less clearly the halves that a true one may be.
+_RIVALS, _LEADS = np.array([[0, -1, 1, -0.5, 0.5], [0, SURE_NATS, SURE_NATS, 3.5, 3.5]])
 _FURTHEST = 0.22  # from a whole number, or the input may have jumped
 _SLACK = 0.02  # the level may move this much unseen
 _WANDERS = np.array(
@@ -57,15 +58,15 @@ def _jump(before: Floats, after: Floats, gap: int, length: int) -> tuple[int | N
     fits[0] += np.log(len(fits) / 2)  # a steady level is as likely as all the wanders together
     fits -= scipy.special.logsumexp(fits)
 
-    wholes = np.rint(jumps[fits.argmax()]) + _NEAR
-    scores = (wholes[:, None] - jumps) / errors
+    estimate = np.exp(fits) @ jumps
+    scores = (round(estimate) + _RIVALS[:, None] - jumps) / errors
     tails = fits - (freedom + 1) / 2 * np.log1p(scores**2 / freedom)
     nats = scipy.special.logsumexp(tails - np.log(errors), axis=1)
-    misfit = -scipy.special.logsumexp(tails[nats.argmax()])
-    nats -= scipy.special.logsumexp(nats)
-    near = abs(np.exp(fits) @ jumps - wholes[nats.argmax()]) < _FURTHEST
-    sure = near and np.sort(nats)[-2] < -SURE_NATS
-    return int(wholes[nats.argmax()]) if sure else None, bool(misfit > SURE_NATS)
+    sure = abs(estimate - round(estimate)) < _FURTHEST and (nats[0] - nats >= _LEADS).all()
+    jumped = scipy.special.logsumexp(tails[0]) < -SURE_NATS / 2 and nats[0] < nats.max()
+    return round(estimate) if sure else None, bool(
+        jumped or scipy.special.logsumexp(tails[0]) < -SURE_NATS
+    )
 
 
 def by_level(before: Floats, after: Floats, gap: int) -> tuple[int | None, bool]:
@@ -107,10 +108,12 @@ def by_bridge(before: Floats, after: Floats, gap: int) -> int | None:
             [np.eye(size, missing, -side), np.arange(size) >= side + missing, samples]
         )
         windows = np.lib.stride_tricks.sliding_window_view(columns, len(whitener), axis=0)
-        upper = np.asarray(np.linalg.qr(windows @ whitener[::-1], mode="r"))
-        left = abs(upper[-1, -1]) / np.sqrt(len(windows) - missing - 1)
+        factor, upper = np.linalg.qr(windows @ whitener[::-1])
+        squares = (factor[:, -1] * upper[-1, -1]) ** 2
+        left = np.sqrt(squares.sum() / (len(windows) - missing - 1))
+        jolt = np.convolve(squares, np.ones(8)).max()  # of a bad code that was left in
         jump, error = upper[-2, -1] / upper[-2, -2], max(left, spread) / abs(upper[-2, -2])
-        if left < 1.3 * spread and error < 0.11:
+        if left < 1.3 * spread and jolt < 26 * spread**2 and error < 0.11:
             answers.add(
                 round(jump)
                 if abs(jump - round(jump)) < min(3.5 * error + _SLACK, _FURTHEST)

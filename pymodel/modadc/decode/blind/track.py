@@ -162,7 +162,9 @@ def _search(
                 best = live if metrics[live] < metrics[best] else best
                 live += 1
 
-        gains[n] = -0.5 * math.log(2 * math.pi * variance) - least
+        # The gain is judged by the slow variance alone, so that a burst cannot excuse itself.
+        variance = max(min(slow, _WIDEST_SPREAD**2), _LEAST_SPREAD**2)
+        gains[n] = -0.5 * (math.log(2 * math.pi * variance) + least / weight / variance)
         strain = max(strain - gains[n], 0.0)
         fast += (least / weight - fast) / 8
         slow += (least / weight - slow) / 96
