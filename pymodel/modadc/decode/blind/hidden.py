@@ -13,8 +13,10 @@ from modadc.arrays import Floats
 from modadc.decode.blind.track import ORDER, SURE_NATS
 from modadc.design import lattice
 
+# Sequences of these periods have so few lines that the input can bury them all.
+_BURIED = (6, 4, 10, 24)
 # Every period that the predictor can learn divides one of these.
-_PERIODS = (6, 4, 12, *range(ORDER // 2 + 1, ORDER + 2))
+_PERIODS = (*_BURIED, *range(ORDER // 2 + 1, ORDER + 2))
 _HIGHEST_DEGREE = 3
 _STEEPEST = 0.25
 _HOP_SAMPLES = 8192
@@ -116,6 +118,8 @@ def _periodic_part(path: Floats, period: int) -> tuple[Floats, bool]:
     lines, variance = _lines(path, period)
     if period % 2 == 0:  # the line at the Nyquist frequency is real, and has half the evidence
         variance[-1] *= 2
+    if period not in _BURIED and (np.abs(lines) ** 2 < _LINE_NATS * variance).all():
+        return np.zeros(period), True
     spectra = np.fft.rfft(np.eye(period))[1:, 1:] / period  # the first sample is left as it is
     candidates = [np.zeros((1, period - 1)), _nearest(lines, variance, spectra)]
     # The input may have a true line, so each that is left is in turn allowed to be large.

@@ -57,7 +57,8 @@ class Opener:
         """The piece through the codes just after `place`, if one can be found."""
         piece = self._best(folded, wrap(folded), place)
         if piece and piece.sure:
-            self._searches = min(self._searches + piece.length / LENGTH / 4, _FREE_SEARCHES)
+            earned = 0.05 + 8 * piece.length / _SAMPLES_A_SEARCH
+            self._searches = min(self._searches + earned, _FREE_SEARCHES)
             self._failures = 0
         return piece
 

@@ -16,6 +16,7 @@ from modadc.decode.blind.track import MEMORY, fit
 
 BLOCK = 1 << 16
 _OVERLAP = 64
+_MANY_STRETCHES, _BRIEF = 6, 1500
 _GUESS = np.dtype([("path", float), ("sure", bool)])
 
 
@@ -165,6 +166,8 @@ class Walk:
     def _lock(self) -> None:
         """Lock the longest stretch, and working outward each one whose level ties it to that."""
         longest = int(np.argmax([stretch.length for stretch in self.stretches]))
+        if len(self.stretches) > _MANY_STRETCHES and self.stretches[longest].length < _BRIEF:
+            return  # where lock is lost this often, some losses go unseen
         self.stretches[longest].locked = True
         for others in (self.stretches[longest + 1 :], self.stretches[:longest][::-1]):
             anchor = self.stretches[longest]

@@ -25,8 +25,8 @@ _WANDERS = np.array(
 def _blocks(side: Floats, length: int) -> tuple[Floats, Floats]:
     """The means of the first blocks of a side that have few holes, and their distances."""
     rows = side[: min(len(side) // length, 2 * _BLOCKS) * length].reshape(-1, length)
-    weights = np.sin(np.pi * (np.arange(length) + 0.5) / length) * np.isfinite(rows)
-    whole = np.flatnonzero(np.isfinite(rows).mean(axis=1) > 0.9)[:_BLOCKS]
+    weights = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 1.5 * np.isfinite(rows)
+    whole = np.flatnonzero(np.isfinite(rows).mean(axis=1) > 0.8)[:_BLOCKS]
     means = (np.nan_to_num(rows) * weights)[whole].sum(axis=1) / weights[whole].sum(axis=1)
     return means, whole.astype(float) + 0.5
 
@@ -38,11 +38,16 @@ def _jump(before: Floats, after: Floats, gap: int, length: int) -> tuple[int | N
     gives the jump a Student's distribution, and they are mixed by how well they fit.
     """
     (early, back), (late, ahead) = _blocks(before[::-1], length), _blocks(after, length)
-    if min(len(early), len(late)) < _FEWEST_BLOCKS:
+    if not min(len(early), len(late)) or len(early) + len(late) < 3 * _FEWEST_BLOCKS:
         return None, False
     means = np.append(early, late) - early[0]
     times = np.append(-back, ahead + gap / length)
-    scatter = np.concatenate([np.full(len(m), np.diff(m).var() + 1e-8) for m in (early, late)])
+    scatters = [np.square(np.diff(m)).sum() / len(m) + 1e-8 for m in (early, late)]
+    for side, (blocks, own, other) in enumerate([(early, before, after), (late, after, before)]):
+        if len(blocks) < _FEWEST_BLOCKS:  # too few to tell, so go by the other side and the power
+            louder = max(np.nanvar(own) / (np.nanvar(other) + 1e-8), 1)
+            scatters[side] = max(scatters[side], scatters[1 - side] * louder)
+    scatter = np.repeat(scatters, [len(early), len(late)])
     scatter += scatter.mean() / 4  # a few blocks can be calm by chance
     power, memory, smooth = _WANDERS.T[..., None, None]
     apart = np.abs(times - times[:, None]) / memory
@@ -76,7 +81,7 @@ def by_level(before: Floats, after: Floats, gap: int) -> tuple[int | None, bool]
     """
     before, after = before[-SIDE:], after[:SIDE]
     sides = len(before), len(after)
-    length = max(min(max(sides) // _BLOCKS, min(sides) // _FEWEST_BLOCKS), 1)
+    length = max(min(max(sides) // _BLOCKS, min(sides)), 1)
     while True:
         folds, jumped = _jump(before, after, gap, length)
         length //= 3

@@ -21,6 +21,7 @@ SURE_NATS = 9.0
 _PRUNE_NATS = 17.0
 _LOST_NATS = 13.0
 _PROOF_NATS = 12.0
+_JOLT_REACH = 6
 _LEAST_SPREAD = 0.045  # so a lone error of a quarter of a fold is not yet a loss
 _WIDEST_SPREAD = 0.185  # uniform noise would pass for a signal at 0.24
 _FIT_NOISE = 5e-4  # a fit assumes this much white noise, which keeps its taps moderate
@@ -222,5 +223,8 @@ def track(
     lost = stop < len(record) or strain > _LOST_NATS
     if lost or strain > _LOST_NATS / 3:
         trusted = min(trusted, first + int(np.argmax(earned >= earned.max() - _PROOF_NATS)))
+    # An error far beyond the model's can come of a wrong fold just before it.
+    for place in np.flatnonzero(gains < -SURE_NATS):
+        doubts[max(place - _JOLT_REACH, 0) : place + _JOLT_REACH // 2] = True
     found = slice(first, stop)
     return Track(steps[found], gains[found], doubts[found], trusted - first, bool(lost))
