@@ -9,7 +9,7 @@ import scipy.fft
 import scipy.linalg
 
 from modadc.arrays import Floats
-from modadc.decode.blind.track import ORDER, Predictor
+from modadc.decode.blind.track import ORDER, Predictor, whitener
 from modadc.design import lattice
 
 _FREQUENCY = (np.arange(4096) + 0.5) / 4096  # as a share of the Nyquist frequency
@@ -30,12 +30,12 @@ class Shape:
         lags[0] *= 1 + 1e-13
         root = np.linalg.cholesky(scipy.linalg.toeplitz(lags))
         root *= _SPREAD / root[ORDER, ORDER]
-        whitener = scipy.linalg.solve_triangular(root, np.eye(WINDOW), lower=True)
-        self.predictor = Predictor(-_SPREAD * whitener[ORDER, :ORDER], _SPREAD)
+        errors = scipy.linalg.solve_triangular(root, np.eye(WINDOW), lower=True)
+        self.predictor = Predictor(-_SPREAD * errors[ORDER, :ORDER], _SPREAD)
         self.cost = float(np.log(np.diag(root) / _SPREAD).sum())
         """The log of how many ways there are to start: the price of a louder model."""
-        self._basis = lattice.lll(whitener.T).astype(float)
-        self._lower = lattice.triangle(self._basis @ whitener.T)
+        self._basis = lattice.lll(errors.T).astype(float)
+        self._lower = lattice.triangle(self._basis @ errors.T)
         self._inverse = np.linalg.inv(self._basis)
 
     def open(self, wrapped: Floats) -> Floats:
@@ -46,11 +46,12 @@ class Shape:
 
 
 @cache
-def _band(centre: float, reach: float, skirt: int, range_db: int) -> Shape:
-    """Butterworth's response of order `skirt` about a centre, over a white floor."""
+def _band(centre: float, reach: float, skirt: int, range_db: int, ring: bool = False) -> Shape:
+    """Butterworth's response of order `skirt` about a centre, over white noise or a ring's."""
     away = np.abs(_FREQUENCY - centre) / reach
+    floor = 0.03 + 2 * np.sin(np.pi * _FREQUENCY / 2) ** 2 if ring else 1
     return Shape(
-        1 + 10 ** (range_db / 10) / (1 + np.minimum(away, 10 ** (10 / skirt)) ** (2 * skirt))
+        floor + 10 ** (range_db / 10) / (1 + np.minimum(away, 10 ** (10 / skirt)) ** (2 * skirt))
     )
 
 
@@ -67,12 +68,14 @@ def _edges(centre: float, ranges_db: tuple[int, ...]) -> Iterator[Shape]:
             yield _band(centre, reach, skirt, range_db)
 
 
-def _middles(widths: Iterable[float], pitch: float, spare_db: float) -> Iterator[Shape]:
+def _middles(
+    widths: Iterable[float], pitch: float, spare_db: float, ring: bool = False
+) -> Iterator[Shape]:
     """Bands whose predictor's error is `spare_db` above the floor, or less if they are narrow."""
     for width in widths:
         for low in np.linspace(0, 1 - width, round((1 - width) / pitch) + 1)[1:-1]:
             range_db = round(spare_db / max(width, 0.36))
-            yield _band(float(low + width / 2), width / 2, _SHARP, range_db)
+            yield _band(float(low + width / 2), width / 2, _SHARP, range_db, ring)
 
 
 def common() -> Iterator[Shape]:
@@ -86,13 +89,13 @@ def rare() -> Iterator[Iterator[Shape]]:
     yield _middles((0.14, 0.26, 0.4, 0.56), 0.05, 18)
     yield itertools.chain(_edges(1.0, (12, 24, 36, 48, 60)), _edges(0.0, (75, 90)))
     yield itertools.chain(_middles((0.07,), 0.025, 14), _middles((0.2, 0.33, 0.48), 0.03, 12))
+    yield _middles((0.33, 0.4, 0.47, 0.54), 0.03, 20, ring=True)
     yield _middles((0.2, 0.31, 0.36, 0.44, 0.48, 0.52, 0.61, 0.67), 0.025, 20)
 
 
 def like(predictor: Predictor) -> Iterator[Shape]:
     """The spectrum that this predictor was fitted to, and the same under a higher floor."""
-    whitener = np.convolve(np.append(1, -predictor.taps[::-1]), [1, -1])
-    response = np.fft.rfft(whitener, 4 * len(_FREQUENCY))[1::2]
+    response = np.fft.rfft(whitener(predictor.taps), 4 * len(_FREQUENCY))[1::2]
     density = np.minimum(np.abs(response) ** -2, 1e9)
     for floor in (1e-3, 1):
         yield Shape(density + floor)

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.ndimage
 
 from modadc.arrays import Floats
-from modadc.decode.blind.track import MEMORY, ORDER, fit
+from modadc.decode.blind.track import MEMORY, ORDER, fit, whitener
 
 _PERIOD, _BLOCK = 12, 48
 _HARMONICS = np.array([0, 6, 4, 3, 2])  # of periods 1, 2, 3, 4 and 6
@@ -18,6 +18,7 @@ _LEAST_CHANGE = np.array([1, 1 / 2, 1 / 3, 1 / 8**0.5, 1 / 3**0.5])
 _RMS, _RARE = np.array([[1.48, 1.48, 1.2, 1.2, 1.2], [4.0, 4.0, 3.1, 3.1, 3.1]])
 _REACHES = (1, 3, 9, 27)
 _JOLT_SPAN, _LEAST_JOLT = 8, 0.1
+_STRONG = 25  # a whitener with this sum of squares turns a bad code into a plain loss
 REACH = _BLOCK * (_REACHES[-1] + 1)
 """How many samples after a slip help to show it."""
 
@@ -29,6 +30,7 @@ def _changed(path: Floats) -> Floats:
     lines = np.fft.rfft(phases - path[0])[:, _HARMONICS] / _PERIOD
     sums = np.vstack([np.zeros(len(_HARMONICS)), np.cumsum(lines, axis=0)])
     inner, scores = np.arange(1, blocks - 1), np.zeros(blocks + 1)
+    usual = np.zeros(len(_HARMONICS))
     for reach in _REACHES:
         if blocks >= 7 * reach:
             before, after = np.minimum(inner, reach), np.minimum(blocks - 1 - inner, reach)
@@ -37,7 +39,9 @@ def _changed(path: Floats) -> Floats:
                 - (sums[inner] - sums[inner - before]) / before[:, None]
             )
             edge = np.sqrt(reach / 2 * (1 / before + 1 / after))[:, None]
-            rms = _RMS * np.median(change / edge, axis=0) * edge
+            # Few long windows can be calm by chance, so the short ones set a floor.
+            usual = np.maximum(np.median(change / edge, axis=0), usual / 1.9)
+            rms = _RMS * usual * edge
             score = change / np.maximum(_RARE * rms, 0.6 * _LEAST_CHANGE)
             score[rms > _LEAST_CHANGE / 2.5] = 0
             scores[inner] = np.maximum(scores[inner], score.max(axis=1))
@@ -52,8 +56,9 @@ def slips(path: Floats) -> list[int]:
     for (run,) in scipy.ndimage.find_objects(runs):
         start, stop = max(run.start * _BLOCK - ORDER, 0), run.stop * _BLOCK
         taps, spread = fit(np.diff(path[max(start - MEMORY // 4, 0) : stop + MEMORY // 4]))
-        errors = np.convolve(np.diff(path[start:stop]), np.append(1, -taps[::-1]), "valid")
+        errors = np.convolve(path[start:stop], whitener(taps), "valid")
         jolts = np.convolve(errors**2 - spread**2, np.ones(_JOLT_SPAN), "same")
-        if jolts.max() > max(_LEAST_JOLT, 12 * spread**2):
+        weak = np.square(whitener(taps)).sum() < _STRONG
+        if weak and jolts.max() > max(_LEAST_JOLT, 13 * spread**2):
             found.append(start + ORDER + int(jolts.argmax()))
     return found

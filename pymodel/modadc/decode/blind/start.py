@@ -48,7 +48,7 @@ class Opener:
         if tonal and self._afford(0.5):
             yield from tones.tone_seeds(folded)
         for group in shapes.rare() if thorough else []:
-            if not any(each.sure for each in found) and self._afford(0.11):
+            if not any(each.sure for each in found) and self._afford(0.101):
                 yield from seeds(wrapped, group)
         if thorough and not (tonal or found or self._failures) and self._afford(0.5):
             yield from tones.tone_seeds(folded)

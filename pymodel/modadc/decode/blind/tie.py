@@ -6,7 +6,7 @@ import numpy as np
 import scipy.special
 
 from modadc.arrays import Floats
-from modadc.decode.blind.track import ORDER, SURE_NATS, fit
+from modadc.decode.blind.track import ORDER, SURE_NATS, fit, whitener
 
 SIDE = 8192
 """The most samples on each side that are looked at."""
@@ -98,7 +98,7 @@ def by_bridge(before: Floats, after: Floats, gap: int) -> int | None:
         return None
     longer = before[: -2 * ORDER] if len(before) > len(after) else after[2 * ORDER :]
     taps, spread = fit(np.diff(longer))
-    whitener = np.convolve(np.append(1, -taps[::-1]), [1, -1])
+    weights = whitener(taps)[::-1]
     answers = set()
     for spare in (1, 2, 3, 5, 9, 17):
         cut = spare - min(gap, 0)
@@ -112,8 +112,8 @@ def by_bridge(before: Floats, after: Floats, gap: int) -> int | None:
         columns = np.column_stack(
             [np.eye(size, missing, -side), np.arange(size) >= side + missing, samples]
         )
-        windows = np.lib.stride_tricks.sliding_window_view(columns, len(whitener), axis=0)
-        factor, upper = np.linalg.qr(windows @ whitener[::-1])
+        windows = np.lib.stride_tricks.sliding_window_view(columns, len(weights), axis=0)
+        factor, upper = np.linalg.qr(windows @ weights)
         squares = (factor[:, -1] * upper[-1, -1]) ** 2
         left = np.sqrt(squares.sum() / (len(windows) - missing - 1))
         jolt = np.convolve(squares, np.ones(8)).max()  # of a bad code that was left in

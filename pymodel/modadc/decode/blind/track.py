@@ -197,6 +197,11 @@ def fit(steps: Floats) -> Predictor:
     return Predictor(taps, _fit(np.ascontiguousarray(steps), ORDER, taps, _work()))
 
 
+def whitener(taps: Floats) -> Floats:
+    """The filter from samples to the prediction errors of these taps."""
+    return np.convolve(np.append(1, -taps[::-1]), [1, -1])
+
+
 def _work() -> Floats:
     return np.empty((3, ORDER + 1, ORDER + 1))
 
