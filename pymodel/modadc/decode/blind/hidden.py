@@ -18,7 +18,7 @@ _BURIED = (6, 4, 10, 24)
 # Every period that the predictor can learn divides one of these.
 _PERIODS = (*_BURIED, *range(ORDER // 2 + 1, ORDER + 2))
 _HIGHEST_DEGREE = 3
-_STEEPEST = 0.25
+_STEEPEST = 0.15
 _HOP_SAMPLES = 8192
 _HOP_BINS = (0.0, 0.3), (0.5, 0.15), (1.0, 0.15)
 _BLOCKS = 128
@@ -40,7 +40,8 @@ def _without_polynomial(path: Floats, trusted: slice) -> Floats:
 
 def drifts(path: Floats) -> bool:
     """Whether the path climbs so steadily that a slope one fold less would do as well."""
-    return max(abs(_level(half)) for half in np.array_split(np.diff(path), 2)) > _STEEPEST
+    steps, quarter = np.diff(path), len(path) // 4
+    return max(abs(_level(steps[quarter:])), abs(_level(steps[:-quarter]))) > _STEEPEST
 
 
 def hops(path: Floats) -> bool:
@@ -133,9 +134,7 @@ def _periodic_part(path: Floats, period: int) -> tuple[Floats, bool]:
     return np.append(0, sequences[best]), bool(nats[rival] - nats[best] >= SURE_NATS)
 
 
-def remove_hidden(path: Floats, trusted: slice) -> tuple[Floats, bool]:
-    """The likeliest path with the same codes, by its trusted part, and whether it is sure."""
-    path = _without_polynomial(path, trusted)
+def _without_periodic(path: Floats, trusted: slice) -> tuple[Floats, bool]:
     for _ in range(3):
         sure, changed = True, False
         for period in _PERIODS:
@@ -146,3 +145,14 @@ def remove_hidden(path: Floats, trusted: slice) -> tuple[Floats, bool]:
         if not changed:
             break
     return path, sure and not changed
+
+
+def remove_hidden(path: Floats, trusted: slice) -> tuple[Floats, bool]:
+    """The likeliest path with the same codes, by its trusted part, and whether it is sure."""
+    path, sure = _without_periodic(_without_polynomial(path, trusted), trusted)
+    rise = 12 * _level(np.diff(path[trusted]))
+    if not sure and round(rise) and abs(rise - round(rise)) < 0.2:
+        # A staircase, such as 0, 0, 1, 1, 2, 2, is a ramp and a periodic sequence at once.
+        flat, sure = _without_periodic(path - np.arange(len(path)) * round(rise) // 12, trusted)
+        path = flat if sure else path
+    return path, sure

@@ -45,6 +45,9 @@ def spikes(path: Floats, resolution: float) -> Flags:
     blocks = np.resize(sizes, (len(sizes) // 32 + 1, 32))
     usual = np.repeat(scipy.ndimage.maximum_filter1d(np.sort(blocks)[:, 24], 3), 32)[: len(sizes)]
     places = np.flatnonzero(sizes > np.maximum(3.2 * usual, max(_LEAST_SPIKE, 1.5 * resolution)))
-    for pair in np.flatnonzero(np.diff(places) <= _WIDEST_SPIKE):
-        found[places[pair] + 1 : places[pair + 1] + 1] = True
+    parts = np.flatnonzero(np.diff(places, prepend=-np.inf, append=np.inf) > _WIDEST_SPIKE)
+    for group in np.flatnonzero(np.diff(parts) > 1):
+        start, stop = places[parts[group]], places[parts[group + 1] - 1] + 1
+        returns = abs(strays[start:stop].sum()) < sizes[start:stop].max() / 2
+        found[start + 1 : stop] = returns
     return found

@@ -43,14 +43,15 @@ class Opener:
             yield from seeds(wrapped, shapes.like(self.predictor))
         if self._afford(0.05):
             yield from seeds(wrapped, shapes.common())
-        thorough = self._failures % 5 == 0 and len(wrapped) > 3 * ORDER
+        # Just after a loss the codes may still be bad, so the dear searches wait a little.
+        thorough = self._failures % 5 == (4 if self.predictor else 0) and len(wrapped) > 3 * ORDER
         tonal = thorough and tones.focus(folded[: tones.LENGTH]) > 10
         if tonal and self._afford(0.5):
             yield from tones.tone_seeds(folded)
         for group in shapes.rare() if thorough else []:
             if not any(each.sure for each in found) and self._afford(0.101):
                 yield from seeds(wrapped, group)
-        if thorough and not (tonal or found or self._failures) and self._afford(0.5):
+        if thorough and not (tonal or found or self._failures > 4) and self._afford(0.5):
             yield from tones.tone_seeds(folded)
 
     def open(self, folded: Floats, place: int) -> Piece | None:
@@ -73,7 +74,7 @@ class Opener:
             candidates = iter([wrapped[place : slow.stop - 1][:LENGTH]])
         for seed in candidates:
             piece = grow(folded, wrapped, place, seed)
-            if not piece or (slow and piece.length < slow.length + SHORTEST):
+            if not piece or (slow and piece.length <= slow.length + SHORTEST * piece.lost):
                 continue
             if (key := (piece.stop, round(np.diff(piece.path).var(), 3))) in seen:
                 continue  # several seeds often grow into one path

@@ -13,8 +13,9 @@ SIDE = 8192
 _BLOCKS = 24
 _FEWEST_BLOCKS = 4
 # A jump must beat the whole numbers beside it, and less clearly the halves that a true one may be.
-_RIVALS, _LEADS = np.array([[0, -1, 1, -0.5, 0.5], [0, SURE_NATS, SURE_NATS, 3.5, 3.5]])
+_RIVALS, _LEADS = np.array([[0, -1, 1, -0.5, 0.5], [0, SURE_NATS, SURE_NATS, 2.5, 2.5]])
 _FURTHEST = 0.22  # from a whole number, or the input may have jumped
+_STEADY_NATS = 1.5  # the level is taken for steady unless the blocks show otherwise
 _SLACK = 0.02  # the level may move this much unseen
 _WANDERS = np.array(
     [(0, 1, 0), *itertools.product((0.1, 1, 10, 1e2, 1e3, 1e5), (2, 6, 20, 100), (0, 1))]
@@ -22,22 +23,25 @@ _WANDERS = np.array(
 """A wander's power over that of the scatter about it, its time in blocks, and if it is smooth."""
 
 
-def _blocks(side: Floats, length: int) -> tuple[Floats, Floats]:
+def _blocks(side: Floats, length: int, taper: float) -> tuple[Floats, Floats]:
     """The means of the first blocks of a side that have few holes, and their distances."""
     rows = side[: min(len(side) // length, 2 * _BLOCKS) * length].reshape(-1, length)
-    weights = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 1.5 * np.isfinite(rows)
+    inside = np.minimum(np.arange(length), np.arange(length)[::-1]) + 0.5
+    weights = np.sin(np.pi / 2 * np.minimum(inside / (taper * length), 1)) ** 2 * np.isfinite(rows)
     whole = np.flatnonzero(np.isfinite(rows).mean(axis=1) > 0.8)[:_BLOCKS]
     means = (np.nan_to_num(rows) * weights)[whole].sum(axis=1) / weights[whole].sum(axis=1)
     return means, whole.astype(float) + 0.5
 
 
-def _jump(before: Floats, after: Floats, gap: int, length: int) -> tuple[int | None, bool]:
+def _jump(
+    before: Floats, after: Floats, gap: int, length: int, taper: float
+) -> tuple[int | None, bool]:
     """What `by_level` returns, from blocks of one length.
 
     The blocks' means are taken for a wandering level plus white scatter. Each model of the wander
     gives the jump a Student's distribution, and they are mixed by how well they fit.
     """
-    (early, back), (late, ahead) = _blocks(before[::-1], length), _blocks(after, length)
+    (early, back), (late, ahead) = (_blocks(s, length, taper) for s in (before[::-1], after))
     if not min(len(early), len(late)) or len(early) + len(late) < 3 * _FEWEST_BLOCKS:
         return None, False
     means = np.append(early, late) - early[0]
@@ -60,7 +64,7 @@ def _jump(before: Floats, after: Floats, gap: int, length: int) -> tuple[int | N
     errors = np.hypot(left / upper[:, 1, 1] / np.sqrt(freedom), _SLACK)
     fits = -np.log(np.abs(upper[:, 0, 0] * upper[:, 1, 1])) - freedom * np.log(left)
     fits -= np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
-    fits[0] += np.log(len(fits) / 2)  # a steady level is as likely as all the wanders together
+    fits[0] += np.log(len(fits)) + _STEADY_NATS
     fits -= scipy.special.logsumexp(fits)
 
     estimate = np.exp(fits) @ jumps
@@ -68,10 +72,9 @@ def _jump(before: Floats, after: Floats, gap: int, length: int) -> tuple[int | N
     tails = fits - (freedom + 1) / 2 * np.log1p(scores**2 / freedom)
     nats = scipy.special.logsumexp(tails - np.log(errors), axis=1)
     sure = abs(estimate - round(estimate)) < _FURTHEST and (nats[0] - nats >= _LEADS).all()
-    jumped = scipy.special.logsumexp(tails[0]) < -SURE_NATS / 2 and nats[0] < nats.max()
-    return round(estimate) if sure else None, bool(
-        jumped or scipy.special.logsumexp(tails[0]) < -SURE_NATS
-    )
+    misfit = -float(scipy.special.logsumexp(tails[0]))
+    jumped = misfit > SURE_NATS / (2 if nats[0] < nats.max() else 1)
+    return round(estimate) if sure and not jumped else None, jumped
 
 
 def by_level(before: Floats, after: Floats, gap: int) -> tuple[int | None, bool]:
@@ -82,11 +85,15 @@ def by_level(before: Floats, after: Floats, gap: int) -> tuple[int | None, bool]
     before, after = before[-SIDE:], after[:SIDE]
     sides = len(before), len(after)
     length = max(min(max(sides) // _BLOCKS, min(sides)), 1)
-    while True:
-        folds, jumped = _jump(before, after, gap, length)
-        length //= 3
-        if jumped or folds is not None or length < max(gap / 8, 2):
-            return None if jumped else folds, jumped
+    # A flat block makes the most of noise, and a tapered one keeps tones out.
+    blocks = [(length, 0.05), (length, 0.5)]
+    while (length := length // 3) >= max(gap / 8, 2):
+        blocks.append((length, 0.4))
+    for length, taper in blocks:
+        folds, jumped = _jump(before, after, gap, length, taper)
+        if jumped or folds is not None:
+            return folds, jumped
+    return None, False
 
 
 def by_bridge(before: Floats, after: Floats, gap: int) -> int | None:

@@ -23,6 +23,7 @@ _LOST_NATS = 13.0
 _PROOF_NATS = 12.0
 _JOLT_REACH = 6
 _LEAST_SPREAD = 0.045  # so a lone error of a quarter of a fold is not yet a loss
+_QUIET_SPREAD = 0.06
 _WIDEST_SPREAD = 0.185  # uniform noise would pass for a signal at 0.24
 _FIT_NOISE = 5e-4  # a fit assumes this much white noise, which keeps its taps moderate
 _QUICK_ORDER, _QUICK_MEMORY = 16, 224
@@ -85,12 +86,14 @@ def _search(
 ) -> tuple[int, int]:
     """The M-algorithm. Returns where it stopped, and the first step that is in lasting dispute.
 
-    With one row of `models` the predictor is fixed. With three, the second is refitted to a long
-    past and the third to a short one, and whichever has lately done best is used.
+    With one row of `models` the predictor is fixed. With four, the second is refitted to a long
+    past and the third to a short one, and whichever has lately done best is used. The fourth
+    repeats the last step, and serves only for bursts.
     """
     wrapped, steps, gains, doubts = record
     fast = slow = spread**2
-    adapts, scores, taps, refit_at = len(models) > 1, np.zeros(3), models[0], known
+    adapts, scores, lately = len(models) > 1, np.zeros(3), np.zeros(4)
+    usual, refit_at = 0, known
     history, size = np.zeros(2 * width * ORDER), width * ORDER
     for i in range(ORDER):
         history[i] = steps[known - ORDER + i]
@@ -137,7 +140,14 @@ def _search(
                     refit_at = n + min(n // 8, MEMORY // 8)
                 _fit(steps[max(ORDER, n - _QUICK_MEMORY) : n], _QUICK_ORDER, models[2], work)
                 model = 1 if scores[1] < scores[0] else 0
-                taps = models[2 if scores[2] < 0.9 * scores[model] else model]
+                usual = 2 if scores[2] < 0.9 * scores[model] else model
+
+        # The best model of a quiet input may be a poor one of a burst, so another can stand in.
+        quiet, chosen = adapts and slow < _QUIET_SPREAD**2, usual
+        for model in range(4 if quiet and lately[usual] > _LEAST_SPREAD**2 else 0):
+            if 3 * lately[model] < lately[usual] and lately[model] < lately[chosen]:
+                chosen = model
+        taps = models[chosen]
 
         # Each path offers its nearest step and the next nearest.
         variance = max(min(0.25 * fast + 0.75 * slow, _WIDEST_SPREAD**2), _LEAST_SPREAD**2)
@@ -162,6 +172,11 @@ def _search(
                 parents[place], metrics[live] = child // 2, offers[child] - least
                 best = live if metrics[live] < metrics[best] else best
                 live += 1
+
+        place = n % _RING * width + best
+        for model in range(4 if quiet else 0):
+            error = values[place] - dot(models[model], history, old + parents[place] * ORDER)
+            lately[model] += (error**2 - lately[model]) / 2
 
         # The gain is judged by the slow variance alone, so that a burst cannot excuse itself.
         variance = max(min(slow, _WIDEST_SPREAD**2), _LEAST_SPREAD**2)
@@ -217,7 +232,8 @@ def track(
     first = ORDER + len(known)
     record = np.concatenate([np.zeros(ORDER), known, wrapped])
     steps, gains, doubts = record.copy(), np.zeros(len(record)), np.zeros(len(record), bool)
-    models = np.tile(predictor.taps, (3 if adapt else 1, 1))
+    models = np.tile(predictor.taps, (4 if adapt else 1, 1))
+    models[3:] = np.arange(ORDER) == ORDER - 1
     stop, trusted = _search(
         (record, steps, gains, doubts), first, models, _work(), predictor.spread, width
     )
