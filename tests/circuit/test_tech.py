@@ -133,6 +133,7 @@ def test_a_netlist_without_models_gets_the_foundrys_nominal_ones(jobs, tmp_path)
     (tmp_path / "ring.spice").write_text("\n".join(lines))
     with pytest.warns(ModadcWarning, match="lacks the foundry's models") as caught:
         ring = NetlistRing(tmp_path / "ring.spice", corner="ss").located(Simulator(jobs))
+    assert "our copy of sm141064.ngspice" in ring.provenance["models"]
     assert (len(caught), "same f unpruned" in ring.provenance["check"]) == (1, True)
 
 

@@ -4,8 +4,10 @@ import hashlib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from modadc.converters.curve import Unit
+if TYPE_CHECKING:  # It loads SciPy, which each worker would wait for.
+    from modadc.converters.curve import Unit
 
 # Newton's tolerance, not the time step, sets a table's noise: 1e-6 at ngspice's defaults and 1e-7
 # at these. trtol undoes reltol's effect on the step, so that the step is the one that we set.
@@ -67,7 +69,7 @@ class Deck:
         return hashlib.sha256(b"".join([text, *self.osdi])).hexdigest()[:16]
 
     @property
-    def unit(self) -> Unit:
+    def unit(self) -> "Unit":
         """Of the input. For a current, every name here that ends in `_v` is in amperes."""
         return "A" if self.control and self.control[0] == "i" else "V"
 

@@ -65,8 +65,9 @@ def plain(statement: str, place: str) -> str:
         # ngspice ignores a suffix that it does not know, so a garbled µ would make a metre.
         if found := _STRANGE_SUFFIX.search(statement):
             raise InputError(f"{place}: cannot read the value {found[0]!r}; write µ as u")
-    lines = statement.split("\n") if "*" in statement else [statement]
-    statement = "\n".join(" ".join(line.split()) for line in lines)
+    starred = " *" in statement or "\t*" in statement or "\n*" in statement
+    lines = statement.split("\n") if starred else [statement]
+    statement = "\n".join(" ".join(words) for line in lines if (words := line.split()))
     if command := _COMMAND.match(statement):
         return f"{_SYNONYMS.get(command[1], command[1])} {statement[command.end() :]}".rstrip()
     return statement
@@ -78,7 +79,7 @@ def translate(statements: Sequence[str]) -> list[str]:
     names = {"temper", "time", "pi", *_ASSIGNED.findall(" ".join(defining))}
     translated = []
     for statement in statements:
-        if "*" in statement:
+        if " *" in statement or "\n" in statement:
             statement = " ".join(_without_star_comments(statement, names).split())
         if _INFIX_HINT.search(statement):
             statement = _with_decimal_points(statement)

@@ -73,10 +73,11 @@ def _device(line: str) -> Device:
     return Device(name, line, tuple(nodes), tuple(ends), tuple(inputs))
 
 
-def expand(job: tuple[str, Sequence[bytes]]) -> list[str]:
-    """The devices and `.ic` lines of a deck. This runs in a worker."""
+def expand(job: tuple[str, Sequence[bytes]]) -> tuple[list[str], list[str]]:
+    """The devices and `.ic` lines of a deck, and ngspice's warnings. This runs in a worker."""
     with ngspice.loaded(*job) as circuit:
-        return [line for line in circuit.listing() if re.match(r"[a-z]|\.ic ", line)]
+        lines = [line for line in circuit.listing() if re.match(r"[a-z]|\.ic ", line)]
+        return lines, circuit.warnings()
 
 
 class Listing:

@@ -54,41 +54,44 @@ class NotStarted(CheckError):
 def locate(ring: "NetlistRing", spice: Simulator, inputs: Sequence[float]) -> Found:
     circuit = Prepared(ring, spice)
     bench = circuit.bench
-    asked = [max(inputs), min(inputs)] if inputs else []
-    levels = [*dict.fromkeys(filter(None, [bench.level, *asked]))]
-    if bench.control is not None and bench.supply_v and not asked:
-        levels += [bench.supply_v / 2] * isinstance(bench.control, str)
-    if not levels:
+    levels = [bench.level]
+    if inputs:
+        levels += [max(inputs), min(inputs), (max(inputs) + min(inputs)) / 2]
+    elif isinstance(bench.control, str) and bench.supply_v:
+        levels.append(bench.supply_v / 2)
+    # A control may well be at zero, but a supply may not.
+    tried = [each for each in dict.fromkeys(levels) if each or (each == 0 and bench.control)]
+    if not tried:
         raise InputError(f"the netlist gives {bench.input} no level; give --vmin and --vmax")
     if bench.loops:
-        deck, held, level = _traced(ring, circuit, spice, levels)
+        deck, held, level = _traced(ring, circuit, spice, tried)
     else:
-        held, level = bench.holds()[0], levels[0]
+        held, level = bench.holds()[0], tried[0]
         deck = _as_named(circuit, circuit.deck(held))
     limits.check_range("the number of stages", len(deck.nodes), (2, limits.STAGES[1]))
     fixed = bench.report(held)
-    driven = bench.input
-    provenance = {"nodes": " ".join(deck.nodes), "supply": bench.supply}
-    if deck.complements:
-        provenance |= {"complements": " ".join(deck.complements), "differential": "true"}
     if not (ring.nodes and (ring.supply or ring.control)):
-        others = f"; --control could sweep {', '.join(fixed[:6])}" * bool(
-            fixed and not ring.control
+        kind = "differential " if deck.complements else ""
+        said = (
+            f"modadc: found {len(deck.nodes)} {kind}stages, {_some(deck.nodes)}, on the supply "
+            f"{bench.supply}; the input is {bench.input}"
         )
-        print(
-            f"modadc: found {len(deck.nodes)} {'differential ' * bool(deck.complements)}stages, "
-            f"{_some(deck.nodes)}, on the supply {bench.supply}; the input is {driven}{others}",
-            file=sys.stderr,
-        )
+        if fixed and not ring.control:
+            said += f"; --control could sweep {', '.join(fixed[:6])}"
+        print(said, file=sys.stderr)
     whole = circuit.deck(held, pruned=False, like=deck)
     pruned, check = _checked(ring, deck, whole, level, spice)
-    unchecked = " (but for unused definitions, too many to load)" * (
-        circuit.fullest != circuit.whole
+    if circuit.fullest is not circuit.whole:
+        check += " (but for unused definitions, too many to load)"
+    provenance = {"nodes": " ".join(deck.nodes)}
+    if deck.complements:
+        provenance |= {"complements": " ".join(deck.complements), "differential": "true"}
+    models = ", and our copy of ".join(["the netlist's own", *circuit.stand_ins])
+    provenance |= {"supply": bench.supply, "models": models, "check": check}
+    levels_v = bench.level, bench.supply_v
+    return Found(
+        repr(ring), deck if pruned else whole, bench.input, *levels_v, held, pruned, provenance
     )
-    provenance["check"] = check + unchecked
-    provenance["models"] = "the netlist's own"
-    deck = deck if pruned else whole
-    return Found(repr(ring), deck, driven, bench.level, bench.supply_v, held, pruned, provenance)
 
 
 def varied(ring: "NetlistRing", found: Found, spice: Simulator) -> Deck:
@@ -144,10 +147,7 @@ def _traced(
     else:
         fault, deck = min(faults, key=lambda each: each[0].dead)
         raise NotStarted(str(fault.error()), deck, fault.voltage_v)
-    for matter in found.warnings[:_MOST_WARNINGS]:
-        warn(f"ngspice says: {matter}")
-    if more := found.warnings[_MOST_WARNINGS:]:
-        warn(f"ngspice has {len(more)} more warnings; run it on the file that --deck writes")
+    _pass_on(found.warnings)
     elsewhere = any(not {*each.nodes} & found.state.keys() for each, _ in circuit.charged)
     if not start.uic or (circuit.charged and not elsewhere):
         # The state of the running ring is one edge, whatever it took to get there.
@@ -162,6 +162,13 @@ def _traced(
             break
     nodes, complements = _chosen(ring, circuit, found)
     return replace(deck, nodes=nodes, complements=complements, initial=start), holds[hold], level
+
+
+def _pass_on(warnings: Sequence[str]) -> None:
+    for matter in warnings[:_MOST_WARNINGS]:
+        warn(f"ngspice says: {matter}")
+    if more := warnings[_MOST_WARNINGS:]:
+        warn(f"ngspice has {len(more)} more warnings; run it on the file that --deck writes")
 
 
 def _chosen(
@@ -187,13 +194,16 @@ def _chosen(
     places = [None if stage is None else (stage - first) % count for stage in stages]
     if ring.taps not in (None, count):
         apart = count // max(len(named), 1)
-        if len(named) != ring.taps or apart % 2 == 0 or places != [*range(0, count, apart)]:
+        if (
+            len(named) != ring.taps
+            or apart % 2 == 0
+            or places != [*range(0, count, apart)]
+            or count % apart
+        ):
             raise InputError(
                 f"--stages is {ring.taps} but the ring has {count}: {_some(nodes)}. Drop --stages; "
                 f"or, to read only some stages, name {ring.taps} evenly spaced ones in --nodes"
             )
-        if count % apart:
-            raise InputError(f"{ring.taps} stages cannot be evenly spaced among {count}")
         warn(f"the ring has {count} stages; f counts only the transitions of the {ring.taps} named")
         return nodes[::apart], complements[::apart]
     if named and places != [*range(count)]:
@@ -212,6 +222,7 @@ def _as_named(circuit: Prepared, deck: Deck) -> Deck:
         f"no loop can be traced through {circuit.nodes[0]}, so the stages are not counted: f is "
         "right only if --nodes names every one"
     )
+    _pass_on(circuit.warnings)
     sides = enumerate((circuit.nodes, circuit.complements))
     levels = [
         (node, float((n + side) % 2)) for side, nodes in sides for n, node in enumerate(nodes)

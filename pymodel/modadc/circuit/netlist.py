@@ -39,19 +39,29 @@ def top_level(statements: Sequence[str]) -> Iterator[tuple[int, str]]:
         depth -= keyword(statement) == ".ends"
 
 
-def read_netlist(path: Path, search: Sequence[Path] = (), corner: str | None = None) -> list[str]:
+def read_netlist(
+    path: Path,
+    search: Sequence[Path] = (),
+    corner: str | None = None,
+    stand_ins: list[str] | None = None,
+) -> list[str]:
     """The statements of a netlist, in lower case, one a line, without comments or `.control`.
 
     Included files are looked for beside the file that names them, then in `search`. `corner`
-    replaces the section that the netlist takes from its model library.
+    replaces the section that the netlist takes from its model library. `stand_ins` gets the names
+    of the foundry's files for which our copy is used.
     """
-    return read_statements(_decode(path), path, search, corner)
+    return dialect.translate(_read(_decode(path), path, search, corner, stand_ins))
 
 
-def read_statements(
-    text: str, path: Path, search: Sequence[Path] = (), corner: str | None = None
+def read_statements(text: str, path: Path, search: Sequence[Path] = ()) -> list[str]:
+    """Like `read_netlist`, for text of ours that is read as if it were the file `path`."""
+    return [each.replace("\n", " ") for each in _read(text, path, search, None, None)]
+
+
+def _read(
+    text: str, path: Path, search: Sequence[Path], corner: str | None, stand_ins: list[str] | None
 ) -> list[str]:
-    """Like `read_netlist`, for text that is read as if it were the file `path`."""
     first, _, rest = text.partition("\n")
     lines = _join(f"{first if _is_statement(first, rest, path) else ''}\n{rest}", path)
     lines = _first_run(lines, path)
@@ -67,7 +77,9 @@ def read_statements(
     for file, section in added:
         warn(f"{path} lacks the foundry's models that it uses, so {file} is added")
         statements += includes.expand(_join(_decode(file), file), file, section, ())
-    return dialect.translate(statements)
+    if stand_ins is not None:
+        stand_ins += [*includes.stand_ins, *(file.name for file, _ in added)]
+    return statements
 
 
 def own_subcircuits(path: Path) -> list[str]:
@@ -107,7 +119,7 @@ def _first_run(lines: Lines, path: Path) -> Lines:
         warn(f"{path}: .alter and what follows are later runs, and are left out")
         return lines[: commands.index(".alter")]
     end = commands.index(".end") if ".end" in commands else len(lines)
-    after = [(number, line) for number, line in lines[end:] if line.lower() != ".end"]
+    after = [lines[index] for index in range(end, len(lines)) if commands[index] != ".end"]
     if not after:
         return lines
     nodes = {word for _, line in lines[:end] for word in line.lower().split()[1:]}
@@ -140,7 +152,7 @@ def _join(text: str, path: Path) -> Lines:
             continue
         if line[:1] in "*#":
             continue
-        if not start.startswith((".inc", ".lib")):
+        if ("$" in line or ";" in line or "/" in line) and not start.startswith((".inc", ".lib")):
             line = _COMMENT.split(line, maxsplit=1)[0].rstrip()
         part = line.removeprefix("+").removesuffix("\\\\")
         if statements and (continued or line.startswith("+")):
@@ -199,6 +211,7 @@ class _Includes:
 
     def __init__(self, search: Sequence[Path]) -> None:
         self._search = search
+        self.stand_ins: list[str] = []
         self._files: dict[Path, Lines] = {}
 
     def expand(
@@ -243,6 +256,7 @@ class _Includes:
         found = self._find(name, path)
         if not found and (found := pdk.stand_in(name)):
             warn(f"{place}: {name} is not on this machine, so {found} is used in its place")
+            self.stand_ins.append(found.name)
         if not found:
             if re.search(r"cmp[\\/]standard\.\w+$", " ".join(words), re.IGNORECASE):
                 warn(f"{place}: LTspice's own library is not here, so it is left out")

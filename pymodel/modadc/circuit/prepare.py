@@ -41,13 +41,14 @@ class Prepared:
 
     def __init__(self, ring: "NetlistRing", spice: Simulator) -> None:
         self._ring, self._osdi = ring, tuple(map(_read_osdi, ring.osdi))
-        read = read_netlist(Path(ring.path), [shipped("spice")], ring.corner)
+        self.stand_ins: list[str] = []
+        read = read_netlist(Path(ring.path), [shipped("spice")], ring.corner, self.stand_ins)
         uic = any(keyword(each) == ".tran" and "uic" in each.split() for each in read)
         self.whole = _with_conditions(ring, _with_instance(ring, prune.circuit_only(read)))
         self.used = prune.used_only(self.whole)
         if ring.mismatch_seed is not None:
             self.used, self.whole = map(prune.with_mismatch, (self.used, self.whole))
-        self.listing = self._listed(spice)
+        self.listing, self.warnings = self._listed(spice)
         self.charged = [
             (each, sources.number(found[1]) or 0.0)
             for each in self.listing.devices.values()
@@ -65,10 +66,12 @@ class Prepared:
         wiring = Wiring(self.nodes, supply, control, ring.vdd_v, ring.source_ohm)
         self.bench = Bench(self.listing, wiring, sources.run_length_s(read))
 
-    def _listed(self, spice: Simulator) -> Listing:
+    def _listed(self, spice: Simulator) -> tuple[Listing, list[str]]:
         text = "\n".join(["* modadc ring", ".option seed=1", *prune.outlined(self.used), ".end"])
         try:
-            (lines,) = spice.map(expand, [(text, self._osdi)], lambda _: "ngspice's listing")
+            ((lines, said),) = spice.map(
+                expand, [(text, self._osdi)], lambda _: "ngspice's listing"
+            )
         except InputError:
             compiled = [keyword(each) for each in self.used if each[0] == "n"]
             if self._osdi or not compiled:
@@ -77,7 +80,7 @@ class Prepared:
                 f"{compiled[0]} is a Verilog-A device. Name its compiled model in --osdi, since a "
                 f"netlist may not load code itself; or {dialect.BRING_A_TABLE}"
             ) from None
-        return Listing(lines)
+        return Listing(lines), said
 
     @property
     def fullest(self) -> list[str]:

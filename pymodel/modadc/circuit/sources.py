@@ -36,8 +36,10 @@ def varies(value: str) -> bool:
 
 def run_length_s(statements: Sequence[str]) -> float:
     """The end of the netlist's own transient, if it has one."""
-    times = [_numbers(each[5:])[:2] for each in statements if keyword(each) == ".tran"]
-    return max(times[0]) if times and times[0] else math.inf
+    words = next((each.split()[1:3] for each in statements if keyword(each) == ".tran"), [])
+    # LTspice may give the end alone.
+    end = number([word for word in ["", *words] if word not in ("uic", "startup")][-1])
+    return end or math.inf
 
 
 def levels(value: str, end_s: float) -> list[float]:
