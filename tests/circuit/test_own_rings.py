@@ -245,10 +245,11 @@ def test_an_enable_is_held_where_the_ring_runs(run, tmp_path, pulse):
     "network",
     [
         "r1 pin vdd 2k\nc1 vdd 0 10u\n",
+        "r1 pin vdd 2k\nc1 vdd 0 1u ic=0\n.ic v(vdd)=0\n.tran 1p 9n uic\n",
         "r1 pin mid 1k\nc1 mid 0 100n\nr2 mid vdd 1k\nc2 vdd 0 1n\n",
         "r1 pin mid 2k\nl1 mid vdd 2n\nc1 vdd esr 50n\nr2 esr 0 0.1\n.ic v(vdd)=1\n",
     ],
-    ids=["10 uF", "two poles", "with a bond wire"],
+    ids=["10 uF", "from empty", "two poles", "with a bond wire"],
 )
 def test_decoupling_is_brought_to_where_it_would_settle(run, tmp_path, network):
     # A small capacitor settles within a plain run, to the same mean.
@@ -310,6 +311,8 @@ WIRED = "".join(
     for k in range(1, 6)
 )
 SKIPS = "".join(f"mf{k} a{k} a{(k - 4) % 7 + 1} vdd vdd p w=1u l=1u\n" for k in range(1, 8))
+AHEAD = ".subckt bare ip im op om hi\nx1 ip op hi 0 not\nx2 im om hi 0 not\n"
+AHEAD += "r1 im op 15k\nr2 ip om 15k\n.ends\n"
 OPPOSED = {"start": "v(a1)=0 v(b1)=2"}
 # Each has its stages, whether they are differential, and how to run it in plain ngspice.
 SHAPES = {
@@ -334,6 +337,27 @@ SHAPES = {
         {"period_s": 5e-9},
     ),
     "two pairs": (SUPPLY + pairs(2), 2, True, OPPOSED | {"periods": 12}),
+    "unequal pairs": (SUPPLY + pairs(4) + "c8 a2 0 25f\nc9 b4 0 12f\n", 4, True, OPPOSED),
+    "unequal, small": (
+        SUPPLY + pairs(4, "cml") + "c8 a2 0 40f\n",
+        4,
+        True,
+        OPPOSED | {"periods": 12},
+    ),
+    "resistor-coupled": (
+        SUPPLY + pairs(12, "bare") + AHEAD,
+        12,
+        True,
+        OPPOSED | {"period_s": 5e-9},
+    ),
+    "keeper": (PLAIN + "mk a1 a2 vdd vdd p w=1u l=2u\n", 5, False, {}),
+    "moving rail": (
+        f"{SUPPLY}vb bias 0 0.85\nmt tail bias 0 0 n w=2u l=1u\nct tail 0 1p\n"
+        + loop(5, "vdd tail not"),
+        5,
+        False,
+        {"period_s": 10e-9, "periods": 20},
+    ),
     "three pairs": (SUPPLY + pairs(3), 3, True, OPPOSED),
     "six pairs": (SUPPLY + pairs(6), 6, True, OPPOSED),
     "small swing, even": (SUPPLY + pairs(4, "cml"), 4, True, OPPOSED | {"periods": 12}),

@@ -9,13 +9,15 @@ from itertools import islice, product
 from modadc.circuit.deck import Deck
 from modadc.circuit.listing import GROUND, Device, Listing, groups
 from modadc.circuit.netlist import keyword
-from modadc.circuit.sources import Sources, varies
+from modadc.circuit.sources import Sources, number, varies
 from modadc.errors import InputError, warn
 
 _SUPPLY_NAME = re.compile(r"[ad]?(vdd|vcc)\w*!?|v[ad]?pwr|vpb|vnw")
 _GROUND_NAME = re.compile(r"[ad]?(vss|gnd)\w*!?|ground|vgnd|vnb|vpw|vsubs?")
 _ENABLE_NAME = re.compile(r"en|ena|enable")
 _MOST_HOLDS = 8
+_LEAK_OHM = 1e7
+"""A larger resistor is only there to give a held node a path to ground."""
 
 
 @dataclass(frozen=True)
@@ -201,6 +203,17 @@ class Bench:
         inner = self._upstream - rails.keys()
         others = (each for each in self._sources.all if each.name not in self._replaced)
         return [each for each in others if each in chained or {*each.ends} & inner]
+
+    def forgetful(self) -> set[str]:
+        """The nodes beside the ring that end alike wherever they start, as decoupling does."""
+        wires = [
+            each.ends
+            for each in self._listing.of_kind("rlv")
+            if each.kind != "r" or (number(each.value.partition(" ")[0]) or 0) <= _LEAK_OHM
+        ]
+        label = groups([GROUND, *self._listing.nodes], wires)
+        tied = {node for node in label if label[node] == label[GROUND]}
+        return (tied | self._near) - self._core
 
     def holds(self) -> list[dict[str, int]]:
         """Ways to hold the sources, as places among their levels; the likeliest first."""

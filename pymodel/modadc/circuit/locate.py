@@ -7,7 +7,7 @@ from itertools import product
 from typing import TYPE_CHECKING
 
 from modadc import limits
-from modadc.circuit import prune, sources
+from modadc.circuit import prune
 from modadc.circuit.deck import Deck, Start
 from modadc.circuit.listing import GROUND
 from modadc.circuit.oscillation import Point, measure
@@ -102,10 +102,9 @@ def varied(ring: "NetlistRing", found: Found, spice: Simulator) -> Deck:
 def _starts(circuit: Prepared, deck: Deck, high_v: float) -> Iterator[tuple[list[str], Start]]:
     """Ways to start each loop. Holding one node low sets the rest to alternate: one edge."""
     listing, charged = circuit.listing, circuit.charged
-    own = {node: sources.number(text) or 0.0 for node, text in listing.start.items()}
-    if absent := own.keys() - {*listing.nodes}:
+    if absent := circuit.start.keys() - {*listing.nodes}:
         warn(f"the .ic on {_some(sorted(absent))} is ignored: the circuit has no such node")
-    own = {node: level for node, level in own.items() if node in deck.free}
+    own = {node: level for node, level in circuit.start.items() if node in deck.free}
     for loop in circuit.bench.loops[:3]:
         if charged or own.keys() & {*loop}:
             yield loop, Start(tuple(own.items()), uic=bool(charged))

@@ -49,12 +49,6 @@ class Prepared:
         if ring.mismatch_seed is not None:
             self.used, self.whole = map(prune.with_mismatch, (self.used, self.whole))
         self.listing, self.warnings = self._listed(spice)
-        self.charged = [
-            (each, sources.number(found[1]) or 0.0)
-            for each in self.listing.devices.values()
-            if uic and (found := re.search(r" ic ?= ?(\S+)", each.line))
-        ]
-        """The devices with an ic=, which only `uic` gives them. Else it only slows the start."""
         self.lean = self.used
         with suppress(InputError):  # ngspice has found a bin for each device, so it knows better.
             self.lean = prune.bins_for(self.used, _sizes_m(self.listing, self.used))
@@ -65,6 +59,18 @@ class Prepared:
         supply, control = (name and name.lower() for name in (ring.supply, ring.control))
         wiring = Wiring(self.nodes, supply, control, ring.vdd_v, ring.source_ohm)
         self.bench = Bench(self.listing, wiring, sources.run_length_s(read))
+        # A netlist may start its decoupling empty, and the ring would then never be seen to run.
+        forgetful = self.bench.forgetful() | {GROUND}
+        starts = self.listing.start.items()
+        self.start = {n: sources.number(text) or 0.0 for n, text in starts if n not in forgetful}
+        self.charged = [
+            (each, sources.number(found[1]) or 0.0)
+            for each in self.listing.devices.values()
+            if uic
+            and {*each.nodes} - forgetful
+            and (found := re.search(r" ic ?= ?(\S+)", each.line))
+        ]
+        """The devices with an ic=, which only `uic` gives them. Else it only slows the start."""
 
     def _listed(self, spice: Simulator) -> tuple[Listing, list[str]]:
         text = "\n".join(["* modadc ring", ".option seed=1", *prune.outlined(self.used), ".end"])

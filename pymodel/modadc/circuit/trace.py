@@ -5,15 +5,17 @@ The ring is the path with the most inverting stages that the edge goes round in 
 That leaves out buffers, dividers, feed-forward paths and the branches that a multiplexer skips.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from modadc.arrays import Floats
+from modadc.arrays import Flags, Floats
 from modadc.circuit import ngspice
 from modadc.circuit.deck import LOOSE, Deck
 from modadc.circuit.faults import ConvergenceError, Failed, Fault
@@ -21,7 +23,8 @@ from modadc.circuit.listing import Listing, cycles, matrix
 from modadc.circuit.oscillation import scout
 from modadc.circuit.waveforms import Waveforms
 
-_PERIODS, _STEPS, _SAMPLES = 6, 200, 2048
+_PERIODS = (6, 30)
+_STEPS, _SAMPLES = 200, 2048
 _LIVE = 0.2
 """A node with this share of the ring's own amplitude takes part; a rail's ripple is less."""
 _AT_ONCE = 0.3
@@ -63,27 +66,34 @@ def trace(attempt: Attempt) -> Trace | Fault:
                 return Waveforms.of(deck, circuit.transient(step_s, stop_s, deck.uic))
 
             period_s, column = scout(simulate, stages=5)
-            vectors = circuit.transient(period_s / _STEPS, _PERIODS * period_s, deck.uic)
+            # A rail that is still on its way changes the period, so it gets longer runs.
+            for periods in _PERIODS:
+                vectors = circuit.transient(period_s / _STEPS, periods * period_s, deck.uic)
+                try:
+                    phase, stray = _phases(vectors, attempt.listing.nodes, deck.nodes[column])
+                    break
+                except Failed:
+                    if periods == _PERIODS[-1]:
+                        raise
             warnings = circuit.warnings()
-        phase, stray = _phases(vectors, attempt.listing.nodes, deck.nodes[column])
         nodes, complements = _Graph(attempt.listing, phase, stray).ring(deck.nodes, pairs)
     except ConvergenceError as error:
         return Fault("convergence", input_v, str(error), deck.unit)
     except Failed as failure:
         return Fault(failure.kind, input_v, failure.detail, deck.unit)
     label = attempt.listing.channels(phase)
-    stages = {label[node]: n for side in (complements, nodes) for n, node in enumerate(side)}
-    stage = {node: stages.get(label[node]) for node in phase}
+    places = {node: n for side in (nodes, complements) for n, node in enumerate(side)}
+    # Where resistors or pass gates join several stages, a channel does not tell the stage.
+    shared = Counter(label[node] for node in places)
+    by_label = {label[node]: n for node, n in places.items() if shared[label[node]] == 1}
+    stage = {node: places.get(node, by_label.get(label[node])) for node in phase}
 
     def output(gate: str) -> str:
         """A stage's output, and not the far end of a wire or a base resistor after it."""
         alike = [n for n in phase if label[n] == label[gate] and np.cos(phase[n] - phase[gate]) > 0]
-        if sum(label[n] == label[gate] for n in (*nodes, *complements)) > 1:
-            return gate
+        named = (n for n in alike if n in (*attempt.named, *attempt.complements))
         wider = (n for n in alike if np.std(vectors[n]) > 1.5 * np.std(vectors[gate]))
-        return next(
-            chain((n for n in alike if n in (*attempt.named, *pairs.values())), wider), gate
-        )
+        return next(chain(named, wider), gate) if label[gate] in by_label else gate
 
     state = {node: round(float(vectors[node][-1]), 6) for node in deck.free if node in phase}
     return Trace((*map(output, nodes),), (*map(output, complements),), stage, state, warnings)
@@ -120,6 +130,14 @@ def _phases(
     return {node: float(np.angle(tone[node])) for node in live}, stray
 
 
+class _Lap(NamedTuple):
+    """A way round, and how many edges are on it at once."""
+
+    edges: int
+    stages: list[int]
+    complements: list[int]
+
+
 class _Graph:
     """The swinging nodes that steer a device, linked to those that such a device drives."""
 
@@ -133,66 +151,96 @@ class _Graph:
         if not self._nodes:
             raise Failed("stuck", "no loop of stages carries an edge")
         order = [gates.index(node) for node in self._nodes]
-        linked = links.toarray()[np.ix_(order, order)] & ~np.eye(len(order), dtype=bool)
+        others = ~np.eye(len(order), dtype=bool)
+        self._through_channels = links.toarray()[np.ix_(order, order)] & others
+        self._direct = matrix(self._nodes, listing.links).toarray() & others
+        labels = [label[node] for node in self._nodes]
+        self._joined = np.equal.outer(labels, labels)
         angle = np.array([phase[node] for node in self._nodes])
         self._angle = angle[None, :] - angle[:, None]
         self._apart = np.abs(np.sin(self._angle))
-        # A cross-coupled pair is one stage, not two.
-        delay = np.median(self._apart[linked & ~linked.T]) if (linked & ~linked.T).any() else 1
-        self._slack = _AT_ONCE * delay
-        self._linked = linked & ~(linked.T & (self._apart < self._slack))
-        shifted = (self._angle + self._slack) % (2 * np.pi)
-        self._inverts, self._lag = shifted >= np.pi, shifted % np.pi - self._slack
 
-    def _complements(self, given: Mapping[str, str]) -> dict[int, int]:
-        """For each node that has one, the node that moves against it at the same moment."""
-        opposed = np.cos(self._angle) < 0
-        apart = np.where(opposed & ~(self._linked | self._linked.T), self._apart, np.inf)
-        found = {n: int(row.argmin()) for n, row in enumerate(apart) if row.min() < self._slack}
+    def _readings(self) -> Iterator[tuple[Flags, Flags, float]]:
+        """Ways to link the nodes, the plainest first.
+
+        Each gives the links, the pairs that are cross-coupled, and the phase that counts as none.
+        Two nodes that steer each other are taken for one stage; failing that, for two stages of
+        which the second drives a keeper.
+        """
+        for linked in (self._direct, self._through_channels):
+            mutual = linked & linked.T
+            one_way = linked & ~mutual
+            delays = self._apart[one_way if one_way.any() else linked]
+            slack = _AT_ONCE * float(np.median(delays)) if len(delays) else 0
+            for coupled in (mutual, mutual & (self._apart < slack)):
+                yield linked & ~coupled, coupled, slack
+
+    def _complements(
+        self, linked: Flags, coupled: Flags, slack: float, given: Mapping[str, str]
+    ) -> dict[int, int]:
+        """For each node that has one, the node that moves against it and is not a stage away."""
+        coupled = (coupled | self._joined) & (np.cos(self._angle) < -0.5)
+        together = (self._apart < slack) & (np.cos(self._angle) < 0)
+        apart = np.where((coupled | together) & ~(linked | linked.T), self._apart - coupled, np.inf)
+        found = {n: int(row.argmin()) for n, row in enumerate(apart) if row.min() < np.inf}
         for pair in given.items():
             if {*pair} <= {*self._nodes}:
                 one, other = map(self._nodes.index, pair)
-                if np.cos(self._angle[one, other]) > -0.8:
+                if (
+                    np.cos(self._angle[one, other]) > -0.5
+                    or linked[one, other]
+                    or linked[other, one]
+                ):
                     raise Failed("pairs", f"{pair[0]} and {pair[1]} do not")
                 found |= {one: other, other: one}
         return found
 
     def _laps(
-        self, firsts: Sequence[int], other: Mapping[int, int]
-    ) -> Iterator[tuple[int, list[int]]]:
-        """From each node, the way back to it or to its complement: its edges, and its stages."""
-        weight = np.maximum(self._lag - _PER_STAGE * self._inverts, 1e-10)
-        links = sparse.csr_array(weight * self._linked)
+        self, linked: Flags, slack: float, firsts: Sequence[int], other: dict[int, int]
+    ) -> Iterator[_Lap]:
+        """From each of these nodes, the way back to it or to its complement."""
+        shifted = (self._angle + slack) % (2 * np.pi)
+        inverts, lag = shifted >= np.pi, shifted % np.pi - slack
+        weight = np.maximum(lag - _PER_STAGE * inverts, 1e-10)
+        links = sparse.csr_array(weight * linked)
         distance, before = dijkstra(links, indices=firsts, return_predecessors=True)
         for row, first in enumerate(firsts):
             for goal in dict.fromkeys([first, other.get(first, first)]):
-                closing = np.where(self._linked[:, goal], distance[row] + weight[:, goal], np.inf)
+                closing = np.where(linked[:, goal], distance[row] + weight[:, goal], np.inf)
                 if not 1 < closing.min() < np.inf:
                     continue
                 path = [int(closing.argmin()), goal]
                 while path[0] != first:
                     path.insert(0, int(before[row, path[0]]))
                 # A follower or a wire is no stage.
-                stages = [b for a, b in pairwise(path) if self._inverts[a, b]]
-                if goal == first and len(stages) % 2:
-                    yield round(closing.min() / np.pi), [stages[-1], *stages[:-1]]
-                elif (
-                    goal != first and stages and len(stages) % 2 == 0 and {*stages} <= other.keys()
-                ):
-                    yield round(closing.min() / np.pi), [other[stages[-1]], *stages[:-1]]
+                stages = [b for a, b in pairwise(path) if inverts[a, b]]
+                edges, count = round(closing.min() / np.pi), len(stages)
+                paired = {*stages} <= other.keys()
+                if goal == first and count % 2:
+                    stages = [stages[-1], *stages[:-1]]
+                    yield _Lap(edges, stages, [other[n] for n in stages if paired])
+                elif goal == first and count % 4 == 0 and edges % 2 == 0:
+                    # Twice round a ring that is crossed over.
+                    stages = stages[-1:] + stages[:-1]
+                    yield _Lap(edges // 2, stages[: count // 2], stages[count // 2 :])
+                elif goal != first and count % 2 == 0 and count and paired:
+                    stages = [other[stages[-1]], *stages[:-1]]
+                    yield _Lap(edges, stages, [other[n] for n in stages])
 
     def ring(self, through: Sequence[str], given: Mapping[str, str]) -> tuple[list[str], list[str]]:
         """The stages of the ring `through` any of these nodes, and their complements if any."""
-        other = self._complements(given)
         firsts = np.flatnonzero(np.isin(self._nodes, through)).tolist()
-        laps = [lap for lap in self._laps(firsts, other) if len(lap[1]) > 1]
-        if not laps:
+        for linked, coupled, slack in self._readings():
+            found = self._laps(
+                linked, slack, firsts, self._complements(linked, coupled, slack, given)
+            )
+            if laps := [lap for lap in found if len(lap.stages) > 1]:
+                break
+        else:
             raise Failed("stuck", "no loop of inverting stages carries an edge")
-        edges, stages = min(laps, key=lambda lap: (lap[0], -len(lap[1])))
-        if edges > 1:
-            raise Failed("mode", f"{edges} edges go round at once")
-        paired = {*stages} <= other.keys()
-        if given and not paired:
+        lap = min(laps, key=lambda lap: (lap.edges, -len(lap.stages)))
+        if lap.edges > 1:
+            raise Failed("mode", f"{lap.edges} edges go round at once")
+        if given and not lap.complements:
             raise Failed("pairs", "not every stage has a second output that does")
-        names = self._nodes
-        return [names[n] for n in stages], [names[other[n]] for n in stages if paired]
+        return [self._nodes[n] for n in lap.stages], [self._nodes[n] for n in lap.complements]
