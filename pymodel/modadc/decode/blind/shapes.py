@@ -15,7 +15,7 @@ from modadc.design import lattice
 _FREQUENCY = (np.arange(4096) + 0.5) / 4096  # as a share of the Nyquist frequency
 WINDOW = 44
 _SPREAD = 0.12
-_BUDGET = 4000
+_BUDGET = 12_000
 
 
 class Shape:

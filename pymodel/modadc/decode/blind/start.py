@@ -30,9 +30,9 @@ class Opener:
         self._searches = min(self._searches + samples / _SAMPLES_A_SEARCH, _FREE_SEARCHES)
         return samples
 
-    def _afford(self, share: float) -> bool:
-        """Pay for a share of one whole search. The dearer kinds leave some for the cheap."""
-        if affordable := self._searches >= share + (0.5 if share > 0.1 else 0):
+    def _afford(self, share: float, spare: float = 0.5) -> bool:
+        """Pay for a share of one whole search, if that leaves enough to spare."""
+        if affordable := self._searches >= share + spare:
             self._searches -= share
         return affordable
 
@@ -41,17 +41,19 @@ class Opener:
             yield wrapped[:LENGTH]
         if self.predictor:
             yield from seeds(wrapped, shapes.like(self.predictor))
-        if self._afford(0.05):
+        if self._afford(0.04, spare=0):
             yield from seeds(wrapped, shapes.common())
         # Just after a loss the codes may still be bad, so the dear searches wait a little.
-        thorough = self._failures % 5 == (4 if self.predictor else 0) and len(wrapped) > 3 * ORDER
-        tonal = thorough and tones.focus(folded[: tones.LENGTH]) > 10
+        tries = self._failures - (4 if self.predictor else 0)
+        if tries < 0 or len(wrapped) < 3 * ORDER:
+            return
+        tonal = tries % 5 == 0 and tones.focus(folded[: tones.LENGTH]) > 10
         if tonal and self._afford(0.5):
             yield from tones.tone_seeds(folded)
-        for group in shapes.rare() if thorough else []:
-            if not any(each.sure for each in found) and self._afford(0.101):
+        for group in shapes.rare():
+            if not any(each.sure for each in found) and self._afford(0.04):
                 yield from seeds(wrapped, group)
-        if thorough and not (tonal or found or self._failures > 4) and self._afford(0.5):
+        if not (tonal or found or tries) and self._afford(0.5):
             yield from tones.tone_seeds(folded)
 
     def open(self, folded: Floats, place: int) -> Piece | None:
