@@ -48,6 +48,7 @@ nav:
   - Glossary: glossary.md
   - Designing:
       - Design and decoders: decoder.md
+      - A real input: inputs.md
       - Results: results.md
       - Several channels: spacetime.md
   - The ring:
@@ -56,6 +57,7 @@ nav:
       - Corners and long runs: circuit-studies.md
   - In the lab:
       - Captures: captures.md
+      - Unwrapping with no design: unwrap.md
       - Measuring a tone: measure.md
   - The Verilog:
       - Datasheet: datasheet.md

@@ -130,7 +130,22 @@ def calibration(bench):
         bench.row(f"{name}, chip {shift_mv} mV off, calibrated", mended, curve=chip)
 
 
-GROUPS = {group.__name__: group for group in (baselines, paths, record, curve, calibration)}
+def sensitivity(bench):
+    """The finest design, on a chip that is barely off, and calibrated by an impure sine."""
+    nominal, spec = bench.curve, Spec(44.1e3, linearize=True, backoff=1.46)
+    name, make = "table, N = 255, δ = 1.46", partial(cached, modadc.design_ring, nominal, 255, spec)
+    chip = modadc.RateCurve(nominal.voltage_v + 0.002, nominal.rate_hz)
+    bench.row(f"{name}, chip 2 mV off", make, curve=chip)
+    for harmonic in (2, 3):
+        sine = slow_sine(amplitude=1)
+        impure = 5 * (sine + 1e-4 * np.polynomial.Chebyshev.basis(harmonic)(sine))
+        mended = partial(calibrate, make(), modadc.Encoder(make()).process(impure), amplitude=5)
+        bench.row(f"{name}, calibrated with harmonic {harmonic} at −80 dBc", mended)
+
+
+GROUPS = {
+    group.__name__: group for group in (baselines, paths, record, curve, calibration, sensitivity)
+}
 
 
 def plot(bench):

@@ -96,6 +96,31 @@ def false_alarms(design, number):
         show(f"false alarms in right blocks, {signal}", np.arange(right) < result.false_alarms)
 
 
+def faults(design, number):
+    """Records of 7,000 samples at 0.4 to 1 σ, on up to 0.6 σ of DC or of a slow wander."""
+    modulus, time = design.modulus, np.arange(7000)
+    for fault, lengths in {"corrupt code": [1], "burst": [5, 100], "drop": [1, 2, 50]}.items():
+        wrong, stepped, lost = [], [], []
+        for seed in range(number):
+            rng, start = np.random.default_rng([2, seed]), ["rest", "cold"][seed % 2]
+            slow = np.sin(2 * np.pi * (time / rng.uniform(5e3, 4e4) + rng.random()))
+            x = rng.uniform(0.4, 1) * design.spec.signal(rng, len(time))
+            x += rng.uniform(-0.6, 0.6) * (slow if seed % 4 < 2 else 1)
+            counts = modadc.Encoder(design, rng, start=start).counts(x)
+            hit = rng.integers(300, 5000) + np.arange(rng.choice(lengths))
+            counts = np.delete(counts, hit) if fault == "drop" else counts
+            codes = counts.copy()
+            codes[hit] += rng.integers(1, modulus, len(hit)) * (fault != "drop")
+            rows = modadc.Decoder(design, start=start).decode(codes % modulus)
+            errors = (rows["count"] - counts)[rows["locked"] & (codes == counts)]
+            off = np.count_nonzero(errors != np.median(errors)) if len(errors) else 0
+            wrong.append(off > 0), stepped.append(off > 100)
+            lost.append(np.count_nonzero(~rows["locked"]) > 1000)
+        show(f"{fault}: a sound code's row wrong, yet locked", wrong)
+        show(f"{fault}: over 100 such rows", stepped)
+        show(f"{fault}: over 1,000 rows unlocked", lost)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--records", type=whole, default=10_000)
@@ -111,6 +136,11 @@ def main():
         if (stages, paths) == (17, 1):
             false_locks(design, number, [2, 1, -1, -2, -1, 1])
             false_locks(design, number, [1, 1, 0, -1, -1, 0])
+            faults(design, number // 10)
+    for paths in (1, 4):
+        spec = modadc.Spec(1e6, paths=paths).with_input("butterworth:4")
+        print(f"N = 17, {paths} path(s), Butterworth filter of order 4")
+        faults(modadc.design_ring(STRAIGHT, 17, spec), number // 10)
 
 
 if __name__ == "__main__":
