@@ -140,7 +140,7 @@ def sensitivity(bench):
         sine = slow_sine(amplitude=1)
         impure = 5 * (sine + 1e-4 * np.polynomial.Chebyshev.basis(harmonic)(sine))
         mended = partial(calibrate, make(), modadc.Encoder(make()).process(impure), amplitude=5)
-        bench.row(f"{name}, calibrated with harmonic {harmonic} at −80 dBc", mended)
+        bench.row(f"{name}, calibrated with harmonic {harmonic} at −80 dBc", mended, curve=nominal)
 
 
 GROUPS = {
