@@ -6,7 +6,7 @@
 //
 // Latency: SYNC_DEPTH clocks.
 module modadc_sampler #(
-    parameter integer STAGES     = 17,  // N, the ring's inverters
+    parameter integer STAGES     = 17,  // N, and the wires of a counter
     parameter integer SYNC_DEPTH = 2    // registers in series, the sampling one included; 2 or more
 ) (
     input  wire              clk_i,

@@ -9,9 +9,12 @@
 // A word with more than one edge is illegal. A vote among each bit and its neighbours removes a
 // bubble, so one wrong bit moves the phase by at most one step (two when N is 3).
 //
+// A ring with an even N is differential, and crosses its wires between stage N and stage 1. Those
+// two therefore mark the edge when they differ.
+//
 // Latency: 3 clocks. Model: fixed/state_decode.py.
 module modadc_state_decode #(
-    parameter integer STAGES = 17  // N; odd, from 3 to 255
+    parameter integer STAGES = 17  // N, from 2 to 255
 ) (
     input  wire                        clk_i,
     input  wire                        rst_i,
@@ -22,8 +25,8 @@ module modadc_state_decode #(
     output reg                         illegal_o
 );
   generate
-    if (STAGES < 3 || STAGES > 255 || STAGES % 2 == 0) begin : g_bad_stages
-      modadc_error_STAGES_must_be_odd_from_3_to_255 u_error ();
+    if (STAGES < 2 || STAGES > 255) begin : g_bad_stages
+      modadc_error_STAGES_must_be_from_2_to_255 u_error ();
     end
   endgenerate
 
@@ -37,16 +40,17 @@ module modadc_state_decode #(
     end
   endfunction
 
+  localparam [0:0] Crossed = STAGES % 2 == 0;
   function [STAGES-1:0] following(input [STAGES-1:0] word);
-    following = {word[0], word[STAGES-1:1]};
+    following = {word[0] ^ Crossed, word[STAGES-1:1]};
   endfunction
 
   // Each stage should be the inverse of both its neighbours. With three stages a vote would only
-  // turn one illegal word into the other.
+  // turn one illegal word into the other, and with two every word is legal.
   wire [STAGES-1:0] by_next = ~following(word_i);
-  wire [STAGES-1:0] by_previous = ~{word_i[STAGES-2:0], word_i[STAGES-1]};
+  wire [STAGES-1:0] by_previous = ~{word_i[STAGES-2:0], word_i[STAGES-1] ^ Crossed};
   wire [STAGES-1:0] majority = word_i & (by_next | by_previous) | by_next & by_previous;
-  wire [STAGES-1:0] voted = STAGES == 3 ? word_i : majority;
+  wire [STAGES-1:0] voted = STAGES <= 3 ? word_i : majority;
 
   reg [STAGES-1:0] edges_q, voted_edges_q, first_edge_q;
   reg [1:0] second_half_q;

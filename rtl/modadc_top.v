@@ -1,7 +1,7 @@
 // The modulo ADC's decoder as a core: state words in, AXI4-Stream out, AXI4-Lite for control.
 //
-//   ring_i -> sampler -> state_decode -> difference -> chain -> fifo -> m_axis
-//   gain_o <- startup <- lock
+// This is modadc_decoder for an ideal converter, or for a plain ring of an odd number of stages.
+// Its ports and parameters stay as they are from one release to the next.
 //
 // `modadc export` writes the parameters and coefficients of a design. docs/datasheet.md has the
 // ports, timing, number formats and registers.
@@ -72,113 +72,21 @@ module modadc_top #(
     output wire        s_axil_rvalid,
     input  wire        s_axil_rready
 );
-  localparam integer CodeBits = $clog2(MODULUS);
-  localparam integer CountBits = CodeBits + FOLD_BITS;
-  localparam integer Entries =
-      8 + SMOOTHER + TAPS + LINEARIZE * (INVERSE_SEGMENTS + FORWARD_SEGMENTS + 4);
-
   generate
-    if (RING < 0 || RING > 1 || RAMP < 0 || RAMP > 1) begin : g_bad_switch
-      modadc_error_RING_and_RAMP_must_be_0_or_1 u_error ();
-    end
     if (RING != 0 && MODULUS % 4 != 2) begin : g_bad_ring
       modadc_error_MODULUS_of_a_ring_must_be_twice_an_odd_number u_error ();
     end
-    if (FIELD_BITS != 32 && FIELD_BITS != 64) begin : g_bad_field
-      modadc_error_FIELD_BITS_must_be_32_or_64 u_error ();
-    end
-    if (CountBits > FIELD_BITS || SIGNAL_BITS > FIELD_BITS) begin : g_bad_fit
-      modadc_error_FIELD_BITS_must_hold_the_count_and_the_signal u_error ();
-    end
   endgenerate
 
-  wire coded, illegal, illegal_sample;
-  wire [CodeBits-1:0] code;
-
-  generate
-    if (RING != 0) begin : g_ring
-      wire sampled, decoded, illegal_word;
-      wire [MODULUS/2-1:0] word;
-      wire [CodeBits-1:0] phase;
-
-      modadc_sampler #(
-          .STAGES    (MODULUS / 2),
-          .SYNC_DEPTH(SYNC_DEPTH)
-      ) u_sampler (
-          .clk_i   (clk_i),
-          .rst_i   (rst_i),
-          .sample_i(sample_i),
-          .ring_i  (ring_i),
-          .valid_o (sampled),
-          .word_o  (word)
-      );
-
-      modadc_state_decode #(
-          .STAGES(MODULUS / 2)
-      ) u_state_decode (
-          .clk_i    (clk_i),
-          .rst_i    (rst_i),
-          .valid_i  (sampled),
-          .word_i   (word),
-          .valid_o  (decoded),
-          .phase_o  (phase),
-          .illegal_o(illegal_word)
-      );
-
-      modadc_difference #(
-          .MODULUS(MODULUS)
-      ) u_difference (
-          .clk_i    (clk_i),
-          .rst_i    (rst_i),
-          .valid_i  (decoded),
-          .phase_i  (phase),
-          .illegal_i(illegal_word),
-          .valid_o  (coded),
-          .code_o   (code),
-          .illegal_o(illegal)
-      );
-
-      assign illegal_sample = decoded && illegal_word;
-    end else begin : g_codes
-      // A code beyond the modulus is flagged, and passed on as zero.
-      wire beyond = {1'b0, ring_i} >= MODULUS[CodeBits:0];
-      reg [CodeBits-1:0] code_q;
-      reg coded_q, illegal_q;
-      always @(posedge clk_i) begin
-        code_q    <= beyond ? 0 : ring_i;
-        illegal_q <= beyond;
-        coded_q   <= sample_i && !rst_i;
-      end
-      assign {coded, illegal, code} = {coded_q, illegal_q, code_q};
-      assign illegal_sample = coded && illegal;
-    end
-  endgenerate
-
-  wire load, ramp, restart, stop, slew, ramping, in_lock, overrun, dropped;
-  wire [15:0] load_address;
-  wire [63:0] load_data;
-  wire chain_valid, locked, overflow;
-  wire [1:0] marks;
-  wire [CountBits-1:0] count;
-  wire [SIGNAL_BITS-1:0] signal;
-
-  modadc_startup #(
-      .RAMP_SHIFT(RAMP_SHIFT),
-      .WALK      (MODULUS / 2 + TAPS + SYNC_DEPTH + 6)
-  ) u_startup (
-      .clk_i    (clk_i),
-      .rst_i    (rst_i),
-      .ramp_i   (ramp),
-      .restart_i(restart),
-      .sample_i (sample_i),
-      .locked_i (in_lock),
-      .stop_o   (stop),
-      .slew_o   (slew),
-      .ramping_o(ramping),
-      .gain_o   (gain_o)
-  );
-
-  modadc_chain #(
+  modadc_decoder #(
+      .RING            (RING),
+      .SYNC_DEPTH      (SYNC_DEPTH),
+      .RAMP            (RAMP),
+      .RAMP_SHIFT      (RAMP_SHIFT),
+      .FIFO_DEPTH      (FIFO_DEPTH),
+      .FIELD_BITS      (FIELD_BITS),
+      .ENTRY_BITS      (ENTRY_BITS),
+      .COEFFICIENT_FILE(COEFFICIENT_FILE),
       .COMPACT         (COMPACT),
       .MODULUS         (MODULUS),
       .PATHS           (PATHS),
@@ -207,72 +115,16 @@ module modadc_top #(
       .SMOOTHER_BITS   (SMOOTHER_BITS),
       .SMOOTHER_SHIFT  (SMOOTHER_SHIFT),
       .SIGNAL_BITS     (SIGNAL_BITS)
-  ) u_chain (
-      .clk_i         (clk_i),
-      .rst_i         (stop),
-      .load_i        (load),
-      .load_address_i(load_address),
-      .load_data_i   (load_data),
-      .valid_i       (coded),
-      .code_i        (code),
-      .slew_i        (slew),
-      .marks_i       ({ramping, illegal}),
-      .valid_o       (chain_valid),
-      .count_o       (count),
-      .signal_o      (signal),
-      .locked_o      (locked),
-      .overflow_o    (overflow),
-      .marks_o       (marks),
-      .in_lock_o     (in_lock),
-      .overrun_o     (overrun)
-  );
-
-  // Rows are missing before the first of a run, as they are after a drop.
-  wire row = chain_valid && !stop;
-  reg first_q, was_locked_q, was_overrun_q;
-  always @(posedge clk_i) begin
-    first_q       <= stop || first_q && !row;
-    was_locked_q  <= in_lock && !stop;
-    was_overrun_q <= overrun;
-  end
-
-  wire first, after_drop;
-  wire [CountBits-1:0] out_count;
-  wire [SIGNAL_BITS-1:0] out_signal;
-  modadc_fifo #(
-      .BITS (5 + CountBits + SIGNAL_BITS),
-      .DEPTH(FIFO_DEPTH)
-  ) u_fifo (
-      .clk_i    (clk_i),
-      .rst_i    (rst_i),
-      .valid_i  (row),
-      .data_i   ({first_q, marks, overflow, locked, count, signal}),
-      .dropped_o(dropped),
-      .valid_o  (m_axis_tvalid),
-      .ready_i  (m_axis_tready),
-      .data_o   ({first, m_axis_tuser[3:0], out_count, out_signal}),
-      .gap_o    (after_drop)
-  );
-
-  assign m_axis_tuser[4] = first || after_drop;
-  assign m_axis_tdata = {
-    {FIELD_BITS - CountBits + 1{out_count[CountBits-1]}},
-    out_count[CountBits-2:0],
-    {FIELD_BITS - SIGNAL_BITS + 1{out_signal[SIGNAL_BITS-1]}},
-    out_signal[SIGNAL_BITS-2:0]
-  };
-
-  wire lock_lost = was_locked_q && !in_lock && !stop;
-  wire [4:0] events = {lock_lost, dropped, illegal_sample, row && overflow, row};
-
-  modadc_registers #(
-      .ENTRIES   (Entries),
-      .ENTRY_BITS(ENTRY_BITS),
-      .RAMP      (RAMP),
-      .FILE      (COEFFICIENT_FILE)
-  ) u_registers (
+  ) u_decoder (
       .clk_i         (clk_i),
       .rst_i         (rst_i),
+      .sample_i      (sample_i),
+      .ring_i        (ring_i),
+      .gain_o        (gain_o),
+      .m_axis_tdata  (m_axis_tdata),
+      .m_axis_tuser  (m_axis_tuser),
+      .m_axis_tvalid (m_axis_tvalid),
+      .m_axis_tready (m_axis_tready),
       .s_axil_awaddr (s_axil_awaddr),
       .s_axil_awvalid(s_axil_awvalid),
       .s_axil_awready(s_axil_awready),
@@ -289,15 +141,6 @@ module modadc_top #(
       .s_axil_rdata  (s_axil_rdata),
       .s_axil_rresp  (s_axil_rresp),
       .s_axil_rvalid (s_axil_rvalid),
-      .s_axil_rready (s_axil_rready),
-      .events_i      (events),
-      .overrun_i     (overrun && !was_overrun_q && !stop),
-      .locked_i      (was_locked_q),
-      .ramping_i     (ramping),
-      .ramp_o        (ramp),
-      .restart_o     (restart),
-      .load_o        (load),
-      .load_address_o(load_address),
-      .load_data_o   (load_data)
+      .s_axil_rready (s_axil_rready)
   );
 endmodule

@@ -26,4 +26,4 @@ def bench(stages):
     return stream_bench("modadc_state_decode", {"STAGES": stages}, records, latency=3)
 
 
-CASES = {f"n{stages}": partial(bench, stages) for stages in (17, 3, 5, 255)}
+CASES = {f"n{stages}": partial(bench, stages) for stages in (17, 3, 5, 255, 2, 4, 16)}

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from modadc.converters.states import words_from_phases
 from modadc.files.design import save_design
 from modadc.hdl.beats import TopModel
 from modadc.hdl.core import COEFFICIENT_FILE, Core
@@ -32,7 +31,7 @@ def buses(design, compact=False, preloaded=True, **parameters):
     core = Core.of(design, compact)
     samples = hard_codes(design, 90)
     if core.ring:
-        samples = words_from_phases(np.cumsum(np.append(0, samples)), core.input_bits)
+        samples = core.readout.words(np.cumsum(np.append(0, samples)))
         samples[[-50, -40, -39]] = 0
     else:
         samples[[-50, -40, -39]] = design.modulus, design.modulus + 1, design.modulus
@@ -52,9 +51,7 @@ def buses(design, compact=False, preloaded=True, **parameters):
     parameters = core.parameters(ramp=False) | parameters
     if not preloaded:
         parameters["COEFFICIENT_FILE"] = ""
-    return Bench(
-        "modadc_top", parameters, "buses", job, {COEFFICIENT_FILE: core.coefficient_file()}
-    )
+    return Bench(core.module, parameters, "buses", job, {COEFFICIENT_FILE: core.coefficient_file()})
 
 
 def ring_parallel():
@@ -72,7 +69,7 @@ def loop(drift_counts, *converter, **decoder):
         save_design(path := Path(folder, "design.json"), core.design)
         files = {path.name: path.read_text(), COEFFICIENT_FILE: core.coefficient_file()}
     return Bench(
-        "modadc_top",
+        "modadc_decoder",
         core.parameters(),
         "loop",
         timing(core) | {"drift_counts": drift_counts},

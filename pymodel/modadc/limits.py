@@ -7,6 +7,7 @@ from modadc.errors import InputError
 
 STAGES = (3, 255)
 MODULUS = (2, 65_536)
+COUNTER_BITS = (0, 12)
 TAPS = (1, 512)
 SMOOTHER = (0, 512)
 PATHS = (1, 4096)
@@ -27,10 +28,11 @@ def check_positive(name: str, value: float) -> None:
         raise InputError(f"{name} is {value:g}; give a finite number above zero")
 
 
-def check_stages(stages: int) -> None:
-    check_range("stages", stages, STAGES)
-    if stages % 2 == 0:
+def check_stages(stages: int, differential: bool = False) -> None:
+    check_range("stages", stages, (2, STAGES[1]) if differential else STAGES)
+    if stages % 2 == 0 and not differential:
         raise InputError(
             f"stages is {stages}, but a ring of an even number of inverters latches and does not "
-            f"oscillate; use {stages - 1} or {stages + 1}"
+            f"oscillate; use {stages - 1} or {stages + 1}, or design a differential ring with "
+            "--differential"
         )

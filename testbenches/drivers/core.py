@@ -1,4 +1,4 @@
-"""`modadc_top` with cocotbext-axi on both its buses, each of which pauses at random."""
+"""The core with cocotbext-axi on both its buses, each of which pauses at random."""
 
 import itertools
 import random

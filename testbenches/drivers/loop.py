@@ -10,7 +10,6 @@ import numpy as np
 from drivers.common import clocks, read
 from drivers.core import CoreBench, check_beats, mask
 from modadc.codec.encoder import Encoder
-from modadc.converters.states import words_from_phases
 from modadc.files.design import load_design
 from modadc.fixed.chain import FixedChain
 from modadc.fixed.slew import slew
@@ -37,9 +36,7 @@ async def ramps_locks_and_recovers(dut):
     fixed, spacing = design.fixed, bench.job["clocks_per_sample"]
     lap = 5 * design.ramp_step + design.modulus + 2 * fixed.latency + 60
     signal = gaussian(np.random.default_rng(1), 2 * lap, design.spec.oversampling)
-    words = words_from_phases(np.arange(design.modulus), design.stages) @ (
-        1 << np.arange(design.stages)
-    )
+    words = design.readout.words(np.arange(design.modulus)) @ (1 << np.arange(len(dut.ring_i)))
     await bench.start()
     edges, limited, losses = [], [], []
     cocotb.start_soon(watch(dut, edges, limited, losses))
@@ -51,7 +48,7 @@ async def ramps_locks_and_recovers(dut):
     await bench.send(int(words[0]), spacing)
     for sample, x in enumerate(signal):
         counts.append(int(ring.counts([x * read(dut.gain_o) / full + drift])[0]))
-        phases.append((sum(counts) + design.stages * (sample == lap)) % design.modulus)
+        phases.append((sum(counts) + design.modulus // 2 * (sample == lap)) % design.modulus)
         await bench.send(int(words[phases[-1]]), spacing)
     await bench.play([])
     await bench.expect(LOCK_LOSSES=1, DROPS=0)

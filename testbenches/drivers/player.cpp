@@ -1,4 +1,4 @@
-// Plays samples through modadc_top under Verilator. modadc/hdl/player.py describes the protocol.
+// Plays samples through modadc_decoder under Verilator. modadc/hdl/player.py describes the protocol.
 //
 // usage: player CLOCKS_PER_SAMPLE LOAD_CLOCKS LATENCY_CLOCKS SAMPLE_BYTES
 #include <algorithm>
@@ -8,7 +8,7 @@
 #include <cstring>
 #include <vector>
 
-#include "Vmodadc_top.h"
+#include "Vmodadc_decoder.h"
 #include "verilated.h"
 
 class Player {
@@ -57,7 +57,7 @@ class Player {
   }
 
  private:
-  Vmodadc_top top_;
+  Vmodadc_decoder top_;
 };
 
 int main(int argc, char** argv) {

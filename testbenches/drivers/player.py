@@ -1,4 +1,4 @@
-"""Plays samples through `modadc_top`. `modadc.hdl.player` describes the protocol."""
+"""Plays samples through `modadc_decoder`. `modadc.hdl.player` describes the protocol."""
 
 import os
 

@@ -1,4 +1,4 @@
-// modadc_state_decode against a ring that is stepped one inverter at a time, for every word.
+// modadc_state_decode against a ring that is stepped one stage at a time, for every word.
 //
 // `word` and `truth` are free. Where the word is the ring's state at phase `truth`, or one bit
 // from it, the output is checked against that phase; any word at all must be flagged correctly
@@ -33,7 +33,7 @@ module state_decode_properties #(
   reg legal;
   integer step;
   always @* begin
-    state = {{STAGES / 2{2'b01}}, 1'b1};
+    state = {{STAGES{2'b01}}, 1'b1};
     true_word = 0;
     legal = 0;
     for (step = 0; step < Modulus; step = step + 1) begin

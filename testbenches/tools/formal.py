@@ -12,6 +12,12 @@ from modadc.resources import shipped
 
 PROOFS: list[tuple[str, Parameters]] = [
     *(("state_decode", {"STAGES": stages}) for stages in (3, 5, 7, 9, 17, 31, 63, 127)),
+    *(("state_decode", {"STAGES": stages}) for stages in (2, 4, 6, 8, 16, 64)),
+    *(
+        ("turns", {"STAGES": stages, "BITS": bits, "MISREAD": misread})
+        for stages, bits in ((2, 1), (3, 2), (4, 3), (17, 2), (17, 10), (64, 4), (255, 16))
+        for misread in (0, 1)
+    ),
     *(("difference", {"MODULUS": modulus}) for modulus in (2, 6, 34, 64, 126, 510)),
     *(("fifo", {"DEPTH": depth}) for depth in (2, 4)),
 ]

@@ -64,7 +64,11 @@ def test_a_mismatch_is_named_and_its_vcd_agrees_with_the_model(faulty_rtl, tmp_p
     with pytest.raises(CheckError, match=re.escape(message)):
         run_words(design, words, vcd=path, rtl=rtl)
 
-    ports = ["modadc_top.clk_i", "modadc_top.m_axis_tvalid", "modadc_top.m_axis_tdata[63:0]"]
+    ports = [
+        "modadc_decoder.clk_i",
+        "modadc_decoder.m_axis_tvalid",
+        "modadc_decoder.m_axis_tdata[63:0]",
+    ]
     waves = VCDVCD(str(path), signals=ports)
     clock, valid, data = (waves[port] for port in ports)
     beats = [int(data[t], 2) for t, level in clock.tv if level == "0" and valid[t] == "1"]

@@ -42,7 +42,7 @@ def test_no_warning(design, compact):
     ("parameters", "message"),
     [
         ({"MODULUS": 32}, "must_be_twice_an_odd_number"),
-        ({"MODULUS": 514}, "STAGES_must_be_odd_from_3_to_255"),
+        ({"MODULUS": 514}, "STAGES_must_be_from_2_to_255"),
         ({"PATHS": 9, "DELAY": 32}, "PATHS_must_be_from_1_to_8"),
         ({"PATHS": 4}, "DELAY_must_be"),
         ({"TAPS": 0}, "TAPS_must_be"),

@@ -8,7 +8,7 @@ from modadc.cli import input_options, multichannel, noise_options, table_options
 from modadc.cli.command import Result, add_seed, quantity, whole
 from modadc.cli.summaries import describe_design, ring_input
 from modadc.errors import CheckError, InputError
-from modadc.limits import check_positive, check_stages
+from modadc.limits import check_positive
 
 if TYPE_CHECKING:
     from modadc.converters.curve import RateCurve
@@ -23,6 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     add("--table", type=Path, help="f(V): a table, a design, or generic, sky130 or gf180")
     add("--stages", type=whole, metavar="N", help="inverters in the ring: odd, 3 to 255")
+    add("--differential", action="store_true",
+        help="the stages are differential, so N may be even (a table may say so)")  # fmt: skip
+    add("--counter-bits", type=whole, default=0, metavar="C",
+        help="a counter of the ring's turns makes the modulus 2N·2^C (default: 0)")  # fmt: skip
     add(
         "--bias", type=ring_input, metavar="V", help="fix the bias a, in V or A (default: the best)"
     )
@@ -81,6 +85,7 @@ def _spec(args: argparse.Namespace) -> "Spec":
             raise InputError("--sample-rate and --oversampling set the same thing; give one")
         oversampling = args.sample_rate / (2 * args.bandwidth)
     names = ["taps", "smoother", "block_error", "paths", "linearize", "backoff"]
+    names += ["differential", "counter_bits"]
     noise = noise_options.load(args, RingNoise())
     spec = Spec(args.bandwidth, oversampling, noise=noise, **{n: getattr(args, n) for n in names})
     return input_options.load(args, spec)
@@ -107,8 +112,6 @@ def _design(args: argparse.Namespace) -> "Design":
         _check_options(args, "for existing hardware", needs, ["modulus", "bias", "backoff"])
     else:
         raise InputError("name the converter: --table, --ideal, or --mean-count and --count-rms")
-    if not args.ideal:
-        check_stages(args.stages)
     spec = _spec(args)
 
     from modadc.design.table_quality import check_table

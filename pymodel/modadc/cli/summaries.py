@@ -44,8 +44,11 @@ def describe_design(design: "Design", path: Path) -> Result:
     data = {name: getattr(design, name) for name in [*names, "blocks", "block_errors"]}
     data |= {"ramp_samples": 3 * design.ramp_step, "bits": bits, "output": path}
     data["input"] = describe_input(spec)
+    data |= {"stages": design.stages, "differential": spec.differential}
+    data |= {"counter_bits": spec.counter_bits}
 
-    kind = f"ring of {design.stages} stages" if design.stages else "ideal"
+    kind = f"ring of {design.stages} {'differential ' * spec.differential}stages"
+    kind = kind + f", {spec.counter_bits} counter bit(s)" * bool(spec.counter_bits)
     gain = f"α = {design.alpha:.5g} counts per σ, mean count {design.mean_count:.6g}"
     if curve := design.curve:
         data["input_unit"], front_end = curve.unit, design.front_end
@@ -55,7 +58,7 @@ def describe_design(design: "Design", path: Path) -> Result:
     if spec.source and spec.source.samples is not None:
         evidence = evidence.replace("blocks", "held-out blocks")
     lines = {
-        "converter": f"{kind}, modulus {design.modulus}, "
+        "converter": f"{kind if design.stages else 'ideal'}, modulus {design.modulus}, "
         f"{format_quantity(design.sample_rate_hz, 'Hz', 6)} (L = {spec.oversampling:.4g})",
         "gain": gain,
         "decoder": f"{spec.taps} + {len(design.smoother)} taps, {spec.paths} path(s)"

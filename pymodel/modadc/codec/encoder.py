@@ -118,16 +118,16 @@ class Encoder:
 
     def counts(self, signal: ArrayLike) -> Ints:
         """The counts V of the next samples, before folding: what a decoder should recover."""
-        x, ring, modulus = self._input(signal), self._ring, self._design.modulus
+        x, ring = self._input(signal), self._ring
         if ring is None:
-            return IdealAdc(modulus, self._design.alpha).counts(x)
-        start, counts = ring.state, ring.counts(x)
+            return IdealAdc(self._design.modulus, self._design.alpha).counts(x)
+        start, counts = ring.transitions, ring.counts(x)
         rows, masks = ring.wrong_bits(len(counts))
         if len(rows) or self._misread:
             phases = start + np.cumsum(counts)[rows]
             read, _ = state_decode(words_from_phases(phases, ring.stages) ^ masks)
             misread = np.append(self._misread, np.zeros_like(counts))
-            misread[rows + 1] = (read - phases + ring.stages) % modulus - ring.stages
+            misread[rows + 1] = (read - phases + ring.stages) % (2 * ring.stages) - ring.stages
             counts += np.diff(misread)
             self._misread = int(misread[-1])
         return counts
@@ -140,13 +140,15 @@ class Encoder:
         """The ring's state at the end of each sample: one row a word, one column a stage.
 
         A code is the difference of two states, so the record's first sample also brings the state
-        before it.
+        before it. With a counter, the columns go on with its count and then its copy, each from
+        the least significant bit.
         """
-        if (ring := self._ring) is None:
+        ring, readout = self._ring, self._design.readout
+        if ring is None or readout is None:
             raise InputError("the ideal converter has no state words; ask for its codes")
         before = self._samples
-        phases = np.cumsum(np.append(ring.state, ring.counts(self._input(signal))))
-        words = words_from_phases(phases, ring.stages)
+        phases = np.cumsum(np.append(ring.transitions, ring.counts(self._input(signal))))
+        words = readout.words(phases)
         rows, masks = ring.wrong_bits(len(words) - 1)
-        words[rows + 1] ^= masks
+        words[rows + 1, : ring.stages] ^= masks
         return words if before == 0 < self._samples else words[1:]

@@ -22,5 +22,5 @@ def vectors(design: Design, samples: int, seed: Seed = 0) -> Bits | Ints:
     if design.stages is None:
         return encoder.process(signal)
     words = encoder.words(signal)
-    words[-16:] ^= rng.random((16, design.stages)) < 1 / design.stages
+    words[-16:] ^= rng.random((16, words.shape[1])) < 1 / words.shape[1]
     return words

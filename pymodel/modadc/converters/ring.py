@@ -61,6 +61,8 @@ class RingAdc:
         self._bits_to_error = self._draw_bit_gap() - 1
         self.state = int(np.searchsorted(self._edges[:-1], self._phase, "right")) - 1
         """Q at the latest sampling instant."""
+        self.transitions = self.state
+        """The same with its whole turns, which a counter would show."""
 
     def counts(self, signal: Floats) -> Ints:
         """The number of transitions in each sample."""
@@ -80,6 +82,7 @@ class RingAdc:
             )
         self._samples += len(advance)
         counts, self._phase, self.state = _accumulate(advance, self._phase, self.state, self._edges)
+        self.transitions += int(counts.sum())
         return counts
 
     def wrong_bits(self, words: int) -> tuple[Ints, Bits]:

@@ -10,8 +10,10 @@ _LONGEST_WAIT = 1 << 16
 def check_design(design: Design) -> None:
     spec, fixed, lock = design.spec, design.fixed, design.lock
     limits.check_range("modulus", design.modulus, limits.MODULUS)
-    if design.front_end.converter == "ring":
-        limits.check_stages(design.modulus // 2)
+    if design.stages is None:
+        spec.check_no_ring()
+    elif spec.ring_modulus(design.stages) != design.modulus:
+        raise InputError("its modulus is not that of a ring with its counter")
     for name in ("sample_rate_hz", "alpha", "prediction_rms", "prune_cost"):
         limits.check_positive(name, getattr(design, name))
     limits.check_range("ramp_step", design.ramp_step, (1, _LONGEST_WAIT))

@@ -90,7 +90,8 @@ class FrontEnd:
         """The autocovariance of all but α·X: quantisation, the ring's noise, the curve of f."""
         if self.converter == "ideal":
             return (np.arange(lags) == 0) / 12
-        noise = spec.noise.autocovariance(lags, self.modulus, self.mean_count, self.sample_rate_hz)
+        states = self.modulus >> spec.counter_bits
+        noise = spec.noise.autocovariance(lags, states, self.mean_count, self.sample_rate_hz)
         correlation = spec.correlation(lags)
         if linearize:
             # The inverse curve scales each sample's noise by its own slope.

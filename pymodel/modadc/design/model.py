@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from modadc.arrays import Floats
 from modadc.converters.curve import RateCurve
+from modadc.converters.states import Readout
 from modadc.design.fixed_point import FixedPoint
 from modadc.design.front_end import FrontEnd
 from modadc.design.lock import LockRule
@@ -38,13 +39,19 @@ class FloatDesign:
 
     @property
     def modulus(self) -> int:
-        """M, the number of codes; 2N for a ring."""
+        """M, the number of codes; 2N for a ring, or 2N·2^C with a counter."""
         return self.front_end.modulus
 
     @property
     def stages(self) -> int | None:
         """N, the ring's inverters; None for the ideal converter."""
-        return self.modulus // 2 if self.front_end.converter == "ring" else None
+        ring = self.front_end.converter == "ring"
+        return self.modulus // 2 >> self.spec.counter_bits if ring else None
+
+    @property
+    def readout(self) -> Readout | None:
+        """The wires that make a state word; None for the ideal converter."""
+        return Readout(self.stages, self.spec.counter_bits) if self.stages else None
 
     @property
     def sample_rate_hz(self) -> float:

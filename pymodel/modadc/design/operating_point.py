@@ -37,11 +37,11 @@ def ring_family(curve: RateCurve, stages: int, spec: Spec, bias_v: float) -> tup
     flat = voltage[curve.slope(voltage) * slope < _LEAST_SLOPE * slope**2]
     if spec.linearize and len(flat):
         most_gain_v = min(most_gain_v, np.abs(flat - bias_v).min() / headroom)
-    rate_hz = spec.sample_rate_hz
+    rate_hz, modulus = spec.sample_rate_hz, spec.ring_modulus(stages)
 
     def family(alpha: float) -> FrontEnd:
         gain_v = alpha * rate_hz / slope
-        return FrontEnd("ring", 2 * stages, rate_hz, bias_v, gain_v, curve, spec.reach)
+        return FrontEnd("ring", modulus, rate_hz, bias_v, gain_v, curve, spec.reach)
 
     return family, min(most_gain_v * abs(slope) / rate_hz, MOST_ALPHA)
 

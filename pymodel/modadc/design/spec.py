@@ -39,6 +39,9 @@ class Spec:
             Monte Carlo trials.
         source: The input's spectrum, which `with_input` sets. Without one the input is taken to be
             flat up to B, with nothing beyond: a brick wall, which no real filter is.
+        differential: The ring's stages are differential, so it may have an even number of them.
+        counter_bits: C, the bits of a counter of the ring's turns. The modulus is then 2N·2^C.
+        acquire_bits: Kept for a live start; it must be 0.
 
     Example:
         >>> import modadc
@@ -56,12 +59,17 @@ class Spec:
     noise: RingNoise = RingNoise()
     backoff: float | None = None
     source: Source | None = None
+    differential: bool = False
+    counter_bits: int = 0
+    acquire_bits: int = 0
 
     def __post_init__(self) -> None:
         limits.check_positive("bandwidth", self.bandwidth_hz)
         limits.check_range("taps", self.taps, limits.TAPS)
         limits.check_range("smoother", self.smoother, limits.SMOOTHER)
         limits.check_range("paths", self.paths, limits.PATHS)
+        limits.check_range("counter bits", self.counter_bits, limits.COUNTER_BITS)
+        limits.check_range("acquire bits", self.acquire_bits, (0, 0))
         if not 1 < self.oversampling <= 4096:
             raise InputError(
                 f"oversampling is {self.oversampling:g}; the sample rate must be more than twice "
@@ -80,6 +88,24 @@ class Spec:
     def sample_rate_hz(self) -> float:
         """Samples a second: 2·L·B."""
         return 2 * self.oversampling * self.bandwidth_hz
+
+    def ring_modulus(self, stages: int) -> int:
+        """The modulus of a ring of this many stages, with its counter: 2N·2^C."""
+        limits.check_stages(stages, self.differential)
+        if (modulus := 2 * stages << self.counter_bits) > limits.MODULUS[1]:
+            raise InputError(
+                f"{stages} stages and {self.counter_bits} counter bits make a modulus of "
+                f"{modulus:,}, and the most is {limits.MODULUS[1]:,}; use fewer of either"
+            )
+        return modulus
+
+    def check_no_ring(self) -> None:
+        """Refuse what only a ring can have."""
+        if self.differential or self.counter_bits or self.acquire_bits:
+            raise InputError(
+                "the ideal converter has no stages and no turns to count; leave out "
+                "--differential, --counter-bits and --acquire-bits, and choose its --modulus"
+            )
 
     def with_input(
         self,

@@ -22,9 +22,10 @@ from modadc.errors import InputError, ModadcError
 from modadc.files.atomic import write_text
 from modadc.files.text.lines import read_text
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """The newest. A file has the oldest version that holds it, for the sake of older releases."""
 SINGLE, SPACETIME = "single-channel", "spacetime"
+_SINCE_VERSION_3 = ("differential", "counter_bits", "acquire_bits")
 _REMEDY = "make it again with `modadc design`"
 _WANTED = {
     SINGLE: "this needs one of a single channel. A space-time design goes with `encode`, `decode` "
@@ -145,6 +146,10 @@ def save_design(path: str | os.PathLike[str], design: Design) -> None:
             del body["table"]["unit"]
         else:
             version = 2
+    if any(body["spec"][name] for name in _SINCE_VERSION_3):
+        version = 3
+    else:
+        body["spec"] = {k: v for k, v in body["spec"].items() if k not in _SINCE_VERSION_3}
     write_envelope(path, SINGLE, head | body, version)
 
 

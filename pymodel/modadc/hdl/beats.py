@@ -1,4 +1,4 @@
-"""What comes out of `modadc_top`, and the golden model of it with the ramp off."""
+"""What comes out of `modadc_decoder`, and the golden model of it with the ramp off."""
 
 from enum import IntFlag
 from typing import Any, NamedTuple
@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modadc.arrays import Flags, Ints
-from modadc.converters.states import words_from_phases
 from modadc.decode.stream import Rows
 from modadc.design.fixed_point import FixedPoint
 from modadc.fixed.chain import FixedChain, Words
 from modadc.fixed.difference import difference
-from modadc.fixed.state_decode import state_decode
+from modadc.fixed.readout import read_phases
 from modadc.hdl.core import Core
 
 Samples = NDArray[Any]
@@ -88,14 +87,14 @@ class TopModel:
         """Which of the latest beats are unlocked only because a rival came close."""
 
     def _codes(self, samples: Samples) -> tuple[Ints, Flags]:
-        modulus = self._core.design.modulus
-        if not self._core.ring:
+        modulus, readout = self._core.design.modulus, self._core.readout
+        if not readout:
             illegal = samples >= modulus
             return np.where(illegal, 0, samples).astype(np.int64), illegal
-        phase, illegal = state_decode(np.asarray(samples, np.uint8))
+        phase, illegal = read_phases(readout, np.asarray(samples, np.uint8))
         phase, illegal = np.append(self._phase, phase), np.append(self._illegal_word, illegal)
         self._phase, self._illegal_word = phase[-1:], illegal[-1:]
-        return difference(phase, modulus), illegal[1:] | illegal[:-1]
+        return difference(phase, readout.modulus), illegal[1:] | illegal[:-1]
 
     def process(self, samples: Samples) -> Beats:
         codes, illegal = self._codes(samples)
@@ -110,7 +109,5 @@ class TopModel:
 
     def padding(self) -> Samples:
         """The likeliest next samples. Processing them brings out the remaining rows."""
-        codes = self._chain.padding()
-        if not self._core.ring:
-            return codes
-        return words_from_phases(self._phase.sum() + np.cumsum(codes), self._core.input_bits)
+        codes, readout = self._chain.padding(), self._core.readout
+        return readout.words(self._phase.sum() + np.cumsum(codes)) if readout else codes

@@ -6,6 +6,7 @@ Widths, shifts and sizes are parameters. Every other number is an entry, which t
 from dataclasses import dataclass
 
 from modadc import limits
+from modadc.converters.states import Readout
 from modadc.design.fixed_point import FixedPoint, Table, signed_bits
 from modadc.design.model import Design
 from modadc.errors import InputError
@@ -178,7 +179,7 @@ def chain_latency(fixed: FixedPoint, compact: bool) -> int:
 
 @dataclass(frozen=True)
 class Core:
-    """`modadc_top` for one design. It takes state words if `ring`, and otherwise codes."""
+    """`modadc_decoder` for one design. It takes state words if `ring`, and otherwise codes."""
 
     design: Design
     compact: bool = False
@@ -203,6 +204,16 @@ class Core:
         return cls(design, compact, design.stages is not None, spare_bits)
 
     @property
+    def readout(self) -> Readout | None:
+        return self.design.readout if self.ring else None
+
+    @property
+    def module(self) -> str:
+        """`modadc_top` wherever that will do, since its ports never change."""
+        plain = not self.readout or (self.readout.stages % 2 and not self.readout.turn_bits)
+        return "modadc_top" if plain else "modadc_decoder"
+
+    @property
     def entries(self) -> list[int]:
         return flat(chain_entries(self.design.fixed))
 
@@ -217,8 +228,7 @@ class Core:
 
     @property
     def input_bits(self) -> int:
-        modulus = self.design.modulus
-        return modulus // 2 if self.ring else (modulus - 1).bit_length()
+        return self.readout.bits if self.readout else (self.design.modulus - 1).bit_length()
 
     @property
     def clocks_per_sample(self) -> int:
@@ -227,7 +237,8 @@ class Core:
     @property
     def latency_clocks(self) -> int:
         """From `sample_i` to `m_axis_tvalid` of the row that the sample completes."""
-        return (6 if self.ring else 1) + chain_latency(self.design.fixed, self.compact) + 2
+        reading = 6 + bool(self.readout.turn_bits) if self.readout else 1
+        return reading + chain_latency(self.design.fixed, self.compact) + 2
 
     @property
     def load_clocks(self) -> int:
@@ -235,8 +246,10 @@ class Core:
         return len(self.entries) + 48
 
     def parameters(self, ramp: bool = True) -> dict[str, int | str]:
+        counter = {"COUNTER_BITS": self.design.spec.counter_bits}
         return {
             "RING": int(self.ring),
+            **(counter if self.readout and self.readout.turn_bits else {}),
             "RAMP": int(ramp),
             "RAMP_SHIFT": self.design.ramp_step.bit_length() - 1,
             "FIELD_BITS": self.field_bits,

@@ -1,4 +1,4 @@
-"""Run a record through `modadc_top`, and check every bit of it against the golden model."""
+"""Run a record through `modadc_decoder`, and check every bit of it against the golden model."""
 
 import shutil
 from pathlib import Path
@@ -50,10 +50,10 @@ def run_words(
     A mismatch raises `CheckError`, and leaves the waveforms that led up to it in `vcd`.
     """
     core = Core(design, compact, ring=samples.ndim == 2)
-    if core.ring and samples.shape[1] != design.stages:
+    if core.ring and samples.shape[1] != core.input_bits:
         raise InputError(
             f"the words have {samples.shape[1]} bits, but the design's ring has {design.stages} "
-            "stages; use the design that they came from"
+            f"stages and words of {core.input_bits}; use the design that they came from"
         )
     model = TopModel(core)
     first, disputed = model.process(samples), model.disputed

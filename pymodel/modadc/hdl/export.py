@@ -44,13 +44,15 @@ def render(template: str, **context: object) -> str:
 
 
 def folder_files(
-    module: str, top: str, templates: str, extras: list[str], **context: object
+    module: str, top: str, templates: str, extras: list[str], *beside: str, **context: object
 ) -> dict[str, str]:
     """What every export holds: the RTL of `module`, its wrapper `top`, a bench and a README.
 
-    Those and the `extras` are rendered from the folder `templates`.
+    Those and the `extras` are rendered from the folder `templates`. The modules `beside` are for
+    the user to instantiate.
     """
-    rtl = {f"rtl/{path.name}": path.read_text("utf-8") for path in sources(module)}
+    paths = [path for name in (module, *beside) for path in sources(name)]
+    rtl = {f"rtl/{path.name}": path.read_text("utf-8") for path in paths}
     made = [f"rtl/{top}.v", "modadc_bench.v", *extras, "README.md"]
     context |= {"top": top, "sources": [*rtl, made[0]]}
     rendered = {path: render(templates + Path(path).name, **context) for path in made}
@@ -58,7 +60,7 @@ def folder_files(
 
 
 def ports(core: Core) -> Ports:
-    """Those of `modadc_top`."""
+    """Those of `modadc_core`."""
     inputs = {"clk_i": 1, "rst_i": 1, "sample_i": 1, "ring_i": core.input_bits, "m_axis_tready": 1}
     outputs = {"gain_o": 3 * core.design.ramp_step.bit_length() - 2}
     outputs |= {"m_axis_tdata": 2 * core.field_bits, "m_axis_tuser": len(User), "m_axis_tvalid": 1}
@@ -98,8 +100,10 @@ def export_files(core: Core, samples: Samples) -> dict[str, str]:
         "samples": len(stimulus),
         "rows": len(beats),
     }
+    extras = ["modadc.h", "registers.md"]
+    beside = ["modadc_turn_counter"] if core.readout and core.readout.turn_bits else []
     return {
-        **folder_files("modadc_top", "modadc_core", "", ["modadc.h", "registers.md"], **context),
+        **folder_files(core.module, "modadc_core", "", extras, *beside, **context),
         COEFFICIENT_FILE: core.coefficient_file(),
         "stimulus.hex": hex_lines(stimulus, core.input_bits),
         "expected.hex": hex_lines(beats, 2 * core.field_bits + len(User)),

@@ -1,4 +1,4 @@
-"""`modadc_top` running in a simulator, fed through pipes.
+"""`modadc_decoder` running in a simulator, fed through pipes.
 
 A request is a 32-bit count and that many samples, each the bytes of `ring_i`; a count of zero is a
 reset. The reply is a 32-bit count and that many beats, each the bytes of `m_axis_tdata` and one
@@ -18,7 +18,7 @@ from modadc.hdl.simulation import Simulation
 from modadc.hdl.sources import driver, sources
 from modadc.hdl.verilator import build_player
 
-_TOP = "modadc_top"
+_TOP = "modadc_decoder"
 _CLOCK_NS = 10
 
 

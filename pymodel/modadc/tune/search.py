@@ -130,7 +130,8 @@ def design_ring(
 
     Args:
         curve: The ring's f(V).
-        stages: N, the number of inverters: odd, from 3 to 255.
+        stages: N, the number of inverters: odd, from 3 to 255. A differential ring may have any
+            number from 2; `spec` or the curve's provenance says that it is one.
         spec: The band, the decoder's size and the reliability wanted.
         seed: Draws the Monte Carlo trials.
         blocks: The blocks in the longest Monte Carlo run. The default is 4,000 to 20,000, with
@@ -147,7 +148,9 @@ def design_ring(
         >>> print(f"modulus {design.modulus}, {1e3 * design.gain_v:.0f} mV, {design.snr_db:.0f} dB")
         modulus 34, 8 mV, 53 dB
     """
-    limits.check_stages(stages)
+    if curve.provenance.get("differential", "").lower() == "true":
+        spec = dataclasses.replace(spec, differential=True)
+    spec.ring_modulus(stages)
     if bias_v is None and spec.backoff is not None:
         bias_v = best_bias(curve, stages, spec, spec.backoff)
     elif bias_v is None:
@@ -185,6 +188,7 @@ def design_ideal(modulus: int, spec: Spec, seed: int = 0, *, blocks: int | None 
         122.8 counts per σ, 56.6 dB
     """
     limits.check_range("modulus", modulus, limits.MODULUS)
+    spec.check_no_ring()
     if spec.linearize or not spec.noise.silent:
         raise InputError("the ideal converter has no curve to linearise and no ring noise")
 
@@ -208,7 +212,7 @@ def design_existing(
     The hardware has fixed the gain, so a missed `spec.block_error` is only a warning.
 
     Args:
-        stages: N, the number of inverters: odd, from 3 to 255.
+        stages: N, the number of inverters: odd, from 3 to 255, or any from 2 if differential.
         spec: The band, the sample rate and the decoder's size.
         mean_count: The ring's mean number of transitions in a sample.
         count_rms: The rms of the counts about that mean, with the signal applied.
@@ -223,7 +227,7 @@ def design_existing(
         >>> print(f"{design.snr_db:.0f} dB, {design.block_errors} of {design.blocks} blocks failed")
         51 dB, 0 of 50 blocks failed
     """
-    limits.check_stages(stages)
+    modulus = spec.ring_modulus(stages)
     limits.check_positive("the mean count", mean_count)
     limits.check_positive("the rms of the counts", count_rms)
     if count_rms > MOST_ALPHA or mean_count > 1e12:
@@ -231,7 +235,7 @@ def design_existing(
     if spec.linearize:
         raise InputError("linearising needs an f(V) table; design from one instead")
     rate_hz = float(f"{spec.sample_rate_hz:.14g}")  # as the user gave it, before it became L
-    front_end = FrontEnd("ring", 2 * stages, rate_hz, mean_count, count_rms, reach=spec.reach)
+    front_end = FrontEnd("ring", modulus, rate_hz, mean_count, count_rms, reach=spec.reach)
     return measure_design(_designed(front_end, spec), seed, blocks=blocks)
 
 

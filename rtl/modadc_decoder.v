@@ -1,0 +1,281 @@
+// The decoder of any kind of converter: state words in, AXI4-Stream out, AXI4-Lite for control.
+//
+//   ring_i -> readout -> chain -> fifo -> m_axis
+//   gain_o <- startup <- lock
+//
+// `modadc export` writes the parameters and coefficients of a design. docs/datasheet.md has the
+// ports, timing, number formats and registers.
+module modadc_decoder #(
+    parameter integer RING             = 1,   // 1 takes a ring's state words, 0 takes codes
+    parameter integer COUNTER_BITS     = 0,   // C, from 0 to 12: MODULUS is 2N * 2^C
+    parameter integer SYNC_DEPTH       = 2,   // registers in the synchroniser; 2 or more
+    parameter integer RAMP             = 1,   // CONTROL.RAMP after a reset
+    parameter integer RAMP_SHIFT       = 6,   // the ramp takes 3 * 2^this samples
+    parameter integer FIFO_DEPTH       = 16,  // of the output stream; a power of two
+    parameter integer FIELD_BITS       = 32,  // of each half of m_axis_tdata: 32 or 64
+    parameter integer ENTRY_BITS       = 32,  // kept of each coefficient: 32 or 64
+    parameter         COEFFICIENT_FILE = "",  // for $readmemh; with none, the host must commit
+    parameter integer COMPACT          = 0,   // 1 shares multipliers, at more clocks a sample
+    parameter integer MODULUS          = 34,  // M, from 2 to 65536
+    parameter integer PATHS            = 1,   // from 1 to 8
+    parameter integer DELAY            = 0,   // samples until a count is decided; 0 for one path
+    parameter integer TAPS             = 25,  // p, from 1 to 512
+    parameter integer PREDICTOR_BITS   = 17,  // of a predictor coefficient
+    parameter integer FOLD_BITS        = 5,   // of a fold
+    parameter integer FOLD_FRACTION    = 16,  // fractional bits of a prediction, which is in folds
+    parameter integer RESIDUAL_BITS    = 8,   // leading bits of the prediction error that are kept
+    parameter integer COST_SHIFT       = 4,   // bits dropped from a squared residual
+    parameter integer METRIC_BITS      = 14,  // holds the prune cost plus the cost of a whole fold
+    parameter integer LINEARIZE        = 0,   // 0 or 1; the next seven matter only with 1
+    parameter integer VALUE_BITS       = 14,  // of a point of the inverse table
+    parameter integer INVERSE_SEGMENTS = 12,  // count to value
+    parameter integer INVERSE_SHIFT    = 6,   // its segments are 2^this wide
+    parameter integer PREDICTOR_SHIFT  = 12,  // bits dropped from the predictor's sum
+    parameter integer FORWARD_BITS     = 20,  // of a point of the forward table
+    parameter integer FORWARD_SEGMENTS = 12,  // predicted value to folds
+    parameter integer FORWARD_SHIFT    = 9,   // its segments are 2^this wide
+    parameter integer LIMIT_BITS       = 14,  // of the lock detector's limit
+    parameter integer TONE_BITS        = 11,  // of its tone limit
+    parameter integer DETUNE_SHIFT     = 4,   // of its resonator
+    parameter integer LEAK_SHIFT       = 5,   // of its resonator
+    parameter integer HOLD             = 64,  // samples that a count waits for the lock detector
+    parameter integer SMOOTHER         = 22,  // k, from 0 to 512: the smoother has 2k + 1 taps
+    parameter integer SMOOTHER_BITS    = 14,  // of a smoother tap
+    parameter integer SMOOTHER_SHIFT   = 8,   // bits dropped from the smoother's sum
+    parameter integer SIGNAL_BITS      = 16   // of the output signal
+) (
+    input  wire clk_i,
+    input  wire rst_i,
+    input  wire sample_i,  // high for one clock at each sampling instant
+    // From bit 0: the stages, the count of turns and its copy. Or else a code.
+    input  wire [(RING == 0 ? $clog2(MODULUS) :
+                  (MODULUS >> (COUNTER_BITS + 1)) + 2 * COUNTER_BITS)-1:0] ring_i,
+    output wire [3*RAMP_SHIFT:0] gain_o,
+
+    output wire [2*FIELD_BITS-1:0] m_axis_tdata,  // count above signal
+    output wire [             4:0] m_axis_tuser,  // gap, ramping, illegal, overflow, locked
+    output wire                    m_axis_tvalid,
+    input  wire                    m_axis_tready,
+
+    input  wire [16:0] s_axil_awaddr,
+    input  wire        s_axil_awvalid,
+    output wire        s_axil_awready,
+    input  wire [31:0] s_axil_wdata,
+    input  wire [ 3:0] s_axil_wstrb,
+    input  wire        s_axil_wvalid,
+    output wire        s_axil_wready,
+    output wire [ 1:0] s_axil_bresp,
+    output wire        s_axil_bvalid,
+    input  wire        s_axil_bready,
+    input  wire [16:0] s_axil_araddr,
+    input  wire        s_axil_arvalid,
+    output wire        s_axil_arready,
+    output wire [31:0] s_axil_rdata,
+    output wire [ 1:0] s_axil_rresp,
+    output wire        s_axil_rvalid,
+    input  wire        s_axil_rready
+);
+  localparam integer CodeBits = $clog2(MODULUS);
+  localparam integer CountBits = CodeBits + FOLD_BITS;
+  localparam integer Entries =
+      8 + SMOOTHER + TAPS + LINEARIZE * (INVERSE_SEGMENTS + FORWARD_SEGMENTS + 4);
+
+  generate
+    if (RING < 0 || RING > 1 || RAMP < 0 || RAMP > 1) begin : g_bad_switch
+      modadc_error_RING_and_RAMP_must_be_0_or_1 u_error ();
+    end
+    if (COUNTER_BITS < 0 || COUNTER_BITS > 12 * RING) begin : g_bad_counter
+      modadc_error_COUNTER_BITS_must_be_from_0_to_12_and_needs_a_ring u_error ();
+    end
+    if (RING != 0 && MODULUS % (2 << COUNTER_BITS) != 0) begin : g_bad_ring
+      modadc_error_MODULUS_of_a_ring_must_be_2N_times_2_to_the_COUNTER_BITS u_error ();
+    end
+    if (FIELD_BITS != 32 && FIELD_BITS != 64) begin : g_bad_field
+      modadc_error_FIELD_BITS_must_be_32_or_64 u_error ();
+    end
+    if (CountBits > FIELD_BITS || SIGNAL_BITS > FIELD_BITS) begin : g_bad_fit
+      modadc_error_FIELD_BITS_must_hold_the_count_and_the_signal u_error ();
+    end
+  endgenerate
+
+  wire coded, illegal, illegal_sample;
+  wire [CodeBits-1:0] code;
+
+  generate
+    if (RING != 0) begin : g_ring
+      modadc_readout #(
+          .STAGES      (MODULUS >> (COUNTER_BITS + 1)),
+          .COUNTER_BITS(COUNTER_BITS),
+          .SYNC_DEPTH  (SYNC_DEPTH)
+      ) u_readout (
+          .clk_i         (clk_i),
+          .rst_i         (rst_i),
+          .sample_i      (sample_i),
+          .ring_i        (ring_i),
+          .valid_o       (coded),
+          .code_o        (code),
+          .illegal_o     (illegal),
+          .illegal_word_o(illegal_sample)
+      );
+    end else begin : g_codes
+      // A code beyond the modulus is flagged, and passed on as zero.
+      wire beyond = {1'b0, ring_i} >= MODULUS[CodeBits:0];
+      reg [CodeBits-1:0] code_q;
+      reg coded_q, illegal_q;
+      always @(posedge clk_i) begin
+        code_q    <= beyond ? 0 : ring_i;
+        illegal_q <= beyond;
+        coded_q   <= sample_i && !rst_i;
+      end
+      assign {coded, illegal, code} = {coded_q, illegal_q, code_q};
+      assign illegal_sample = coded && illegal;
+    end
+  endgenerate
+
+  wire load, ramp, restart, stop, slew, ramping, in_lock, overrun, dropped;
+  wire [15:0] load_address;
+  wire [63:0] load_data;
+  wire chain_valid, locked, overflow;
+  wire [1:0] marks;
+  wire [CountBits-1:0] count;
+  wire [SIGNAL_BITS-1:0] signal;
+
+  modadc_startup #(
+      .RAMP_SHIFT(RAMP_SHIFT),
+      .WALK      (MODULUS / 2 + TAPS + SYNC_DEPTH + 6)
+  ) u_startup (
+      .clk_i    (clk_i),
+      .rst_i    (rst_i),
+      .ramp_i   (ramp),
+      .restart_i(restart),
+      .sample_i (sample_i),
+      .locked_i (in_lock),
+      .stop_o   (stop),
+      .slew_o   (slew),
+      .ramping_o(ramping),
+      .gain_o   (gain_o)
+  );
+
+  modadc_chain #(
+      .COMPACT         (COMPACT),
+      .MODULUS         (MODULUS),
+      .PATHS           (PATHS),
+      .DELAY           (DELAY),
+      .TAPS            (TAPS),
+      .PREDICTOR_BITS  (PREDICTOR_BITS),
+      .FOLD_BITS       (FOLD_BITS),
+      .FOLD_FRACTION   (FOLD_FRACTION),
+      .RESIDUAL_BITS   (RESIDUAL_BITS),
+      .COST_SHIFT      (COST_SHIFT),
+      .METRIC_BITS     (METRIC_BITS),
+      .LINEARIZE       (LINEARIZE),
+      .VALUE_BITS      (VALUE_BITS),
+      .INVERSE_SEGMENTS(INVERSE_SEGMENTS),
+      .INVERSE_SHIFT   (INVERSE_SHIFT),
+      .PREDICTOR_SHIFT (PREDICTOR_SHIFT),
+      .FORWARD_BITS    (FORWARD_BITS),
+      .FORWARD_SEGMENTS(FORWARD_SEGMENTS),
+      .FORWARD_SHIFT   (FORWARD_SHIFT),
+      .LIMIT_BITS      (LIMIT_BITS),
+      .TONE_BITS       (TONE_BITS),
+      .DETUNE_SHIFT    (DETUNE_SHIFT),
+      .LEAK_SHIFT      (LEAK_SHIFT),
+      .HOLD            (HOLD),
+      .SMOOTHER        (SMOOTHER),
+      .SMOOTHER_BITS   (SMOOTHER_BITS),
+      .SMOOTHER_SHIFT  (SMOOTHER_SHIFT),
+      .SIGNAL_BITS     (SIGNAL_BITS)
+  ) u_chain (
+      .clk_i         (clk_i),
+      .rst_i         (stop),
+      .load_i        (load),
+      .load_address_i(load_address),
+      .load_data_i   (load_data),
+      .valid_i       (coded),
+      .code_i        (code),
+      .slew_i        (slew),
+      .marks_i       ({ramping, illegal}),
+      .valid_o       (chain_valid),
+      .count_o       (count),
+      .signal_o      (signal),
+      .locked_o      (locked),
+      .overflow_o    (overflow),
+      .marks_o       (marks),
+      .in_lock_o     (in_lock),
+      .overrun_o     (overrun)
+  );
+
+  // Rows are missing before the first of a run, as they are after a drop.
+  wire row = chain_valid && !stop;
+  reg first_q, was_locked_q, was_overrun_q;
+  always @(posedge clk_i) begin
+    first_q       <= stop || first_q && !row;
+    was_locked_q  <= in_lock && !stop;
+    was_overrun_q <= overrun;
+  end
+
+  wire first, after_drop;
+  wire [CountBits-1:0] out_count;
+  wire [SIGNAL_BITS-1:0] out_signal;
+  modadc_fifo #(
+      .BITS (5 + CountBits + SIGNAL_BITS),
+      .DEPTH(FIFO_DEPTH)
+  ) u_fifo (
+      .clk_i    (clk_i),
+      .rst_i    (rst_i),
+      .valid_i  (row),
+      .data_i   ({first_q, marks, overflow, locked, count, signal}),
+      .dropped_o(dropped),
+      .valid_o  (m_axis_tvalid),
+      .ready_i  (m_axis_tready),
+      .data_o   ({first, m_axis_tuser[3:0], out_count, out_signal}),
+      .gap_o    (after_drop)
+  );
+
+  assign m_axis_tuser[4] = first || after_drop;
+  assign m_axis_tdata = {
+    {FIELD_BITS - CountBits + 1{out_count[CountBits-1]}},
+    out_count[CountBits-2:0],
+    {FIELD_BITS - SIGNAL_BITS + 1{out_signal[SIGNAL_BITS-1]}},
+    out_signal[SIGNAL_BITS-2:0]
+  };
+
+  wire lock_lost = was_locked_q && !in_lock && !stop;
+  wire [4:0] events = {lock_lost, dropped, illegal_sample, row && overflow, row};
+
+  modadc_registers #(
+      .ENTRIES   (Entries),
+      .ENTRY_BITS(ENTRY_BITS),
+      .RAMP      (RAMP),
+      .FILE      (COEFFICIENT_FILE)
+  ) u_registers (
+      .clk_i         (clk_i),
+      .rst_i         (rst_i),
+      .s_axil_awaddr (s_axil_awaddr),
+      .s_axil_awvalid(s_axil_awvalid),
+      .s_axil_awready(s_axil_awready),
+      .s_axil_wdata  (s_axil_wdata),
+      .s_axil_wstrb  (s_axil_wstrb),
+      .s_axil_wvalid (s_axil_wvalid),
+      .s_axil_wready (s_axil_wready),
+      .s_axil_bresp  (s_axil_bresp),
+      .s_axil_bvalid (s_axil_bvalid),
+      .s_axil_bready (s_axil_bready),
+      .s_axil_araddr (s_axil_araddr),
+      .s_axil_arvalid(s_axil_arvalid),
+      .s_axil_arready(s_axil_arready),
+      .s_axil_rdata  (s_axil_rdata),
+      .s_axil_rresp  (s_axil_rresp),
+      .s_axil_rvalid (s_axil_rvalid),
+      .s_axil_rready (s_axil_rready),
+      .events_i      (events),
+      .overrun_i     (overrun && !was_overrun_q && !stop),
+      .locked_i      (was_locked_q),
+      .ramping_i     (ramping),
+      .ramp_o        (ramp),
+      .restart_o     (restart),
+      .load_o        (load),
+      .load_address_o(load_address),
+      .load_data_o   (load_data)
+  );
+endmodule

@@ -1,0 +1,107 @@
+// From the ring's wires to codes: sample, find the phase, and subtract the last one.
+//
+// A counter of C bits makes the modulus 2N * 2^C. Its wires lie above the stages in ring_i: first
+// count_o of modadc_turn_counter, then copy_o. The first word after a reset gives no code.
+//
+// Latency: SYNC_DEPTH + 4 clocks, and one more with a counter. Model: fixed/readout.py.
+module modadc_readout #(
+    parameter integer STAGES       = 17,  // N
+    parameter integer COUNTER_BITS = 0,   // C
+    parameter integer SYNC_DEPTH   = 2    // registers in the synchroniser; 2 or more
+) (
+    input  wire                                     clk_i,
+    input  wire                                     rst_i,
+    input  wire                                     sample_i,
+    input  wire [        STAGES+2*COUNTER_BITS-1:0] ring_i,
+    output wire                                     valid_o,
+    output wire [$clog2(2*STAGES)+COUNTER_BITS-1:0] code_o,
+    output wire                                     illegal_o,      // either of the code's words is
+    output wire                                     illegal_word_o  // once for each such word
+);
+  localparam integer TurnBits = COUNTER_BITS;
+  localparam integer PhaseBits = $clog2(2 * STAGES);
+  localparam integer CodeBits = PhaseBits + COUNTER_BITS;
+
+  wire sampled, decoded, illegal_word, stepped, illegal;
+  wire [STAGES+2*TurnBits-1:0] word;
+  wire [PhaseBits-1:0] phase, step;
+
+  modadc_sampler #(
+      .STAGES    (STAGES + 2 * TurnBits),
+      .SYNC_DEPTH(SYNC_DEPTH)
+  ) u_sampler (
+      .clk_i   (clk_i),
+      .rst_i   (rst_i),
+      .sample_i(sample_i),
+      .ring_i  (ring_i),
+      .valid_o (sampled),
+      .word_o  (word)
+  );
+
+  modadc_state_decode #(
+      .STAGES(STAGES)
+  ) u_state_decode (
+      .clk_i    (clk_i),
+      .rst_i    (rst_i),
+      .valid_i  (sampled),
+      .word_i   (word[STAGES-1:0]),
+      .valid_o  (decoded),
+      .phase_o  (phase),
+      .illegal_o(illegal_word)
+  );
+
+  modadc_difference #(
+      .MODULUS(2 * STAGES)
+  ) u_difference (
+      .clk_i    (clk_i),
+      .rst_i    (rst_i),
+      .valid_i  (decoded),
+      .phase_i  (phase),
+      .illegal_i(illegal_word),
+      .valid_o  (stepped),
+      .code_o   (step),
+      .illegal_o(illegal)
+  );
+
+  assign illegal_word_o = decoded && illegal_word;
+
+  generate
+    if (TurnBits == 0) begin : g_phase
+      assign {valid_o, illegal_o, code_o} = {stepped, illegal, step};
+    end else begin : g_counter
+      localparam integer States = 2 * STAGES;
+
+      // The counter's wires wait for the state decoder's three clocks.
+      reg [2*TurnBits-1:0] first_q, second_q, third_q;
+      wire [TurnBits-1:0] turns;
+      modadc_turns #(
+          .STAGES(STAGES),
+          .BITS  (TurnBits)
+      ) u_turns (
+          .phase_i(phase),
+          .count_i(third_q[0+:TurnBits]),
+          .copy_i (third_q[TurnBits+:TurnBits]),
+          .turns_o(turns)
+      );
+
+      reg [PhaseBits-1:0] phase_q;
+      reg [TurnBits-1:0] turns_q, whole_q;
+      reg [CodeBits-1:0] code_q;
+      reg valid_q, illegal_q;
+      wire [CodeBits-1:0] whole = {{PhaseBits{1'b0}}, whole_q};
+
+      always @(posedge clk_i) begin
+        {third_q, second_q, first_q} <= {second_q, first_q, word[STAGES+:2*TurnBits]};
+        if (decoded) begin
+          // A phase that has wrapped borrows one turn.
+          whole_q <= phase < phase_q ? turns - turns_q - 1'b1 : turns - turns_q;
+          {phase_q, turns_q} <= {phase, turns};
+        end
+        code_q    <= whole * States[CodeBits-1:0] + {{COUNTER_BITS{1'b0}}, step};
+        illegal_q <= illegal;
+        valid_q   <= stepped && !rst_i;
+      end
+      assign {valid_o, illegal_o, code_o} = {valid_q, illegal_q, code_q};
+    end
+  endgenerate
+endmodule
