@@ -4,10 +4,13 @@
 // n + DELAY + HOLD + SMOOTHER. A code that comes sooner than ClocksPerSample after the last is an
 // overrun, and loses lock. The rows that a close rival could have changed are unlocked, with no loss.
 //
-// Entries on the load port: the lock detector's, the smoother's, then the unwrapper's.
+// With LIVE it starts on any signal, and regains lock by itself: see modadc_acquire.
+//
+// Entries on the load port: the lock detector's, the smoother's, the unwrapper's, the live start's.
 // Model: fixed/chain.py.
 module modadc_chain #(
     parameter integer COMPACT          = 0,   // 1 shares multipliers, at more clocks a sample
+    parameter integer LIVE             = 0,   // 1 has a live start, whose upper bits are a fold
     parameter integer MODULUS          = 34,  // M, from 2 to 65536
     parameter integer PATHS            = 1,   // from 1 to 8
     parameter integer DELAY            = 0,   // samples until a count is decided; 0 for one path
@@ -43,6 +46,9 @@ module modadc_chain #(
     input  wire [                         63:0] load_data_i,
     input  wire                                 valid_i,
     input  wire [          $clog2(MODULUS)-1:0] code_i,
+    input  wire [                FOLD_BITS-1:0] upper_i,     // with LIVE: the code's upper bits
+    input  wire                                 keep_wide_i, // with LIVE: always read them
+    output wire                                 acquire_o,   // power them
     input  wire                                 slew_i,      // the code's row will not be locked
     input  wire [                          1:0] marks_i,     // these come out with the code's row
     output wire                                 valid_o,
@@ -51,6 +57,7 @@ module modadc_chain #(
     output wire                                 locked_o,
     output wire                                 overflow_o,
     output wire [                          1:0] marks_o,
+    output wire                                 wide_o,      // the row's upper bits were read
     output wire                                 in_lock_o,   // now, whether or not rows come out
     output reg                                  overrun_o    // stays high until a reset
 );
@@ -103,8 +110,11 @@ module modadc_chain #(
   localparam integer FillBits = $clog2(Latency + 2);
   localparam integer SmoothAddress = 3;
   localparam integer UnwrapAddress = SmoothAddress + SMOOTHER + 2;
+  localparam integer InverseAddress = UnwrapAddress + 3 + TAPS;
+  localparam integer AcquireAddress =
+      InverseAddress + LINEARIZE * (INVERSE_SEGMENTS + FORWARD_SEGMENTS + 4);
 
-  localparam Fast = COMPACT == 0 && PATHS == 1 && LINEARIZE == 0;
+  localparam Fast = COMPACT == 0 && PATHS == 1 && LINEARIZE == 0 && LIVE == 0;
   localparam integer Levels =
       TAPS < 3 ? 1 : TAPS < 9 ? 2 : TAPS < 27 ? 3 : TAPS < 81 ? 4 : TAPS < 243 ? 5 : 6;
   localparam integer SumClocks = COMPACT == 0 ? Levels + 3 : (TAPS > DELAY ? TAPS : DELAY) + 4;
@@ -121,8 +131,8 @@ module modadc_chain #(
 
   wire [$clog2(MODULUS)-1:0] code;
   wire slewed, unwrapped, watched, locked, held, linear, smoothed, saturated;
-  wire rival, held_rival, disputed;
-  wire [CountBits-1:0] count, held_count, aligned_count;
+  wire rival, beyond, held_doubt, disputed, wide, known, was_known, missed, trusting, in_lock;
+  wire [CountBits-1:0] count, known_count, held_count, aligned_count;
   wire [RESIDUAL_BITS-1:0] residual;
   wire [CostBits-1:0] cost;
   wire [ValueBits-1:0] value;
@@ -168,7 +178,8 @@ module modadc_chain #(
           .residual_o    (residual),
           .cost_o        (cost)
       );
-      assign rival = 1'b0;
+      assign {rival, was_known, missed} = 0;
+      wire unused_known = &{known, known_count};
     end else begin : g_general
       modadc_paths #(
           .COMPACT         (COMPACT),
@@ -203,7 +214,11 @@ module modadc_chain #(
           .count_o       (count),
           .residual_o    (residual),
           .cost_o        (cost),
-          .rival_o       (rival)
+          .known_i       (known),
+          .known_count_i (known_count),
+          .rival_o       (rival),
+          .known_o       (was_known),
+          .missed_o      (missed)
       );
     end
   endgenerate
@@ -226,9 +241,67 @@ module modadc_chain #(
       .residual_i    (residual),
       .cost_i        (cost),
       .overflow_i    (at_rail(count)),
+      .relock_i      (was_known),
       .valid_o       (watched),
       .locked_o      (locked)
   );
+
+  generate
+    if (LIVE != 0) begin : g_live
+      modadc_acquire #(
+          .MODULUS       (MODULUS),
+          .ACQUIRE_BITS  (FOLD_BITS),
+          .COST_BITS     (CostBits),
+          .LIMIT_BITS    (LIMIT_BITS),
+          .ROWS          (Latency + SMOOTHER + 1),
+          .OFFSET_ADDRESS(UnwrapAddress),
+          .ADDRESS       (AcquireAddress)
+      ) u_acquire (
+          .clk_i         (clk_i),
+          .rst_i         (rst_i),
+          .load_i        (load_i),
+          .load_address_i(load_address_i),
+          .load_data_i   (load_data_i),
+          .keep_wide_i   (keep_wide_i),
+          .valid_i       (valid_i),
+          .code_i        (code_i),
+          .upper_i       (upper_i),
+          .wide_o        (wide),
+          .known_o       (known),
+          .count_o       (known_count),
+          .watched_i     (watched),
+          .cost_i        (cost),
+          .missed_i      (missed),
+          .locked_i      (locked),
+          .trusted_o     (trusting),
+          .in_lock_o     (in_lock),
+          .acquire_o     (acquire_o)
+      );
+    end else begin : g_from_rest
+      assign {wide, known, known_count, acquire_o} = 0;
+      assign {trusting, in_lock} = {2{locked}};
+      wire unused_live = &{upper_i, keep_wide_i, missed};
+    end
+
+    // The counter keeps lock on a count beyond the lineariser's table, whose signal is clipped.
+    if (LIVE != 0 && LINEARIZE != 0) begin : g_beyond
+      modadc_beyond #(
+          .SEGMENTS     (INVERSE_SEGMENTS),
+          .SHIFT        (INVERSE_SHIFT),
+          .ARGUMENT_BITS(CountBits),
+          .ADDRESS      (InverseAddress)
+      ) u_beyond (
+          .clk_i         (clk_i),
+          .load_i        (load_i),
+          .load_address_i(load_address_i),
+          .load_data_i   (load_data_i),
+          .argument_i    (count),
+          .beyond_o      (beyond)
+      );
+    end else begin : g_within
+      assign beyond = 1'b0;
+    end
+  endgenerate
 
   modadc_delay #(
       .SAMPLES(HOLD),
@@ -237,9 +310,9 @@ module modadc_chain #(
       .clk_i  (clk_i),
       .rst_i  (rst_i),
       .valid_i(unwrapped),
-      .data_i ({rival, count}),
+      .data_i ({rival || beyond, count}),
       .valid_o(held),
-      .data_o ({held_rival, held_count})
+      .data_o ({held_doubt, held_count})
   );
 
   modadc_dispute #(
@@ -248,7 +321,7 @@ module modadc_chain #(
       .clk_i     (clk_i),
       .rst_i     (rst_i),
       .valid_i   (held),
-      .rival_i   (PATHS > 1 && held_rival),
+      .rival_i   ((PATHS > 1 || LIVE != 0) && held_doubt),
       .disputed_o(disputed)
   );
 
@@ -259,7 +332,7 @@ module modadc_chain #(
           .SHIFT        (INVERSE_SHIFT),
           .ARGUMENT_BITS(CountBits),
           .RESULT_BITS  (VALUE_BITS),
-          .ADDRESS      (UnwrapAddress + 3 + TAPS)
+          .ADDRESS      (InverseAddress)
       ) u_inverse (
           .clk_i         (clk_i),
           .rst_i         (rst_i),
@@ -319,7 +392,7 @@ module modadc_chain #(
       .clk_i    (clk_i),
       .rst_i    (rst_i),
       .valid_i  (watched),
-      .data_i   ({in_lock_o && !disputed, at_rail(aligned_count), aligned_count}),
+      .data_i   ({trusting && !overrun_o && !disputed, at_rail(aligned_count), aligned_count}),
       .dropped_o(unused[1]),
       .valid_o  (unused[2]),
       .ready_i  (smoothed),
@@ -329,17 +402,17 @@ module modadc_chain #(
 
   // Marks wait for their rows: through the delay lines, and up to 32 clocks of pipeline.
   modadc_fifo #(
-      .BITS (3),
+      .BITS (4),
       .DEPTH(1 << $clog2(Latency + 32))
   ) u_marks (
       .clk_i    (clk_i),
       .rst_i    (rst_i),
       .valid_i  (valid_i),
-      .data_i   ({slew_i, marks_i}),
+      .data_i   ({wide, slew_i, marks_i}),
       .dropped_o(unused[4]),
       .valid_o  (unused[5]),
       .ready_i  (valid_o),
-      .data_o   ({was_slewed, marks_o}),
+      .data_o   ({wide_o, was_slewed, marks_o}),
       .gap_o    (unused[6])
   );
 
@@ -369,5 +442,5 @@ module modadc_chain #(
   assign valid_o    = smoothed && filled_q;
   assign locked_o   = trusted && !was_slewed;
   assign overflow_o = saturated || railed;
-  assign in_lock_o  = locked && !overrun_o;
+  assign in_lock_o  = in_lock && !overrun_o;
 endmodule

@@ -1,13 +1,15 @@
 // The decoder of any kind of converter: state words in, AXI4-Stream out, AXI4-Lite for control.
 //
 //   ring_i -> readout -> chain -> fifo -> m_axis
-//   gain_o <- startup <- lock
+//   gain_o <- startup <- lock, or with a live start:  acquire_o <- chain
 //
 // `modadc export` writes the parameters and coefficients of a design. docs/datasheet.md has the
 // ports, timing, number formats and registers.
 module modadc_decoder #(
     parameter integer RING             = 1,   // 1 takes a ring's state words, 0 takes codes
     parameter integer COUNTER_BITS     = 0,   // C, from 0 to 12: MODULUS is 2N * 2^C
+    parameter integer ACQUIRE_BITS     = 0,   // K: 0, or FOLD_BITS for a live start
+    parameter integer WIDE             = 0,   // CONTROL.WIDE after a reset
     parameter integer SYNC_DEPTH       = 2,   // registers in the synchroniser; 2 or more
     parameter integer RAMP             = 1,   // CONTROL.RAMP after a reset
     parameter integer RAMP_SHIFT       = 6,   // the ramp takes 3 * 2^this samples
@@ -49,11 +51,13 @@ module modadc_decoder #(
     input  wire sample_i,  // high for one clock at each sampling instant
     // From bit 0: the stages, the count of turns and its copy. Or else a code.
     input  wire [(RING == 0 ? $clog2(MODULUS) :
-                  (MODULUS >> (COUNTER_BITS + 1)) + 2 * COUNTER_BITS)-1:0] ring_i,
+                  (MODULUS >> (COUNTER_BITS + 1)) + 2 * (COUNTER_BITS + ACQUIRE_BITS))-1:0] ring_i,
     output wire [3*RAMP_SHIFT:0] gain_o,
+    output wire acquire_o,  // run the upper ACQUIRE_BITS of the counter
 
     output wire [2*FIELD_BITS-1:0] m_axis_tdata,  // count above signal
-    output wire [             4:0] m_axis_tuser,  // gap, ramping, illegal, overflow, locked
+    // From bit 0: locked, overflow, illegal, ramping, gap; and with a live start, wide.
+    output wire [(ACQUIRE_BITS != 0 ? 5 : 4):0] m_axis_tuser,
     output wire                    m_axis_tvalid,
     input  wire                    m_axis_tready,
 
@@ -77,8 +81,9 @@ module modadc_decoder #(
 );
   localparam integer CodeBits = $clog2(MODULUS);
   localparam integer CountBits = CodeBits + FOLD_BITS;
+  localparam integer Live = ACQUIRE_BITS != 0 ? 1 : 0;
   localparam integer Entries =
-      8 + SMOOTHER + TAPS + LINEARIZE * (INVERSE_SEGMENTS + FORWARD_SEGMENTS + 4);
+      8 + SMOOTHER + TAPS + 3 * Live + LINEARIZE * (INVERSE_SEGMENTS + FORWARD_SEGMENTS + 4);
 
   generate
     if (RING < 0 || RING > 1 || RAMP < 0 || RAMP > 1) begin : g_bad_switch
@@ -90,6 +95,12 @@ module modadc_decoder #(
     if (RING != 0 && MODULUS % (2 << COUNTER_BITS) != 0) begin : g_bad_ring
       modadc_error_MODULUS_of_a_ring_must_be_2N_times_2_to_the_COUNTER_BITS u_error ();
     end
+    if (Live != 0 && (RING == 0 || ACQUIRE_BITS != FOLD_BITS)) begin : g_bad_acquire
+      modadc_error_ACQUIRE_BITS_must_equal_FOLD_BITS_and_needs_a_ring u_error ();
+    end
+    if (Live != 0 && SYNC_DEPTH > 4) begin : g_bad_wake
+      modadc_error_SYNC_DEPTH_must_be_at_most_4_for_the_counter_to_wake_in_time u_error ();
+    end
     if (FIELD_BITS != 32 && FIELD_BITS != 64) begin : g_bad_field
       modadc_error_FIELD_BITS_must_be_32_or_64 u_error ();
     end
@@ -100,12 +111,18 @@ module modadc_decoder #(
 
   wire coded, illegal, illegal_sample;
   wire [CodeBits-1:0] code;
+  wire [FOLD_BITS-1:0] upper;
 
   generate
     if (RING != 0) begin : g_ring
+      localparam integer UpperBits = Live != 0 ? ACQUIRE_BITS : 1;
+      wire [UpperBits-1:0] read_upper;
+      assign upper = {{FOLD_BITS - UpperBits{1'b0}}, read_upper};
+
       modadc_readout #(
           .STAGES      (MODULUS >> (COUNTER_BITS + 1)),
           .COUNTER_BITS(COUNTER_BITS),
+          .ACQUIRE_BITS(ACQUIRE_BITS),
           .SYNC_DEPTH  (SYNC_DEPTH)
       ) u_readout (
           .clk_i         (clk_i),
@@ -114,6 +131,7 @@ module modadc_decoder #(
           .ring_i        (ring_i),
           .valid_o       (coded),
           .code_o        (code),
+          .upper_o       (read_upper),
           .illegal_o     (illegal),
           .illegal_word_o(illegal_sample)
       );
@@ -129,13 +147,14 @@ module modadc_decoder #(
       end
       assign {coded, illegal, code} = {coded_q, illegal_q, code_q};
       assign illegal_sample = coded && illegal;
+      assign upper = 0;
     end
   endgenerate
 
-  wire load, ramp, restart, stop, slew, ramping, in_lock, overrun, dropped;
+  wire load, ramp, keep_wide, restart, stop, slew, ramping, in_lock, overrun, dropped;
   wire [15:0] load_address;
   wire [63:0] load_data;
-  wire chain_valid, locked, overflow;
+  wire chain_valid, locked, overflow, wide;
   wire [1:0] marks;
   wire [CountBits-1:0] count;
   wire [SIGNAL_BITS-1:0] signal;
@@ -158,6 +177,7 @@ module modadc_decoder #(
 
   modadc_chain #(
       .COMPACT         (COMPACT),
+      .LIVE            (Live),
       .MODULUS         (MODULUS),
       .PATHS           (PATHS),
       .DELAY           (DELAY),
@@ -193,6 +213,9 @@ module modadc_decoder #(
       .load_data_i   (load_data),
       .valid_i       (coded),
       .code_i        (code),
+      .upper_i       (upper),
+      .keep_wide_i   (keep_wide),
+      .acquire_o     (acquire_o),
       .slew_i        (slew),
       .marks_i       ({ramping, illegal}),
       .valid_o       (chain_valid),
@@ -201,6 +224,7 @@ module modadc_decoder #(
       .locked_o      (locked),
       .overflow_o    (overflow),
       .marks_o       (marks),
+      .wide_o        (wide),
       .in_lock_o     (in_lock),
       .overrun_o     (overrun)
   );
@@ -214,25 +238,27 @@ module modadc_decoder #(
     was_overrun_q <= overrun;
   end
 
-  wire first, after_drop;
+  wire first, after_drop, out_wide;
   wire [CountBits-1:0] out_count;
   wire [SIGNAL_BITS-1:0] out_signal;
   modadc_fifo #(
-      .BITS (5 + CountBits + SIGNAL_BITS),
+      .BITS (6 + CountBits + SIGNAL_BITS),
       .DEPTH(FIFO_DEPTH)
   ) u_fifo (
       .clk_i    (clk_i),
       .rst_i    (rst_i),
       .valid_i  (row),
-      .data_i   ({first_q, marks, overflow, locked, count, signal}),
+      .data_i   ({wide, first_q, marks, overflow, locked, count, signal}),
       .dropped_o(dropped),
       .valid_o  (m_axis_tvalid),
       .ready_i  (m_axis_tready),
-      .data_o   ({first, m_axis_tuser[3:0], out_count, out_signal}),
+      .data_o   ({out_wide, first, m_axis_tuser[3:0], out_count, out_signal}),
       .gap_o    (after_drop)
   );
 
-  assign m_axis_tuser[4] = first || after_drop;
+  wire [1:0] top_flags = {out_wide, first || after_drop};
+  wire unused = &top_flags;
+  assign m_axis_tuser[4+Live:4] = top_flags[Live:0];
   assign m_axis_tdata = {
     {FIELD_BITS - CountBits + 1{out_count[CountBits-1]}},
     out_count[CountBits-2:0],
@@ -247,6 +273,8 @@ module modadc_decoder #(
       .ENTRIES   (Entries),
       .ENTRY_BITS(ENTRY_BITS),
       .RAMP      (RAMP),
+      .LIVE      (Live),
+      .WIDE      (WIDE),
       .FILE      (COEFFICIENT_FILE)
   ) u_registers (
       .clk_i         (clk_i),
@@ -273,6 +301,7 @@ module modadc_decoder #(
       .locked_i      (was_locked_q),
       .ramping_i     (ramping),
       .ramp_o        (ramp),
+      .wide_o        (keep_wide),
       .restart_o     (restart),
       .load_o        (load),
       .load_address_o(load_address),

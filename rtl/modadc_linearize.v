@@ -30,7 +30,7 @@ module modadc_linearize #(
 
   localparam integer SegmentBits = SEGMENTS > 1 ? $clog2(SEGMENTS) : 1;
   localparam integer TableBits = SegmentBits + SHIFT;
-  localparam integer PositionBits = (ARGUMENT_BITS > TableBits ? ARGUMENT_BITS : TableBits) + 1;
+  localparam integer PositionBits = (ARGUMENT_BITS > TableBits ? ARGUMENT_BITS : TableBits) + 2;
   localparam integer LastSegment = SEGMENTS - 1;
   localparam integer SecondPoint = ADDRESS + 2;
 

@@ -3,6 +3,7 @@
 // A lost decoder has large residuals, so one test is a cumulative sum of their squares, less an
 // allowance. A false lock on a sequence of period 6 has small ones, but they hold a tone at the
 // band's edge, so the other test is a resonator there. An overflow loses lock too.
+// A sample with relock_i is not tested, and acts as a reset.
 //
 // Entries from ADDRESS: allowance, limit, tone limit.
 // Latency: 4 clocks. Model: fixed/lock.py.
@@ -24,6 +25,7 @@ module modadc_lock #(
     input  wire [RESIDUAL_BITS-1:0] residual_i,
     input  wire [    COST_BITS-1:0] cost_i,
     input  wire                     overflow_i,
+    input  wire                     relock_i,
     output wire                     valid_o,
     output reg                      locked_o
 );
@@ -67,7 +69,7 @@ module modadc_lock #(
   );
 
   reg [3:0] valid_q;
-  reg [2:0] overflow_q, tripped_q;
+  reg [2:0] overflow_q, relock_q, tripped_q;
   reg signed [COST_BITS:0] surplus_q;
   reg [ExcessBits-1:0] excess_q;
   reg signed [ResonatorBits-1:0] residual_q, tone_q, earlier_q;
@@ -80,16 +82,19 @@ module modadc_lock #(
     surplus_q  <= {1'b0, cost_i} - {1'b0, allowance};
     residual_q <= {{ResonatorBits - RESIDUAL_BITS{residual_i[RESIDUAL_BITS-1]}}, residual_i};
     overflow_q <= {overflow_q[1:0], overflow_i};
+    relock_q   <= {relock_q[1:0], relock_i};
 
     if (valid_q[0]) begin
       excess_q  <= excess[ExcessBits-1] ? 0 : excess;
       tone_q    <= residual_q + earlier_q + tone_q - (tone_q >>> DETUNE_SHIFT);
       // The earlier tone is kept with its weight already applied.
       earlier_q <= (tone_q >>> LEAK_SHIFT) - tone_q;
+      if (relock_q[0]) {excess_q, tone_q, earlier_q} <= 0;
     end
 
     tripped_q <= {excess_q > {2'b0, limit}, tone_q > tone_rail, tone_q < -tone_rail};
     if (valid_q[2] && (tripped_q != 0 || overflow_q[2])) locked_o <= 1'b0;
+    if (valid_q[2] && relock_q[2]) locked_o <= 1'b1;
 
     valid_q <= {valid_q[2:0], valid_i};
     if (rst_i) begin

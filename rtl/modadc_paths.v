@@ -5,6 +5,9 @@
 // too far behind, die. With one path and no delay it gives the bits of modadc_unwrap, more slowly.
 // rival_o tells that a candidate within half the prune cost of the best disagreed or found no room.
 //
+// With known_i, known_count_i is the code's true count. The best path takes it and the others die;
+// missed_o tells that the best path would have chosen another.
+//
 // A code may come in the clock before the previous one's valid_o, and no sooner. With the defaults
 // that is every 12 clocks; docs/datasheet.md has the formula.
 //
@@ -39,11 +42,15 @@ module modadc_paths #(
     input  wire [                          63:0] load_data_i,
     input  wire                                  valid_i,
     input  wire [           $clog2(MODULUS)-1:0] code_i,
+    input  wire                                  known_i,
+    input  wire [ $clog2(MODULUS)+FOLD_BITS-1:0] known_count_i,
     output reg                                   valid_o,
     output reg  [ $clog2(MODULUS)+FOLD_BITS-1:0] count_o,
     output reg  [             RESIDUAL_BITS-1:0] residual_o,
     output reg  [2*RESIDUAL_BITS-COST_SHIFT-2:0] cost_o,
-    output reg                                   rival_o
+    output reg                                   rival_o,
+    output reg                                   known_o,
+    output reg                                   missed_o
 );
   localparam integer CodeBits = $clog2(MODULUS);
   localparam integer CountBits = CodeBits + FOLD_BITS;
@@ -52,7 +59,8 @@ module modadc_paths #(
   localparam integer WordBits = LINEARIZE != 0 ? CountBits + VALUE_BITS : CountBits;
   localparam integer SumBits = PREDICTOR_BITS + ValueBits + $clog2(TAPS + 3) - 1;
   localparam integer PredictionBits = LINEARIZE != 0 ? FORWARD_BITS : SumBits;
-  localparam integer EntryBits = RESIDUAL_BITS + CountBits + 3 + METRIC_BITS;
+  localparam integer PathBits = CountBits + 3 + METRIC_BITS;
+  localparam integer EntryBits = 1 + RESIDUAL_BITS + PathBits;
   localparam integer InverseAddress = ADDRESS + 3 + TAPS;
   localparam integer LastPath = PATHS - 1;
 
@@ -120,7 +128,8 @@ module modadc_paths #(
   reg [PATHS*METRIC_BITS-1:0] metrics_q;
   reg [PATHS-1:0] live_q;
   reg [2:0] parent_q;
-  reg extending_q, extended_q, ranked_q;
+  reg [CountBits-1:0] known_count_q;
+  reg known_q, extending_q, extended_q, ranked_q;
   wire [RESIDUAL_BITS-1:0] residual;
   wire [CountBits-1:0] first_count, second_count;
   wire [METRIC_BITS-1:0] first_metric, second_metric;
@@ -150,6 +159,8 @@ module modadc_paths #(
   localparam integer Ranked = PATHS > 1 ? PATHS + 1 : 1;
   wire [Ranked-1:0] used;
   wire [Ranked*EntryBits-1:0] entries;
+  wire missed = known_q && first_count != known_count_q;
+  wire [CountBits-1:0] taken_count = known_q ? known_count_q : first_count;
   modadc_rank #(
       .PATHS      (Ranked),
       .METRIC_BITS(METRIC_BITS),
@@ -159,8 +170,8 @@ module modadc_paths #(
       .rst_i    (rst_i),
       .clear_i  (valid_i),
       .valid_i  (extended_q && live_q[0]),
-      .first_i  ({residual, first_count, parent_q, first_metric}),
-      .second_i ({residual, second_count, parent_q, second_metric}),
+      .first_i  ({missed, residual, taken_count, parent_q, first_metric}),
+      .second_i ({missed, residual, second_count, parent_q, second_metric}),
       .used_o   (used),
       .entries_o(entries)
   );
@@ -191,12 +202,13 @@ module modadc_paths #(
     for (path = 0; path < PATHS; path = path + 1) begin : g_path
       wire [METRIC_BITS-1:0] metric;
       assign {counts[path*CountBits+:CountBits], parents[path*3+:3], metric} =
-          entries[path*EntryBits+:EntryBits-RESIDUAL_BITS];
+          entries[path*EntryBits+:PathBits];
       wire [METRIC_BITS-1:0] behind = metric - best_metric;
       wire agrees = inherited[(path+1)*WordBits-1-:CountBits] == decided;
       assign metrics[path*METRIC_BITS+:METRIC_BITS] = behind;
-      assign live[path] = used[path] && behind <= prune_cost && agrees;
-      assign dissents[path] = used[path] && behind <= margin && !agrees;
+      wire ousted = known_q && parents[path*3+:3] != parents[2:0];
+      assign live[path] = used[path] && behind <= prune_cost && agrees && (path == 0 || !known_q);
+      assign dissents[path] = used[path] && behind <= margin && (!agrees || ousted);
     end
 
     if (LINEARIZE != 0) begin : g_linearize
@@ -245,7 +257,7 @@ module modadc_paths #(
   endgenerate
 
   always @(posedge clk_i) begin
-    if (valid_i) code_q <= code;
+    if (valid_i) {code_q, known_q, known_count_q} <= {code, known_i, known_count_i};
     extending_q <= predicted;
     extended_q  <= extending_q;
     ranked_q    <= extended_q && parent_q == LastPath[2:0];
@@ -257,9 +269,11 @@ module modadc_paths #(
       metrics_q  <= metrics;
       live_q     <= live;
       count_o    <= DELAY > 0 ? decided : counts[CountBits-1:0];
-      residual_o <= entries[EntryBits-1-:RESIDUAL_BITS];
+      residual_o <= entries[PathBits+:RESIDUAL_BITS];
       cost_o     <= best_metric[2*RESIDUAL_BITS-COST_SHIFT-2:0];
       rival_o    <= crowded || dissents != 0;
+      known_o    <= known_q;
+      missed_o   <= entries[EntryBits-1];
     end
     valid_o <= finished;
 

@@ -2,23 +2,27 @@
 //
 // A counter of C bits makes the modulus 2N * 2^C. Its wires lie above the stages in ring_i: first
 // count_o of modadc_turn_counter, then copy_o. The first word after a reset gives no code.
+// K further bits give upper_o: the number of whole moduli in the step, modulo 2^K.
 //
 // Latency: SYNC_DEPTH + 4 clocks, and one more with a counter. Model: fixed/readout.py.
 module modadc_readout #(
     parameter integer STAGES       = 17,  // N
     parameter integer COUNTER_BITS = 0,   // C
+    parameter integer ACQUIRE_BITS = 0,   // K
     parameter integer SYNC_DEPTH   = 2    // registers in the synchroniser; 2 or more
 ) (
-    input  wire                                     clk_i,
-    input  wire                                     rst_i,
-    input  wire                                     sample_i,
-    input  wire [        STAGES+2*COUNTER_BITS-1:0] ring_i,
-    output wire                                     valid_o,
-    output wire [$clog2(2*STAGES)+COUNTER_BITS-1:0] code_o,
-    output wire                                     illegal_o,      // either of the code's words is
-    output wire                                     illegal_word_o  // once for each such word
+    input  wire                                             clk_i,
+    input  wire                                             rst_i,
+    input  wire                                             sample_i,
+    input  wire [ STAGES+2*(COUNTER_BITS+ACQUIRE_BITS)-1:0] ring_i,
+    output wire                                             valid_o,
+    output wire [        $clog2(2*STAGES)+COUNTER_BITS-1:0] code_o,
+    output wire [(ACQUIRE_BITS > 0 ? ACQUIRE_BITS : 1)-1:0] upper_o,
+    output wire                                             illegal_o,      // either word is
+    output wire                                             illegal_word_o  // once for each
 );
-  localparam integer TurnBits = COUNTER_BITS;
+  localparam integer TurnBits = COUNTER_BITS + ACQUIRE_BITS;
+  localparam integer UpperBits = ACQUIRE_BITS > 0 ? ACQUIRE_BITS : 1;
   localparam integer PhaseBits = $clog2(2 * STAGES);
   localparam integer CodeBits = PhaseBits + COUNTER_BITS;
 
@@ -68,6 +72,7 @@ module modadc_readout #(
   generate
     if (TurnBits == 0) begin : g_phase
       assign {valid_o, illegal_o, code_o} = {stepped, illegal, step};
+      assign upper_o = 0;
     end else begin : g_counter
       localparam integer States = 2 * STAGES;
 
@@ -87,8 +92,11 @@ module modadc_readout #(
       reg [PhaseBits-1:0] phase_q;
       reg [TurnBits-1:0] turns_q, whole_q;
       reg [CodeBits-1:0] code_q;
+      reg [UpperBits-1:0] upper_q;
       reg valid_q, illegal_q;
-      wire [CodeBits-1:0] whole = {{PhaseBits{1'b0}}, whole_q};
+      wire [PhaseBits+TurnBits-1:0] padded = {{PhaseBits{1'b0}}, whole_q};
+      wire [CodeBits-1:0] lower = padded[CodeBits-1:0] & ~({CodeBits{1'b1}} << COUNTER_BITS);
+      wire unused = &padded;
 
       always @(posedge clk_i) begin
         {third_q, second_q, first_q} <= {second_q, first_q, word[STAGES+:2*TurnBits]};
@@ -97,11 +105,12 @@ module modadc_readout #(
           whole_q <= phase < phase_q ? turns - turns_q - 1'b1 : turns - turns_q;
           {phase_q, turns_q} <= {phase, turns};
         end
-        code_q    <= whole * States[CodeBits-1:0] + {{COUNTER_BITS{1'b0}}, step};
+        code_q    <= lower * States[CodeBits-1:0] + {{COUNTER_BITS{1'b0}}, step};
+        upper_q   <= padded[COUNTER_BITS+:UpperBits];
         illegal_q <= illegal;
         valid_q   <= stepped && !rst_i;
       end
-      assign {valid_o, illegal_o, code_o} = {valid_q, illegal_q, code_q};
+      assign {valid_o, illegal_o, upper_o, code_o} = {valid_q, illegal_q, upper_q, code_q};
     end
   endgenerate
 endmodule

@@ -6,6 +6,8 @@ module modadc_registers #(
     parameter integer ENTRIES    = 64,  // coefficients and table points
     parameter integer ENTRY_BITS = 32,  // kept of each: 32 or 64
     parameter integer RAMP       = 1,   // CONTROL.RAMP after a reset
+    parameter integer LIVE       = 0,   // 1 has CONTROL.WIDE in place of CONTROL.RAMP
+    parameter integer WIDE       = 0,   // CONTROL.WIDE after a reset
     parameter         FILE       = ""   // initial entries for $readmemh, if any
 ) (
     input  wire        clk_i,
@@ -32,6 +34,7 @@ module modadc_registers #(
     input  wire        locked_i,
     input  wire        ramping_i,
     output reg         ramp_o,
+    output reg         wide_o,
     output reg         restart_o,       // held until there are coefficients
     output wire        load_o,
     output wire [15:0] load_address_o,
@@ -41,6 +44,7 @@ module modadc_registers #(
   localparam integer FirstEntry = 'h100 / 4;
   localparam integer LastWord = FirstEntry + 2 * ENTRIES - 1;
   localparam [3:0] Id = 0, Entries = 1, Control = 2, Command = 3, Status = 4, Counters = 5;
+  localparam [1:0] Controls = LIVE != 0 ? 2'b10 : 2'b01;
 
   wire [16:0] address;
   wire writing, write, loading, loaded;
@@ -126,13 +130,13 @@ module modadc_registers #(
     case (index)
       Id:      read_q <= Identity;
       Entries: read_q <= ENTRIES;
-      Control: read_q <= {31'b0, ramp_o};
+      Control: read_q <= {30'b0, wide_o, ramp_o};
       Command: read_q <= 0;
       Status:  read_q <= {19'b0, seen_q, 5'b0, ramping_i, locked_i, loaded};
       default: read_q <= counters[counter];
     endcase
 
-    if (write_register && index == Control) ramp_o <= s_axil_wdata[0];
+    if (write_register && index == Control) {wide_o, ramp_o} <= s_axil_wdata[1:0] & Controls;
     commit_q  <= command && s_axil_wdata[0];
     restart_o <= command && s_axil_wdata[1] || commit_q || !loaded;
     clear_q   <= command && s_axil_wdata[2];
@@ -141,7 +145,7 @@ module modadc_registers #(
     seen_q    <= (clear_q ? 5'b0 : seen_q) | {overrun_i, events_q[4:1]};
 
     if (rst_i) begin
-      ramp_o <= RAMP != 0;
+      {wide_o, ramp_o} <= {WIDE != 0, RAMP != 0} & Controls;
       {commit_q, events_q, seen_q} <= 0;
       {restart_o, clear_q} <= 2'b11;
     end

@@ -78,6 +78,8 @@ module modadc_top #(
     end
   endgenerate
 
+  wire unused_acquire;
+
   modadc_decoder #(
       .RING            (RING),
       .SYNC_DEPTH      (SYNC_DEPTH),
@@ -121,6 +123,7 @@ module modadc_top #(
       .sample_i      (sample_i),
       .ring_i        (ring_i),
       .gain_o        (gain_o),
+      .acquire_o     (unused_acquire),
       .m_axis_tdata  (m_axis_tdata),
       .m_axis_tuser  (m_axis_tuser),
       .m_axis_tvalid (m_axis_tvalid),

@@ -20,9 +20,8 @@ def record(fixed, codes):
     outputs["locked_o"] = words.trusted & ~limited[: len(words.count)]
     outputs["marks_o"] = marks[: len(words.count)]
     outputs["overrun_o"] = np.zeros_like(words.count)
-    return Record(
-        {"code_i": codes, "slew_i": limited, "marks_i": marks}, outputs, flat(chain_entries(fixed))
-    )
+    inputs = {"code_i": codes, "slew_i": limited, "marks_i": marks}
+    return Record(inputs, outputs, flat(chain_entries(fixed)))
 
 
 def bench(compact, samples, *converter, **decoder):

@@ -15,6 +15,7 @@ SAMPLES = 40
 
 def record(fixed, residuals, costs, overflow):
     inputs = {"residual_i": residuals, "cost_i": costs, "overflow_i": overflow}
+    inputs["relock_i"] = np.zeros_like(overflow)
     locked = Lock(fixed).process(residuals, costs, overflow)
     return Record(inputs, {"locked_o": locked}, flat(lock_entries(fixed)))
 

@@ -6,6 +6,8 @@ It also covers the modules inside: fir, inherit, extend, rank, values, centre an
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from modadc.fixed.chain import make_unwrapper
 from modadc.hdl.core import flat, paths_clocks, paths_parameters, unwrap_entries
 from tools.bench import Record, stream_bench
@@ -13,9 +15,20 @@ from tools.designs import bench_design, hard_codes, hard_predictors
 
 
 def record(fixed, codes):
-    unwrapped = make_unwrapper(fixed).process(codes)
-    outputs = {f"{name}_o": column for name, column in unwrapped._asdict().items()}
-    return Record({"code_i": codes}, outputs, flat(unwrap_entries(fixed)))
+    """Some of the codes come with a count that is said to be true."""
+    unwrapper, known = make_unwrapper(fixed), np.isin(np.arange(len(codes)), [20, 21, 22, 34])
+    counts = (codes - fixed.offset) % fixed.modulus - fixed.modulus * (codes % 2)
+    parts, missed = [], np.zeros_like(known)
+    for n in range(len(codes)):
+        if known[n]:
+            part, (missed[n],) = unwrapper.follow(counts[n : n + 1] + fixed.offset)
+        parts.append(part if known[n] else unwrapper.process(codes[n : n + 1]))
+    outputs = {
+        f"{name}_o": np.hstack(each) for name, *each in zip(part._fields, *parts, strict=True)
+    }
+    outputs |= {"known_o": known, "missed_o": missed}
+    inputs = {"code_i": codes, "known_i": known, "known_count_i": counts}
+    return Record(inputs, outputs, flat(unwrap_entries(fixed)))
 
 
 def bench(compact, *converter, **decoder):

@@ -63,6 +63,10 @@ def codes_compact():
     return buses(design, compact=True, preloaded=False, FIFO_DEPTH=8, FIELD_BITS=64, ENTRY_BITS=64)
 
 
+def differential_with_counter():
+    return buses(bench_design(16, 4.0, taps=5, smoother=2, hold=4, fold_bits=3, counter_bits=1))
+
+
 def loop(drift_counts, *converter, **decoder):
     core = Core(bench_design(*converter, **decoder))
     with tempfile.TemporaryDirectory() as folder:
@@ -80,6 +84,7 @@ def loop(drift_counts, *converter, **decoder):
 CASES = {
     "buses-ring-parallel": ring_parallel,
     "buses-codes-compact": codes_compact,
+    "buses-differential-counter": differential_with_counter,
     "loop-paper": partial(loop, 15.3),
     "loop-w4-linearized": partial(
         loop, -14.6, 34, 30.0, paths=4, taps=12, smoother=8, linearize=True

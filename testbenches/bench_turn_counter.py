@@ -8,13 +8,12 @@ from modadc.converters.states import Readout
 from tools.bench import Bench
 
 
-def bench(counter_bits):
-    readout = Readout(3, counter_bits)
+def bench(counter_bits, acquire_bits):
+    readout = Readout(3, counter_bits + acquire_bits)
     # The reset comes in the second half of turn 0.
     words = readout.words(np.arange(3, 2 * readout.modulus)).tolist()
-    return Bench(
-        "modadc_turn_counter", {"COUNTER_BITS": counter_bits}, "turn_counter", {"words": words}
-    )
+    parameters = {"COUNTER_BITS": counter_bits, "ACQUIRE_BITS": acquire_bits}
+    return Bench("modadc_turn_counter", parameters, "turn_counter", {"words": words})
 
 
-CASES = {f"c{bits}": partial(bench, bits) for bits in (1, 3)}
+CASES = {f"c{c}-k{k}": partial(bench, c, k) for c, k in ((1, 0), (2, 2), (0, 3))}

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from .codec.blind import unwrap
     from .codec.decoder import Decoder
     from .codec.encoder import Encoder
-    from .codec.supervisor import DecoderSummary
     from .converters.curve import RateCurve
     from .converters.ideal import IdealAdc
     from .converters.noise import RingNoise
@@ -28,7 +27,7 @@ if TYPE_CHECKING:
     from .files.design import load_design, save_design
     from .files.table import TableOptions, read_table
     from .jobs import Jobs
-    from .rows import DecodedRows
+    from .rows import DecodedRows, DecoderSummary
     from .signals import gaussian, sine
     from .spacetime.codec import SpaceTimeDecoder, SpaceTimeEncoder
     from .spacetime.design import SpaceTimeDesign, design_spacetime

@@ -8,6 +8,8 @@ from modadc.errors import InputError
 STAGES = (3, 255)
 MODULUS = (2, 65_536)
 COUNTER_BITS = (0, 12)
+ACQUIRE_BITS = (2, 16)
+CODE_MODULUS = (2, MODULUS[1] << ACQUIRE_BITS[1])
 TAPS = (1, 512)
 SMOOTHER = (0, 512)
 PATHS = (1, 4096)

@@ -1,6 +1,17 @@
 """The types of what every decoder gives: its rows and its summary."""
 
-from typing import TYPE_CHECKING, Any, Generic, Literal, Self, SupportsIndex, cast, overload
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    Generic,
+    Literal,
+    NotRequired,
+    Self,
+    SupportsIndex,
+    TypedDict,
+    cast,
+    overload,
+)
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -28,6 +39,7 @@ class DecodedRows(np.ndarray[tuple[int], np.dtype[np.void]], Generic[Count], met
     | `count` | int64 | the code with its multiples of the modulus restored |
     | `signal` | float64 | the estimate of the input |
     | `locked` | bool | whether the row can be trusted; do not use a row where it is false |
+    | `wide` | bool | only with a live start: whether the upper counter bits were read |
 
     With several channels, `count` and `signal` have a column for each. With dither the counts are
     real numbers, and the annotation is `DecodedRows[np.float64]`.
@@ -50,7 +62,7 @@ class DecodedRows(np.ndarray[tuple[int], np.dtype[np.void]], Generic[Count], met
         @overload
         def __getitem__(self, key: Literal["signal"], /) -> Floats: ...
         @overload
-        def __getitem__(self, key: Literal["locked"], /) -> Flags: ...
+        def __getitem__(self, key: Literal["locked", "wide"], /) -> Flags: ...
         @overload
         def __getitem__(self, key: _Choice, /) -> Self: ...  # type: ignore[overload-overlap]
         @overload
@@ -58,6 +70,39 @@ class DecodedRows(np.ndarray[tuple[int], np.dtype[np.void]], Generic[Count], met
         @overload
         def __getitem__(self, key: object, /) -> Any: ...
         def __getitem__(self, key: object, /) -> Any: ...
+
+
+class DecoderSummary(TypedDict):
+    """What `Decoder.summary` tells of the record so far. It is a plain dictionary.
+
+    Attributes:
+        samples: The rows that have come out.
+        locked_samples: How many of them are locked.
+        wide_samples: With a live start, in how many the upper counter bits were read.
+        lock_losses: How often lock was lost.
+        overflows: The rows in which a fixed-point word saturated.
+        constant_settled: If false, all counts may be off by one multiple of the modulus.
+        constant_assumption: What the constant was taken from, in words.
+        cold_start_within_reach: If false, this design decodes only a record that starts from rest.
+
+    Example:
+        >>> import modadc
+        >>> design = modadc.design_ideal(32, modadc.Spec(1e6, backoff=1.7))
+        >>> decoder = modadc.Decoder(design, start="rest")
+        >>> rows = decoder.decode([0] * 500)
+        >>> summary: modadc.DecoderSummary = decoder.summary()
+        >>> summary["locked_samples"], summary["lock_losses"]
+        (500, 0)
+    """
+
+    samples: int
+    locked_samples: int
+    wide_samples: NotRequired[int]
+    lock_losses: int
+    overflows: int
+    constant_settled: bool
+    constant_assumption: str
+    cold_start_within_reach: bool
 
 
 def empty_rows(length: int, dtype: DTypeLike) -> DecodedRows[Any]:

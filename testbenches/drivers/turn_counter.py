@@ -11,13 +11,16 @@ def number(bits):
 
 
 @cocotb.test()
-async def counts_turns(dut):
+@cocotb.parametrize(acquire=[1, 0])
+async def counts_turns(dut, acquire):
     dut.stage_1_i.value = dut.rst_i.value = 1
+    dut.acquire_i.value = acquire
     await Timer(1, "ns")
     dut.rst_i.value = 0
     bits = len(dut.count_o)
+    running = bits if acquire else int(dut.COUNTER_BITS.value)
     for state, word in enumerate(read_job()["words"]):
         dut.stage_1_i.value = word[0]
         await Timer(1, "ns")
-        compare(state, "count_o", read(dut.count_o), number(word[3:][:bits]))
-        compare(state, "copy_o", read(dut.copy_o), number(word[3:][bits:]))
+        compare(state, "count_o", read(dut.count_o), number(word[3:][:running]))
+        compare(state, "copy_o", read(dut.copy_o), number(word[3 + bits :][:running]))

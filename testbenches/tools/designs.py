@@ -27,12 +27,13 @@ def bench_design(
     linearize: bool = False,
     ideal: bool = False,
     counter_bits: int = 0,
+    acquire_bits: int = 0,
     **changes: int,
 ) -> Design:
     """A converter of `alpha` counts per σ. `changes` replace fields of its `FixedPoint`."""
     spec = Spec(1e6, taps=taps, smoother=smoother, paths=paths, linearize=linearize)
     even = not ideal and (modulus >> counter_bits) % 4 == 0
-    spec = replace(spec, differential=even, counter_bits=counter_bits)
+    spec = replace(spec, differential=even, counter_bits=counter_bits, acquire_bits=acquire_bits)
     rate_hz = spec.sample_rate_hz
     if ideal:
         front_end = FrontEnd("ideal", modulus, rate_hz, 0.0, alpha)

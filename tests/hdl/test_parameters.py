@@ -30,11 +30,14 @@ def lint(parameters, top=TOP):
         {"modulus": 2, "alpha": 0.3, "taps": 1, "smoother": 0, "ideal": True},
         {"modulus": 4096, "alpha": 2e7, "taps": 32, "ideal": True},
         {"modulus": 6, "alpha": 1.0, "paths": 8, "taps": 64, "smoother": 1},
+        {"modulus": 8, "alpha": 2.0},
+        {"modulus": 136, "alpha": 99.0, "counter_bits": 2, "acquire_bits": 6, "linearize": True},
     ],
     ids=str,
 )
 def test_no_warning(design, compact):
-    done = lint(Core.of(bench_design(**design), compact).parameters())
+    core = Core.of(bench_design(**design), compact)
+    done = lint(core.parameters(), core.module)
     assert (done.returncode, done.stderr) == (0, "")
 
 

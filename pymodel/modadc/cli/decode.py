@@ -50,6 +50,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="cold",
         help="cold: nothing is known (the default); rest: the input was zero before the capture",
     )
+    parser.add_argument(
+        "--keep-wide",
+        action="store_true",
+        help="with a live start, read the upper counter bits of every code",
+    )
     capture_options.add_arguments(parser)
 
 
@@ -83,8 +88,9 @@ def _decode(
     samples, locked = summary["samples"], summary["locked_samples"]
     rate = f" at {format_quantity(rate_hz, 'Hz', 6)}" if rate_hz else ""
     share = "all" if locked == samples else f"{locked:,}"
+    wide = f", {summary['wide_samples']:,} wide" if "wide_samples" in summary else ""
     settings = {"engine": args.engine, "start": args.start, "sample_rate_hz": rate_hz}
-    text = f"Wrote {args.output}: {samples:,} rows{rate}, {share} locked."
+    text = f"Wrote {args.output}: {samples:,} rows{rate}, {share} locked{wide}."
     return Result({**summary, "output": args.output, **settings}, text, passed=locked > 0)
 
 
@@ -95,7 +101,9 @@ def _one_channel(args: argparse.Namespace, design: "Design") -> Result:
     from modadc.codec.decoder import Decoder
 
     capture = capture_options.load(args, design)
-    decoder = Decoder(design, args.engine, args.start, args.simulator or "icarus")
+    decoder = Decoder(
+        design, args.engine, args.start, args.simulator or "icarus", keep_wide=args.keep_wide
+    )
     order, evidence = OrderWatch(design, args.start), None
     head: list[Ints] = []
 
@@ -130,7 +138,7 @@ def _channels(args: argparse.Namespace, design: "SpaceTimeDesign") -> Result:
     from modadc.files.wav import FULL_SCALE
     from modadc.spacetime.codec import SpaceTimeDecoder
 
-    if capture_options.options(args) != CaptureOptions():
+    if capture_options.options(args) != CaptureOptions() or args.keep_wide:
         raise InputError(
             "a multichannel capture is plain CSV or .npy, one column of codes a channel; leave "
             "out the options for reading and sampling it"

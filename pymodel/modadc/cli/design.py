@@ -27,6 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the stages are differential, so N may be even (a table may say so)")  # fmt: skip
     add("--counter-bits", type=whole, default=0, metavar="C",
         help="a counter of the ring's turns makes the modulus 2N·2^C (default: 0)")  # fmt: skip
+    add("--acquire-bits", type=whole, default=0, metavar="K",
+        help="K more bits, on only when needed: a live start, with no gain ramp")  # fmt: skip
     add(
         "--bias", type=ring_input, metavar="V", help="fix the bias a, in V or A (default: the best)"
     )
@@ -85,7 +87,7 @@ def _spec(args: argparse.Namespace) -> "Spec":
             raise InputError("--sample-rate and --oversampling set the same thing; give one")
         oversampling = args.sample_rate / (2 * args.bandwidth)
     names = ["taps", "smoother", "block_error", "paths", "linearize", "backoff"]
-    names += ["differential", "counter_bits"]
+    names += ["differential", "counter_bits", "acquire_bits"]
     noise = noise_options.load(args, RingNoise())
     spec = Spec(args.bandwidth, oversampling, noise=noise, **{n: getattr(args, n) for n in names})
     return input_options.load(args, spec)

@@ -9,7 +9,7 @@ from modadc.cli.command import Result, add_seed, quantity
 from modadc.cli.multichannel import UNKNOWN_RATE, channel_blocks, load_any_design
 from modadc.cli.series_options import add_series_arguments, sample_rate
 from modadc.cli.table_options import table_path
-from modadc.errors import InputError
+from modadc.errors import InputError, warn
 from modadc.units import format_quantity
 
 if TYPE_CHECKING:
@@ -126,10 +126,18 @@ def _one_channel(
     overload = OverloadWatch(design, args.ramp)
     for block in signal():
         counts = encoder.counts((block - offset) * scale)
-        overload.add(counts)
-        write(counts % design.modulus)
+        if not design.spec.acquire_bits:  # a live start rides out an overload
+            overload.add(counts)
+        write(counts % design.code_modulus)
     lowest, highest = sorted((level - offset) * scale for level in (levels.lowest, levels.highest))
     overload.warn(lowest, highest)
+    if design.spec.acquire_bits:
+        swing = abs(design.front_end.transfer([lowest, highest]) - design.rest_count).max()
+        if swing >= design.code_modulus / 2:
+            warn(
+                f"the signal overloads the counter: it moves the count by {swing:,.0f}, and the "
+                f"counter reads ±{design.code_modulus // 2:,}; give --scale fit or a smaller factor"
+            )
 
     data = {
         "samples": levels.samples,

@@ -45,10 +45,15 @@ def describe_design(design: "Design", path: Path) -> Result:
     data |= {"ramp_samples": 3 * design.ramp_step, "bits": bits, "output": path}
     data["input"] = describe_input(spec)
     data |= {"stages": design.stages, "differential": spec.differential}
-    data |= {"counter_bits": spec.counter_bits}
+    data |= {"counter_bits": spec.counter_bits, "acquire_bits": spec.acquire_bits}
+    data |= {"code_modulus": design.code_modulus}
 
     kind = f"ring of {design.stages} {'differential ' * spec.differential}stages"
     kind = kind + f", {spec.counter_bits} counter bit(s)" * bool(spec.counter_bits)
+    start = f"ramp of {3 * design.ramp_step} samples"
+    if spec.acquire_bits:
+        start = f"live start by {spec.acquire_bits} bits (codes modulo {design.code_modulus})"
+        data["ramp_samples"] = 0
     gain = f"α = {design.alpha:.5g} counts per σ, mean count {design.mean_count:.6g}"
     if curve := design.curve:
         data["input_unit"], front_end = curve.unit, design.front_end
@@ -62,8 +67,7 @@ def describe_design(design: "Design", path: Path) -> Result:
         f"{format_quantity(design.sample_rate_hz, 'Hz', 6)} (L = {spec.oversampling:.4g})",
         "gain": gain,
         "decoder": f"{spec.taps} + {len(design.smoother)} taps, {spec.paths} path(s)"
-        f"{', linearised' * spec.linearize}, δ = {design.backoff:.2f} bits, "
-        f"ramp of {3 * design.ramp_step} samples",
+        f"{', linearised' * spec.linearize}, δ = {design.backoff:.2f} bits, {start}",
         "bits": ", ".join(f"{word} {width}" for word, width in bits.items()),
         "SNR": f"{design.snr_db:.2f} dB; "
         + (evidence if design.blocks else "predicted, and `modadc evaluate` measures block errors"),

@@ -9,17 +9,19 @@ from modadc.errors import InputError
 from modadc.fixed.chain import FixedChain
 
 
-def make_chain(design: FloatDesign, engine: str, simulator: str = "icarus") -> Chain:
+def make_chain(
+    design: FloatDesign, engine: str, simulator: str = "icarus", keep_wide: bool = False
+) -> Chain:
     if engine == "float":
-        return FloatChain(design)
+        return FloatChain(design, keep_wide)
     if engine not in ("fixed", "rtl"):
         raise InputError(f"engine is {engine!r}; give 'float', 'fixed' or 'rtl'")
     assert isinstance(design, Design)
     if engine == "fixed":
-        return FixedChain(design.fixed)
+        return FixedChain(design.fixed, keep_wide)
     from modadc.hdl.chain import RtlChain  # slow to import, and seldom wanted
 
-    return RtlChain(design, simulator)
+    return RtlChain(design, simulator, keep_wide)
 
 
 class Decoder(Supervisor):
@@ -30,12 +32,16 @@ class Decoder(Supervisor):
     and `flush` at the end. The rows then come out some samples late, and are the same as those of
     the whole record. After a loss of lock the decoder starts cold by itself.
 
+    A design with acquire bits has a live start. Its codes are modulo `design.code_modulus`, its
+    rows have the further field `wide`, and `start` makes no difference to it.
+
     Args:
         design: The design of the converter that gave the codes.
         engine: "float" for the reference, "fixed" for the golden model or "rtl" for the Verilog.
         start: "rest" if the input was zero before the record and then rose along the gain ramp, or
             "cold" if nothing is known of it.
         simulator: "icarus" or "verilator", for the engine "rtl".
+        keep_wide: With a live start, read the upper bits of every code, as `CONTROL.WIDE` does.
 
     Example:
         >>> import modadc
@@ -48,7 +54,15 @@ class Decoder(Supervisor):
     """
 
     def __init__(
-        self, design: Design, engine: str = "float", start: str = "cold", simulator: str = "icarus"
+        self,
+        design: Design,
+        engine: str = "float",
+        start: str = "cold",
+        simulator: str = "icarus",
+        *,
+        keep_wide: bool = False,
     ) -> None:
         check_kind(design, FloatDesign, "Decoder")
-        super().__init__(design, make_chain(design, engine, simulator), start)
+        if keep_wide and not design.spec.acquire_bits:
+            raise InputError("this design has no upper bits to keep on; design with --acquire-bits")
+        super().__init__(design, make_chain(design, engine, simulator, keep_wide), start, keep_wide)

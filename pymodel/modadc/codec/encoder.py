@@ -133,8 +133,11 @@ class Encoder:
         return counts
 
     def process(self, signal: ArrayLike) -> Ints:
-        """The codes Y of the next samples, each from 0 to the modulus − 1."""
-        return self.counts(signal) % self._design.modulus
+        """The codes Y of the next samples, each from 0 to the modulus − 1.
+
+        With a live start they have all their upper bits, and the modulus is `design.code_modulus`.
+        """
+        return self.counts(signal) % self._design.code_modulus
 
     def words(self, signal: ArrayLike) -> Bits:
         """The ring's state at the end of each sample: one row a word, one column a stage.

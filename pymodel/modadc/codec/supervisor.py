@@ -1,13 +1,13 @@
 """The decoder that users run: it starts a chain, and starts it again when lock is lost."""
 
 import sys
-from typing import TypedDict
 
 import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
 
 from modadc.arrays import Flags, Floats, Ints
+from modadc.codec.live import LiveRecord
 from modadc.codec.track import PIECE, Track
 from modadc.decode.start.anchor import Anchor
 from modadc.decode.start.cold import ColdStart, Start
@@ -17,7 +17,7 @@ from modadc.decode.start.lead_in import STILL, before_rest, is_at_rest, is_still
 from modadc.decode.stream import Chain, Rows
 from modadc.design.model import FloatDesign
 from modadc.errors import InputError, warn
-from modadc.rows import DecodedRows, empty_rows, joined_rows
+from modadc.rows import DecodedRows, DecoderSummary, empty_rows, joined_rows
 
 ROW = np.dtype([("count", "<i8"), ("signal", "<f8"), ("locked", "?")])
 
@@ -35,56 +35,30 @@ def _pack(out: DecodedRows, count: Ints, signal: Floats, locked: Flags) -> None:
         row["count"], row["signal"], row["locked"] = count[n], signal[n], locked[n]
 
 
-class DecoderSummary(TypedDict):
-    """What `Decoder.summary` tells of the record so far. It is a plain dictionary.
-
-    Attributes:
-        samples: The rows that have come out.
-        locked_samples: How many of them are locked.
-        lock_losses: How often lock was lost.
-        overflows: The rows in which a fixed-point word saturated.
-        constant_settled: If false, all counts may be off by one multiple of the modulus.
-        constant_assumption: What the constant was taken from, in words.
-        cold_start_within_reach: If false, this design decodes only a record that starts from rest.
-
-    Example:
-        >>> import modadc
-        >>> design = modadc.design_ideal(32, modadc.Spec(1e6, backoff=1.7))
-        >>> decoder = modadc.Decoder(design, start="rest")
-        >>> rows = decoder.decode([0] * 500)
-        >>> summary: modadc.DecoderSummary = decoder.summary()
-        >>> summary["locked_samples"], summary["lock_losses"]
-        (500, 0)
-    """
-
-    samples: int
-    locked_samples: int
-    lock_losses: int
-    overflows: int
-    constant_settled: bool
-    constant_assumption: str
-    cold_start_within_reach: bool
-
-
 class Supervisor:
     """Runs a chain: starts it, watches its lock, and starts it again after a loss."""
 
-    def __init__(self, design: FloatDesign, chain: Chain, start: str = "cold") -> None:
+    def __init__(
+        self, design: FloatDesign, chain: Chain, start: str = "cold", keep_wide: bool = False
+    ) -> None:
         if start not in ("cold", "rest"):
             raise InputError(f"start is {start!r}; give 'cold' or 'rest'")
         self._design, self._chain, self._start = design, chain, start
+        self._keep_wide = keep_wide
         self._cold = ColdStart(design)
         self._drifts = design.spec.noise.drift * design.mean_count > design.modulus / 8
         self.reset()
 
     def reset(self) -> None:
         """Get ready for another record."""
+        design, live = self._design, self._design.spec.acquire_bits
+        self._live = LiveRecord(design, self._chain, self._keep_wide) if live else None
         self._waiting = np.zeros(0, np.int64)  # codes whose rows have not come out
         self._skip = _FIRST_SKIP
         self._wanted = self._cold.window  # how many codes the next start looks at
         self._rows = self._unlocked = self._disputed = self._losses = self._overflows = 0
         self._track: Track | None = None
-        self._anchor = Anchor(self._design)
+        self._anchor = Anchor(design)
         self._lost = self._ended = False
         self._rested = False  # whether the record began at the design's count at rest
         self._restless = self._unbridged = False
@@ -93,12 +67,16 @@ class Supervisor:
         """Take the next codes, each from 0 to the modulus − 1, and give the rows that are ready."""
         if self._ended:
             raise InputError("this record has been flushed; call reset() before the next")
+        if self._live:
+            return self._live.process(self._checked(codes))
         self._waiting = np.concatenate([self._waiting, self._checked(codes)])
         return self._advance()
 
     def flush(self) -> DecodedRows:
         """End the record: the remaining rows, and warnings about any that are in doubt."""
-        self._ended = True
+        again, self._ended = self._ended, True
+        if self._live:
+            return self._live.process(self._waiting) if again else self._live.flush()
         rows = self._advance()
         self._warn()
         return rows
@@ -110,6 +88,8 @@ class Supervisor:
 
     def summary(self) -> DecoderSummary:
         """How much of the record has come out, and how far it can be trusted."""
+        if self._live:
+            return self._live.summary()
         return {
             "samples": self._rows,
             "locked_samples": self._rows - self._unlocked - self._disputed,
@@ -125,7 +105,7 @@ class Supervisor:
         return "drift" if self._drifts else None if self._rested else self._anchor.history.doubt()
 
     def _checked(self, codes: ArrayLike) -> Ints:
-        given, modulus = np.asarray(codes), self._design.modulus
+        given, modulus = np.asarray(codes), self._design.code_modulus
         if given.ndim != 1 or given.dtype.kind not in "iuf":
             raise InputError("codes must be one row of whole numbers")
         if given.dtype.kind == "f" and (given != np.round(given)).any():
@@ -181,7 +161,7 @@ class Supervisor:
         folds = np.round((design.mean_count - codes) / design.modulus).astype(np.int64)
         unlocked = np.zeros(len(codes), bool)
         counts = codes + design.modulus * folds
-        return Rows(counts, np.zeros(len(codes)), unlocked, unlocked, unlocked)
+        return Rows(counts, np.zeros(len(codes)), unlocked, unlocked, unlocked, unlocked)
 
     def _acquire(self, codes: Ints) -> bool:
         """Start the chain, or ask for more codes to start it by. False if neither will do."""

@@ -49,6 +49,8 @@ def _search(
     forward: Curve,
     memory: tuple[Floats, Ints, Floats, Ints, Ints],
     codes: Ints,
+    known: Ints,
+    missed: Flags,
 ) -> tuple[Ints, Floats, Floats, Flags]:
     modulus, rest, bias, prune_cost = scalars
     # A path lives in one row of `values` and of `undecided`; `rows` lists the live ones first.
@@ -94,6 +96,7 @@ def _search(
         for path in range(live):
             row = rows[path]
             agrees = undecided[row * delay + slot] == decided[n]
+            agrees &= row == best_row or not len(known)
             if offers[2 * path] <= least + margin:
                 close += 1 + (offers[2 * path + 1] <= least + margin)
                 rival |= not agrees
@@ -107,6 +110,9 @@ def _search(
 
         # Fork those whose second offer made the cut too.
         live = kept
+        if len(known):  # only the best path is left, and it takes the true count
+            true_fold = (known[n] - codes[n]) / modulus
+            missed[n], folds[0], kept = folds[0] != true_fold, true_fold, 0
         for path in range(kept):
             if scratch[path] <= worst and live < paths:
                 parent, child = rows[path], rows[live]
@@ -143,7 +149,7 @@ class Paths(Unwrap):
         self._metrics, self._rows = np.zeros(self._paths), np.arange(self._paths)
         self._state = np.array([1, 0, 0])
 
-    def process(self, codes: ArrayLike) -> Unwrapped:
+    def _run(self, codes: ArrayLike, known: Ints, missed: Flags) -> Unwrapped:
         outputs = _search(
             (*self._scalars, self._prune_cost),
             self._oldest_first,
@@ -151,6 +157,8 @@ class Paths(Unwrap):
             self._forward,
             (self._values.ravel(), self._undecided, self._metrics, self._rows, self._state),
             np.ascontiguousarray(codes, np.int64),
+            known,
+            missed,
         )
         return Unwrapped(*outputs)
 

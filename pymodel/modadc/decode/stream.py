@@ -31,13 +31,18 @@ class Rows(NamedTuple):
     overflow: Flags
     disputed: Flags
     """A rival came close, so the row must not be used. Unlike a loss of lock, this passes."""
+    wide: Flags
+    """A live start read the upper bits of the row's code."""
 
     def part(self, rows: slice) -> "Rows":
         return Rows._make(column[rows] for column in self)
 
 
 class Chain(Protocol):
-    """A decoder that starts from rest, as the hardware does. Once lost, it stays unlocked."""
+    """A decoder that starts from rest, as the hardware does. Once lost, it stays unlocked.
+
+    With a live start it takes codes modulo M·2^K, starts on any signal and regains lock by itself.
+    """
 
     latency: int
 
@@ -49,6 +54,10 @@ class Chain(Protocol):
 
     def padding(self) -> Ints:
         """The `latency` likeliest next codes. Processing them brings out the remaining rows."""
+
+
+NONE_KNOWN = np.zeros(0, np.int64)
+"""For an unwrapper's compiled loop, when it is not given the true counts."""
 
 
 class Delay:
@@ -70,13 +79,13 @@ class Delay:
 class Unwrapping(Protocol):
     def process(self, codes: Ints) -> Unwrapped: ...
 
-    def expected_code(self) -> int: ...
+    def expected_count(self) -> int: ...
 
 
-def likeliest_codes(unwrapper: Unwrapping, samples: int) -> Ints:
-    """Run an unwrapper on its own predictions."""
-    codes = np.empty(samples, np.int64)
+def likeliest_counts(unwrapper: Unwrapping, modulus: int, samples: int) -> Ints:
+    """Run an unwrapper on its own predictions, and give the counts."""
+    counts = np.empty(samples, np.int64)
     for n in range(samples):
-        codes[n] = unwrapper.expected_code()
-        unwrapper.process(codes[n : n + 1])
-    return codes
+        counts[n] = unwrapper.expected_count()
+        unwrapper.process(counts[n : n + 1] % modulus)
+    return counts

@@ -6,10 +6,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
-from modadc.arrays import Floats
+from modadc.arrays import Flags, Floats, Ints
 from modadc.converters.transfer import Transfer, look_up
 from modadc.decode.simd import dot, padded
-from modadc.decode.stream import Unwrapped
+from modadc.decode.stream import NONE_KNOWN, Unwrapped
 from modadc.design.model import FloatDesign
 
 Curve = tuple[Floats, float, float]
@@ -30,6 +30,8 @@ def _unwrap(
     forward: Curve,
     values: Floats,
     codes: NDArray[Any],
+    known: Ints,
+    missed: Flags,
 ) -> tuple[NDArray[Any], Floats, Floats]:
     modulus, rest, bias = scalars
     taps = len(oldest_first)
@@ -43,10 +45,13 @@ def _unwrap(
         code = codes[n] - rest
         target = (through(forward, prediction) - code) * (1 / modulus)
         fold = np.rint(target)
-        counts[n], residuals[n] = codes[n] + modulus * fold, target - fold
+        residuals[n], costs[n] = target - fold, (target - fold) ** 2
+        if len(known):
+            true_fold = (known[n] - codes[n]) / modulus
+            missed[n], fold = fold != true_fold, true_fold
+        counts[n] = codes[n] + modulus * fold
         v4, v3, v2, v1 = v3, v2, v1, through(inverse, code + modulus * fold)
         values[n + taps] = v1
-        costs[n] = (target - fold) ** 2
     return counts, residuals, costs
 
 
@@ -90,18 +95,26 @@ class Unwrap:
         history[len(history) - len(known) :] = [through(self._inverse, count) for count in known]
 
     def process(self, codes: ArrayLike) -> Unwrapped:
+        return self._run(codes, NONE_KNOWN, np.zeros(0, bool))
+
+    def follow(self, counts: Ints) -> tuple[Unwrapped, Flags]:
+        """Take these true counts, and say which of them `process` would have missed."""
+        missed = np.empty(len(counts), bool)
+        return self._run(counts % int(self._scalars[0]), counts, missed), missed
+
+    def _run(self, codes: ArrayLike, known: Ints, missed: Flags) -> Unwrapped:
         codes = np.asarray(codes)
         codes = np.ascontiguousarray(codes, float if codes.dtype.kind == "f" else np.int64)
         values = np.concatenate([self._history, np.empty(len(codes))])
         curves = self._inverse, self._forward
-        outputs = _unwrap(self._scalars, self._oldest_first, *curves, values, codes)
+        outputs = _unwrap(self._scalars, self._oldest_first, *curves, values, codes, known, missed)
         self._history = values[len(codes) :].copy()
         return Unwrapped(*outputs, np.zeros(len(codes), bool))
 
     def _best_history(self) -> Floats:
         return self._history
 
-    def expected_code(self) -> int:
-        modulus, rest, bias = self._scalars
+    def expected_count(self) -> int:
+        _, rest, bias = self._scalars
         prediction = bias + float(self._oldest_first @ self._best_history())
-        return round(rest + through(self._forward, prediction)) % int(modulus)
+        return round(rest + through(self._forward, prediction))

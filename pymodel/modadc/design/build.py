@@ -1,5 +1,6 @@
 """From an operating point to its decoder."""
 
+import itertools
 import math
 from dataclasses import fields
 
@@ -9,13 +10,16 @@ from modadc.design import filters
 from modadc.design.front_end import FrontEnd
 from modadc.design.lock import choose_lock_rule
 from modadc.design.model import Design, FloatDesign
+from modadc.design.operating_point import counter_reach
 from modadc.design.quantize import quantize
 from modadc.design.ramp import shortest_step
 from modadc.design.spec import BLOCK, Spec
 from modadc.design.wordlengths import WordLengths, choose_word_lengths
+from modadc.errors import CheckError
 
 # More paths work at a lower backoff, where a wrong one takes longer to fall behind.
 _DELAYS = [(1, 0), (8, 32), (32, 64), (128, 128), (math.inf, 256)]
+_START_SAMPLES = 16  # a live start's first codes, which cannot be trusted, with room to spare
 
 
 def float_design(front_end: FrontEnd, spec: Spec) -> FloatDesign:
@@ -32,6 +36,9 @@ def float_design(front_end: FrontEnd, spec: Spec) -> FloatDesign:
         shortest_step(process, np.append(1, -predictor), excess=0.02),
         shortest_step(process, lock.tone_response(predictor), excess=0.3),
     )
+    # A live start has no ramp, but trials count from where the ramp would end.
+    while spec.acquire_bits and 3 * ramp_step < _START_SAMPLES + spec.smoother:
+        ramp_step *= 2
     return FloatDesign(
         spec=spec,
         front_end=front_end,
@@ -46,8 +53,20 @@ def float_design(front_end: FrontEnd, spec: Spec) -> FloatDesign:
     )
 
 
+def _check_counter(draft: FloatDesign) -> None:
+    swing, bits = draft.front_end.swing, draft.spec.acquire_bits
+    if swing > (reach := counter_reach(draft.modulus, bits)):
+        least = next(k for k in itertools.count(bits) if counter_reach(draft.modulus, k) >= swing)
+        raise CheckError(
+            f"the target cannot be met: the counts swing by ±{swing:,.0f}, and {bits} acquire "
+            f"bits read only ±{reach:,}; give --acquire-bits {least} or more"
+        )
+
+
 def with_word_lengths(draft: FloatDesign, lengths: WordLengths | None = None) -> Design:
     """Finish a design, by default with the word lengths that suit it."""
+    if draft.spec.acquire_bits:
+        _check_counter(draft)
     shared = {field.name: getattr(draft, field.name) for field in fields(FloatDesign)}
     fixed = quantize(draft, lengths or choose_word_lengths(draft))
     return Design(**shared, fixed=fixed, snr_db=draft.predicted_snr_db)

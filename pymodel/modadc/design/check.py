@@ -28,6 +28,10 @@ def check_design(design: Design) -> None:
         limits.check_range(name, getattr(fixed, name), (1, 1 << 62))
     for name in ("offset", "predictor_bias", "smoother_bias"):
         limits.check_range(name, getattr(fixed, name), (-1 << 62, 1 << 62))
+    if spec.acquire_bits:
+        limits.check_positive("wake_limit", lock.wake_limit)
+        limits.check_range("wake_limit", fixed.wake_limit, (1, 1 << 52))
+        limits.check_range("wake_allowance", fixed.wake_allowance, (1, fixed.lock_allowance))
     tables = [table for table in (fixed.inverse, fixed.forward) if table]
     for table in tables:
         limits.check_range("a table's length", len(table.entries), (2, 1 << 16))
@@ -42,6 +46,7 @@ def check_design(design: Design) -> None:
         "smoother's symmetry": (fixed.smoother == fixed.smoother[::-1]).all(),
         "paths": (spec.paths, design.delay, lock.hold) == (fixed.paths, fixed.delay, fixed.hold),
         "lineariser": len(tables) == 2 * spec.linearize,
+        "live start": spec.acquire_bits == fixed.acquire_bits in (0, fixed.fold_bits),
         "residual": fixed.residual_bits <= fixed.fold_fraction,
     }
     for name, agrees in agreements.items():

@@ -71,6 +71,10 @@ class FixedPoint:
     detune_shift: int
     leak_shift: int
     hold: int
+    acquire_bits: int = 0
+    """With a live start it equals `fold_bits`: the upper bits of a code give its fold."""
+    wake_allowance: int = 0
+    wake_limit: int = 0
 
     @property
     def count_bits(self) -> int:

@@ -17,6 +17,7 @@ HEADROOM = 5.0
 """The f(V) table must cover the input out to this many σ."""
 LINEAR_RANGE = 6.0
 """The lineariser covers the input out to this many σ."""
+_MOST_OVERLOAD = 3.0
 _LINE_POWER = 0.01
 _OFFSET_PASSED = 0.1
 
@@ -37,6 +38,8 @@ class FrontEnd:
     curve: RateCurve | None = None
     reach: float = 1.0
     """`Spec.reach`, which widens both ranges of the input."""
+    live: bool = False
+    """A live start rides out an overload, so the linear range is as wide as f allows."""
 
     @property
     def headroom(self) -> float:
@@ -44,13 +47,31 @@ class FrontEnd:
 
     @property
     def linear_range(self) -> float:
-        return LINEAR_RANGE * self.reach
+        return LINEAR_RANGE * self._wide_reach
+
+    @cached_property
+    def _wide_reach(self) -> float:
+        if not self.live or (curve := self.curve) is None:
+            return self.reach
+        reaches = self.reach * np.linspace(1, _MOST_OVERLOAD, 65)
+        voltage = self.bias + self.gain * LINEAR_RANGE * np.outer([-1, 1], reaches)
+        low, high = curve.span_v
+        steep = curve.slope(voltage) / curve.slope(self.bias) > 0.2
+        usable = np.logical_and.accumulate((steep & (low <= voltage) & (voltage <= high)).all(0))
+        return float(reaches[usable].max(initial=self.reach))
+
+    @property
+    def swing(self) -> float:
+        """How far the count gets from rest within the headroom."""
+        ends = self.transfer([-self.headroom, self.headroom])
+        return float(np.abs(ends - self.rest_count).max())
 
     @cached_property
     def transfer(self) -> Transfer:
         if self.curve is None:
             return Transfer.straight(self.bias, self.gain)
-        return Transfer.of_ring(self.curve, self.bias, self.gain, self.sample_rate_hz, self.reach)
+        point = self.bias, self.gain, self.sample_rate_hz
+        return Transfer.of_ring(self.curve, *point, self._wide_reach)
 
     @cached_property
     def _series(self) -> Floats:

@@ -1,7 +1,7 @@
 """The thresholds of the lock detector."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from modadc.design.spec import Spec
 
 _EVIDENCE_NATS = 17.0
 _TONE_SIGMAS = 5.9
+_LOUD = 3.2  # the power of the residuals in an overload, over their usual power
+_WAKE_NATS = 11.0
 LEAST_RESIDUAL = 0.1
 """At a cautious gain the residual is tiny, but thresholds as tiny would trip on harmless noise."""
 
@@ -34,6 +36,10 @@ class LockRule:
     """How many samples the output waits, so that `locked` falls before a wrong one comes out."""
     detune_shift: int = 4
     leak_shift: int = 5
+    wake_allowance: float = 0.0
+    """The allowance of a live start's own, keener sum of squares."""
+    wake_limit: float = 0.0
+    """That sum turns the upper counter bits on at this, and off again at zero."""
 
     @property
     def resonator(self) -> tuple[float, float]:
@@ -68,6 +74,12 @@ def _sine_peak(response: Floats, spec: Spec) -> float:
     return float(np.max(np.sqrt(2 * powers) * gains))
 
 
+def _page_test(usual: float, alarming: float) -> tuple[float, float]:
+    """The allowance that tells these two powers apart, and the evidence in a square above it."""
+    nats_per_square = (1 / usual - 1 / alarming) / 2
+    return math.log(alarming / usual) / 2 / nats_per_square, nats_per_square
+
+
 def choose_lock_rule(
     process: Process, predictor: Floats, prediction_rms: float, modulus: int, spec: Spec
 ) -> LockRule:
@@ -75,9 +87,9 @@ def choose_lock_rule(
     floor = 1 / (2 * math.pi * math.e)
     lost = floor + (1 / 12 - floor) / math.sqrt(spec.paths)
     locked = min(max(prediction_rms / modulus, LEAST_RESIDUAL) ** 2, 0.75 * lost)
-    nats_per_square = (1 / locked - 1 / lost) / 2
-    allowance = math.log(lost / locked) / 2 / nats_per_square
-    limit = _EVIDENCE_NATS / nats_per_square * _clumping(process, predictor)
+    allowance, nats_per_square = _page_test(locked, lost)
+    clumping = _clumping(process, predictor)
+    limit = _EVIDENCE_NATS / nats_per_square * clumping
     hold = 64 * math.ceil(3 * limit / (lost - allowance) / 64)
 
     response = LockRule(allowance, limit, math.inf, hold).tone_response(predictor)
@@ -88,4 +100,9 @@ def choose_lock_rule(
         noise_rms = np.linalg.norm(process.noise(len(response)) @ response)
         sine = process.alpha * _sine_peak(response, spec)
         tone_limit = max(tone_limit, (1.1 * sine + _TONE_SIGMAS * noise_rms) / modulus)
-    return LockRule(allowance, limit, float(tone_limit), hold)
+    rule = LockRule(allowance, limit, float(tone_limit), hold)
+    if not spec.acquire_bits:
+        return rule
+    wake_allowance, nats_per_square = _page_test(locked, min(_LOUD * locked, lost))
+    wake_limit = _WAKE_NATS / nats_per_square * clumping
+    return replace(rule, wake_allowance=wake_allowance, wake_limit=wake_limit)

@@ -51,7 +51,13 @@ class FloatDesign:
     @property
     def readout(self) -> Readout | None:
         """The wires that make a state word; None for the ideal converter."""
-        return Readout(self.stages, self.spec.counter_bits) if self.stages else None
+        turn_bits = self.spec.counter_bits + self.spec.acquire_bits
+        return Readout(self.stages, turn_bits) if self.stages else None
+
+    @property
+    def code_modulus(self) -> int:
+        """The number of codes in a capture: M, or M·2^K with a live start."""
+        return self.modulus << self.spec.acquire_bits
 
     @property
     def sample_rate_hz(self) -> float:

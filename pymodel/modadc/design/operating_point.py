@@ -41,9 +41,24 @@ def ring_family(curve: RateCurve, stages: int, spec: Spec, bias_v: float) -> tup
 
     def family(alpha: float) -> FrontEnd:
         gain_v = alpha * rate_hz / slope
-        return FrontEnd("ring", modulus, rate_hz, bias_v, gain_v, curve, spec.reach)
+        live = spec.acquire_bits > 0
+        return FrontEnd("ring", modulus, rate_hz, bias_v, gain_v, curve, spec.reach, live)
 
     return family, min(most_gain_v * abs(slope) / rate_hz, MOST_ALPHA)
+
+
+def counter_reach(modulus: int, acquire_bits: int) -> int:
+    """How far from rest a live start reads a count. The outermost folds mean overflow."""
+    return modulus * ((1 << acquire_bits - 1) - 1)
+
+
+def within_counter(family: Family, ceiling: float, acquire_bits: int) -> float:
+    """The largest α, up to `ceiling`, whose counts a live start can read."""
+    while (front_end := family(ceiling)).swing > (
+        reach := counter_reach(front_end.modulus, acquire_bits)
+    ):
+        ceiling *= max(0.9, 0.999 * reach / front_end.swing)
+    return ceiling
 
 
 def alpha_at_backoff(

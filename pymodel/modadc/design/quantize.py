@@ -48,6 +48,9 @@ def quantize(draft: FloatDesign, lengths: WordLengths) -> FixedPoint:
     shift = lengths.smoother_shift
     smoother = rounded(draft.smoother, lengths.signal_fraction + shift - lengths.value_fraction)
     cost_unit = 2.0 ** (2 * RESIDUAL_BITS - _COST_SHIFT)
+    signal_range = draft.front_end.linear_range
+    if draft.spec.acquire_bits and not draft.linearize:
+        signal_range = draft.code_modulus / draft.alpha  # twice the counts', for the overshoot
     fixed = FixedPoint(
         modulus=draft.modulus,
         offset=round(draft.rest_count),
@@ -62,9 +65,7 @@ def quantize(draft: FloatDesign, lengths: WordLengths) -> FixedPoint:
         smoother=smoother,
         smoother_bias=round(2 ** (shift - 1) - mean * int(smoother.sum())),
         smoother_shift=shift,
-        signal_bits=lengths.signal_fraction
-        + 1
-        + math.ceil(math.log2(draft.front_end.linear_range)),
+        signal_bits=lengths.signal_fraction + 1 + math.ceil(math.log2(signal_range)),
         signal_fraction=lengths.signal_fraction,
         paths=draft.paths,
         delay=draft.delay,
@@ -77,6 +78,9 @@ def quantize(draft: FloatDesign, lengths: WordLengths) -> FixedPoint:
         detune_shift=draft.lock.detune_shift,
         leak_shift=draft.lock.leak_shift,
         hold=draft.lock.hold,
+        acquire_bits=draft.spec.acquire_bits,
+        wake_allowance=round(draft.lock.wake_allowance * cost_unit),
+        wake_limit=round(draft.lock.wake_limit * cost_unit),
     )
     largest_gain = max(np.abs(taps).sum(dtype=float) for taps in (predictor, smoother))
     if largest_gain >= 2.0 ** (63 - fixed.value_bits):

@@ -41,7 +41,8 @@ class Spec:
             flat up to B, with nothing beyond: a brick wall, which no real filter is.
         differential: The ring's stages are differential, so it may have an even number of them.
         counter_bits: C, the bits of a counter of the ring's turns. The modulus is then 2N·2^C.
-        acquire_bits: Kept for a live start; it must be 0.
+        acquire_bits: K, further bits of that counter, which run only while the decoder asks for
+            them. It then starts on any signal, with no gain ramp, and rides out an overload.
 
     Example:
         >>> import modadc
@@ -69,7 +70,8 @@ class Spec:
         limits.check_range("smoother", self.smoother, limits.SMOOTHER)
         limits.check_range("paths", self.paths, limits.PATHS)
         limits.check_range("counter bits", self.counter_bits, limits.COUNTER_BITS)
-        limits.check_range("acquire bits", self.acquire_bits, (0, 0))
+        if self.acquire_bits != 0:
+            limits.check_range("acquire bits", self.acquire_bits, limits.ACQUIRE_BITS)
         if not 1 < self.oversampling <= 4096:
             raise InputError(
                 f"oversampling is {self.oversampling:g}; the sample rate must be more than twice "

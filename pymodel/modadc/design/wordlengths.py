@@ -117,8 +117,9 @@ def choose_word_lengths(draft: FloatDesign, extra_bits: int = 0) -> WordLengths:
     ends = draft.front_end.linear_range * np.array([-1, 1])
     reach = draft.front_end.transfer(ends) - round(draft.rest_count)
     drift = 2 * draft.spec.noise.drift * abs(draft.mean_count)
+    fold_bits = signed_bits(math.ceil((np.abs(reach).max() + drift) / draft.modulus) + 1)
     return WordLengths(
-        fold_bits=signed_bits(math.ceil((np.abs(reach).max() + drift) / draft.modulus) + 1),
+        fold_bits=draft.spec.acquire_bits or fold_bits,
         fold_fraction=fold_fraction,
         predictor_fraction=max(fraction, 1),
         value_fraction=value_fraction,

@@ -25,7 +25,7 @@ from modadc.files.text.lines import read_text
 FORMAT_VERSION = 3
 """The newest. A file has the oldest version that holds it, for the sake of older releases."""
 SINGLE, SPACETIME = "single-channel", "spacetime"
-_SINCE_VERSION_3 = ("differential", "counter_bits", "acquire_bits")
+_SINCE_VERSION_3 = {"differential", "counter_bits", "acquire_bits", "wake_allowance", "wake_limit"}
 _REMEDY = "make it again with `modadc design`"
 _WANTED = {
     SINGLE: "this needs one of a single channel. A space-time design goes with `encode`, `decode` "
@@ -58,15 +58,15 @@ class _Head:
     gain_v: float | None = None
     table: _Table | None = None
 
-    def front_end(self, reach: float) -> FrontEnd:
+    def front_end(self, spec: Spec) -> FrontEnd:
         common = self.converter, self.modulus, self.sample_rate_hz
         if (table := self.table) is None:
-            return FrontEnd(*common, self.rest_count, self.alpha, reach=reach)
+            return FrontEnd(*common, self.rest_count, self.alpha, reach=spec.reach)
         if self.bias_v is None or self.gain_v is None:
             raise InputError("it has a table but lacks bias_v or gain_v")
         columns = table.voltage_v, table.transition_rate_hz
         curve = RateCurve(*columns, table.provenance, table.scale, table.unit)
-        return FrontEnd(*common, self.bias_v, self.gain_v, curve, reach)
+        return FrontEnd(*common, self.bias_v, self.gain_v, curve, spec.reach, spec.acquire_bits > 0)
 
 
 def write_envelope(
@@ -146,10 +146,12 @@ def save_design(path: str | os.PathLike[str], design: Design) -> None:
             del body["table"]["unit"]
         else:
             version = 2
-    if any(body["spec"][name] for name in _SINCE_VERSION_3):
+    if any(body["spec"].get(name) for name in _SINCE_VERSION_3):
         version = 3
     else:
-        body["spec"] = {k: v for k, v in body["spec"].items() if k not in _SINCE_VERSION_3}
+        parts = {"spec": body["spec"], "lock": vars(design.lock), "fixed": vars(design.fixed)}
+        for name, part in parts.items():
+            body[name] = {key: part[key] for key in part if key not in _SINCE_VERSION_3}
     write_envelope(path, SINGLE, head | body, version)
 
 
@@ -166,7 +168,7 @@ def _build(fields: dict[str, Any]) -> Design:
     if "spectrum" in fields:
         table = msgspec.convert(fields["spectrum"], Spectrum, dec_hook=_decode)
         spec = replace(spec, source=Source.from_spectrum(table))
-    front_end = msgspec.convert(fields, _Head).front_end(spec.reach)
+    front_end = msgspec.convert(fields, _Head).front_end(spec)
     parts = {"spec": spec, "front_end": front_end}
     design = msgspec.convert(fields | parts, Design, dec_hook=_decode)
     check_design(design)

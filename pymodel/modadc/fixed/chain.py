@@ -1,15 +1,15 @@
 """From codes to rows: unwrap, watch the lock, wait, linearise, smooth."""
 
-import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from modadc.arrays import Flags, Ints
+from modadc.decode.acquire import Acquire, Rule
 from modadc.decode.dispute import Dispute
-from modadc.decode.stream import Delay, Rows, likeliest_codes
+from modadc.decode.stream import Delay, Rows, Unwrapped
 from modadc.design.fixed_point import FixedPoint
-from modadc.fixed.linearize import linearize
+from modadc.fixed.linearize import beyond, linearize
 from modadc.fixed.lock import Lock
 from modadc.fixed.paths import Paths
 from modadc.fixed.smooth import Smooth
@@ -25,6 +25,7 @@ class Words(NamedTuple):
     locked: Flags
     overflow: Flags
     disputed: Flags
+    wide: Flags
 
     @property
     def trusted(self) -> Flags:
@@ -33,42 +34,61 @@ class Words(NamedTuple):
 
     def scaled(self, fixed: FixedPoint) -> Rows:
         signal = np.multiply(self.signal, 2.0**-fixed.signal_fraction, dtype=float)
-        return Rows(self.count + fixed.offset, signal, self.locked, self.overflow, self.disputed)
+        return Rows(self.count + fixed.offset, signal, *self[2:])
 
 
 def make_unwrapper(fixed: FixedPoint) -> Unwrap:
     return Unwrap(fixed) if fixed.paths == 1 else Paths(fixed)
 
 
+class _Loop:
+    """A `decode.acquire.Loop`."""
+
+    def __init__(self, fixed: FixedPoint) -> None:
+        self._fixed, self.unwrap, self._lock = fixed, make_unwrapper(fixed), Lock(fixed)
+
+    def process(self, codes: Ints) -> tuple[Unwrapped, Flags]:
+        out = self.unwrap.process(codes)
+        return out, self._lock.process(out.residual, out.cost, at_rail(self._fixed, out.count))
+
+    def follow(self, counts: Ints) -> tuple[Unwrapped, Flags]:
+        self._lock.reset()
+        return self.unwrap.follow(counts)
+
+
 class FixedChain:
     """A `decode.stream.Chain`, bit for bit as the RTL."""
 
-    def __init__(self, fixed: FixedPoint) -> None:
+    def __init__(self, fixed: FixedPoint, keep_wide: bool = False) -> None:
         self.fixed, self.latency = fixed, fixed.latency
+        limits = fixed.wake_allowance, fixed.wake_limit, fixed.wake_limit >> 1
+        self._rule = Rule(fixed.modulus, fixed.acquire_bits, fixed.offset, *limits, keep_wide)
         self.reset()
 
     def reset(self) -> None:
-        fixed = self.fixed
-        self._unwrap, self._lock, self._smooth = make_unwrapper(fixed), Lock(fixed), Smooth(fixed)
-        self._hold, self._align = Delay(fixed.hold), Delay(len(fixed.smoother) // 2)
-        self._dispute = Dispute(fixed.delay, fixed.hold, len(fixed.smoother) // 2)
+        fixed, half = self.fixed, len(self.fixed.smoother) // 2
+        self._acquire = Acquire(_Loop(fixed), self._rule, self.latency, half)
+        self._hold, self._align, self._smooth = Delay(fixed.hold), Delay(half), Smooth(fixed)
+        self._dispute = Dispute(fixed.delay, fixed.hold, half)
         self._filling = self.latency
 
     def words(self, codes: Ints) -> Words:
-        count, residual, cost, rival = self._unwrap.process(codes)
-        locked = self._lock.process(residual, cost, at_rail(self.fixed, count))
+        fixed = self.fixed
+        (count, _, _, doubt), locked, wide = self._acquire.process(codes)
+        if fixed.acquire_bits and fixed.inverse:
+            doubt = doubt | beyond(fixed.inverse, count)
         count = self._hold.process(count)
-        signal, saturated = self._smooth.process(linearize(self.fixed.inverse, count))
+        signal, saturated = self._smooth.process(linearize(fixed.inverse, count))
         count = self._align.process(count)
-        overflow = saturated | at_rail(self.fixed, count)
-        disputed = self._dispute.process(rival) & locked
+        overflow = saturated | at_rail(fixed, count)
+        columns = count, signal, locked, overflow, self._dispute.process(doubt) & locked, wide
         # What comes out while the delay lines fill belongs to no code.
         first = min(self._filling, len(codes))
         self._filling -= first
-        return Words._make(column[first:] for column in (count, signal, locked, overflow, disputed))
+        return Words._make(column[first:] for column in columns)
 
     def process(self, codes: Ints) -> Rows:
         return self.words(codes).scaled(self.fixed)
 
     def padding(self) -> Ints:
-        return likeliest_codes(copy.deepcopy(self._unwrap), self.latency)
+        return self._acquire.padding()

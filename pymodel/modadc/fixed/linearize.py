@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from modadc.arrays import Ints
+from modadc.arrays import Flags, Ints
 from modadc.design.fixed_point import Table
 
 Packed = tuple[int, int, Ints]
@@ -33,6 +33,11 @@ def _interpolate_all(first: int, shift: int, entries: Ints, arguments: Ints) -> 
     for n in range(len(arguments)):
         results[n] = interpolate(first, shift, entries, arguments[n])
     return results
+
+
+def beyond(table: Table, arguments: Ints) -> Flags:
+    position = arguments - table.first
+    return (position < 0) | (position >= (len(table.entries) - 1) << table.shift)
 
 
 def linearize(table: Table | None, arguments: Ints) -> Ints:

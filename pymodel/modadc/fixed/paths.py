@@ -36,6 +36,8 @@ def _search(
     metrics: Ints,
     live: int,
     codes: Ints,
+    known: Ints,
+    missed: Flags,
 ) -> tuple[Ints, Ints, Ints, Flags, Ints, int]:
     taps, width = len(oldest_first), memory.shape[1]
     decided, residuals, costs = np.empty_like(codes), np.empty_like(codes), np.empty_like(codes)
@@ -60,15 +62,18 @@ def _search(
         # Decide: the best candidate's oldest count goes out.
         costs[n], residuals[n] = ranked[0, _METRIC], ranked[0, _RESIDUAL]
         decided[n] = old[ranked[0, _PARENT], taps]
+        if len(known):  # the best candidate takes the true count, and the others die
+            missed[n], ranked[0, _COUNT] = ranked[0, _COUNT] != known[n], known[n]
 
         # Keep: the ranked candidates that are close behind, and that agree with the decision.
         live = 0
         for rank in range(size):
             parent, count = ranked[rank, _PARENT], ranked[rank, _COUNT]
             metric = ranked[rank, _METRIC] - costs[n]
-            if rank == len(metrics) or old[parent, taps] != decided[n]:
+            ousted = len(known) > 0 and parent != ranked[0, _PARENT]
+            if rank == len(metrics) or old[parent, taps] != decided[n] or ousted:
                 rivals[n] |= metric <= loop.prune_cost >> MARGIN_SHIFT
-            elif metric <= loop.prune_cost:
+            elif metric <= loop.prune_cost and not (rank and len(known)):
                 source, target = old[parent, 1:], new[live]
                 for i in range(width - 1):
                     target[i] = source[i]
@@ -93,7 +98,7 @@ class Paths(Unwrap):
         self._metrics = np.zeros(self._paths, np.int64)
         self._live = 1
 
-    def process(self, codes: Ints) -> Unwrapped:
+    def _run(self, codes: Ints, known: Ints, missed: Flags) -> Unwrapped:
         decided, residuals, costs, rivals, self._memory, self._live = _search(
             self._loop,
             self._oldest_first,
@@ -103,6 +108,8 @@ class Paths(Unwrap):
             self._metrics,
             self._live,
             np.ascontiguousarray(codes, np.int64),
+            known,
+            missed,
         )
         return Unwrapped(decided, residuals, costs, rivals)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from modadc.arrays import Flags, Ints
-from modadc.decode.stream import Unwrapped
+from modadc.decode.stream import NONE_KNOWN, Unwrapped
 from modadc.design.fixed_point import FixedPoint
 from modadc.fixed.linearize import Packed, interpolate, pack
 
@@ -70,7 +70,14 @@ def at_rail(fixed: FixedPoint, counts: Ints) -> Flags:
 
 @njit(cache=True, nogil=True)
 def _unwrap(
-    loop: Loop, oldest_first: Ints, inverse: Packed, forward: Packed, values: Ints, codes: Ints
+    loop: Loop,
+    oldest_first: Ints,
+    inverse: Packed,
+    forward: Packed,
+    values: Ints,
+    codes: Ints,
+    known: Ints,
+    missed: Flags,
 ) -> tuple[Ints, Ints]:
     taps = len(oldest_first)
     counts, residuals = np.empty_like(codes), np.empty_like(codes)
@@ -79,6 +86,8 @@ def _unwrap(
         prediction = predict(loop, oldest_first, forward, values[n : n + taps])
         fold, residuals[n] = nearest_fold(loop, prediction, code)
         counts[n] = join(loop, code, fold)
+        if len(known):
+            missed[n], counts[n] = counts[n] != known[n], known[n]
         values[n + taps] = interpolate(inverse[0], inverse[1], inverse[2], counts[n])
     return counts, residuals
 
@@ -96,10 +105,20 @@ class Unwrap:
         self._history = np.zeros_like(self._oldest_first)
 
     def process(self, codes: Ints) -> Unwrapped:
+        return self._run(codes, NONE_KNOWN, np.zeros(0, bool))
+
+    def follow(self, counts: Ints) -> tuple[Unwrapped, Flags]:
+        """Take these true counts, with their offset, and say which `process` would have missed."""
+        loop, missed = self._loop, np.empty(len(counts), bool)
+        return self._run(counts % loop.modulus, counts - loop.offset, missed), missed
+
+    def _run(self, codes: Ints, known: Ints, missed: Flags) -> Unwrapped:
         tables = self._inverse, self._forward
         codes = np.ascontiguousarray(codes, np.int64)
         values = np.concatenate([self._history, np.empty_like(codes)])
-        counts, residuals = _unwrap(self._loop, self._oldest_first, *tables, values, codes)
+        counts, residuals = _unwrap(
+            self._loop, self._oldest_first, *tables, values, codes, known, missed
+        )
         self._history = values[len(codes) :].copy()
         costs = (residuals * residuals) >> self._loop.cost_shift
         return Unwrapped(counts, residuals, costs, np.zeros(len(codes), bool))
@@ -107,7 +126,7 @@ class Unwrap:
     def _best_history(self) -> Ints:
         return self._history
 
-    def expected_code(self) -> int:
+    def expected_count(self) -> int:
         loop = self._loop
         prediction = predict(loop, self._oldest_first, self._forward, self._best_history())
-        return (loop.offset + round(prediction / loop.reciprocal)) % loop.modulus
+        return loop.offset + round(prediction / loop.reciprocal)

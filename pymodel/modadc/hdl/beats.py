@@ -26,6 +26,7 @@ class User(IntFlag):
     ILLEGAL = 4
     RAMPING = 8
     GAP = 16
+    WIDE = 32
 
 
 class Beats(NamedTuple):
@@ -42,7 +43,7 @@ class Beats(NamedTuple):
     def scaled(self, fixed: FixedPoint, disputed: Flags) -> Rows:
         """The stream does not say why a row is unlocked, so `disputed` comes from the model."""
         flags = self.flag(User.LOCKED) | disputed, self.flag(User.OVERFLOW), disputed
-        return Words(self.count, self.signal, *flags).scaled(fixed)
+        return Words(self.count, self.signal, *flags, self.flag(User.WIDE)).scaled(fixed)
 
 
 class Mismatch(NamedTuple):
@@ -74,7 +75,7 @@ class TopModel:
 
     def __init__(self, core: Core) -> None:
         self._core = core
-        self._chain = FixedChain(core.design.fixed)
+        self._chain = FixedChain(core.design.fixed, core.keep_wide)
         self.reset()
 
     def reset(self) -> None:
@@ -101,13 +102,22 @@ class TopModel:
         words = self._chain.words(codes)
         illegal, self._marks = np.split(np.append(self._marks, illegal), [len(words.count)])
         user = words.trusted * int(User.LOCKED) + words.overflow * int(User.OVERFLOW)
-        user += illegal * int(User.ILLEGAL)
+        user += illegal * int(User.ILLEGAL) + words.wide * int(User.WIDE)
         if self.rows == 0:
             user[:1] += int(User.GAP)
         self.rows, self.disputed = self.rows + len(user), words.disputed
         return Beats(words.count, words.signal, user)
 
+    def samples(self, codes: Ints) -> Samples:
+        """The next samples that would give these codes."""
+        if not (readout := self._core.readout):
+            return codes
+        phases = np.cumsum(np.append(self._phase.sum(), codes))
+        return readout.words(phases[len(self._phase) :])
+
+    def likeliest_codes(self) -> Ints:
+        return self._chain.padding()
+
     def padding(self) -> Samples:
         """The likeliest next samples. Processing them brings out the remaining rows."""
-        codes, readout = self._chain.padding(), self._core.readout
-        return readout.words(self._phase.sum() + np.cumsum(codes)) if readout else codes
+        return self.samples(self.likeliest_codes())

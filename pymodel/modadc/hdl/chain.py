@@ -17,8 +17,8 @@ class RtlChain:
     The golden model runs beside it, to supply the padding and to check each row.
     """
 
-    def __init__(self, design: Design, simulator: str = "icarus") -> None:
-        core = Core(design, ring=False)
+    def __init__(self, design: Design, simulator: str = "icarus", keep_wide: bool = False) -> None:
+        core = Core(design, ring=design.spec.acquire_bits > 0, keep_wide=keep_wide)
         self._fixed, self.latency = design.fixed, design.fixed.latency
         self._model, self._player = TopModel(core), Player(core, simulator)
 
@@ -27,9 +27,9 @@ class RtlChain:
         self._player.reset()
 
     def process(self, codes: Ints) -> Rows:
-        codes, first = np.asarray(codes, np.int64), self._model.rows
-        beats = self._player.play(codes)
-        if mismatch := first_mismatch(beats, self._model.process(codes), first):
+        samples, first = self._model.samples(np.asarray(codes, np.int64)), self._model.rows
+        beats = self._player.play(samples)
+        if mismatch := first_mismatch(beats, self._model.process(samples), first):
             raise CheckError(
                 f"the RTL and the golden model differ at {mismatch.text}, counting from the "
                 "decoder's last start; `modadc sim` with this design leaves the waveforms"
@@ -37,4 +37,4 @@ class RtlChain:
         return beats.scaled(self._fixed, self._model.disputed)
 
     def padding(self) -> Ints:
-        return np.asarray(self._model.padding(), np.int64)
+        return self._model.likeliest_codes()

@@ -52,8 +52,17 @@ def unwrap_entries(fixed: FixedPoint) -> Entries:
     }
 
 
+def acquire_entries(fixed: FixedPoint) -> Entries:
+    return {
+        "upper_offset": [fixed.offset // fixed.modulus % (1 << fixed.acquire_bits)],
+        "wake_allowance": [fixed.wake_allowance],
+        "wake_limit": [fixed.wake_limit],
+    }
+
+
 def chain_entries(fixed: FixedPoint) -> Entries:
-    return lock_entries(fixed) | smooth_entries(fixed) | unwrap_entries(fixed)
+    entries = lock_entries(fixed) | smooth_entries(fixed) | unwrap_entries(fixed)
+    return entries | acquire_entries(fixed) if fixed.acquire_bits else entries
 
 
 def flat(entries: Entries) -> list[int]:
@@ -69,7 +78,7 @@ def lock_parameters(fixed: FixedPoint) -> dict[str, int]:
     cost_bits = 2 * fixed.residual_bits - fixed.cost_shift - 1
     return {
         "RESIDUAL_BITS": fixed.residual_bits,
-        "LIMIT_BITS": max(cost_bits, fixed.lock_limit.bit_length()),
+        "LIMIT_BITS": max(cost_bits, max(fixed.lock_limit, fixed.wake_limit).bit_length()),
         "TONE_BITS": max(fixed.residual_bits, fixed.tone_limit.bit_length()),
         "DETUNE_SHIFT": fixed.detune_shift,
         "LEAK_SHIFT": fixed.leak_shift,
@@ -133,7 +142,7 @@ def misfits(built: FixedPoint, wanted: FixedPoint, spare_bits: int = 0) -> list[
         _widened(chain_parameters(built, False), spare_bits),
         chain_parameters(wanted, False),
     )
-    return [
+    return ["ACQUIRE_BITS"] * (built.acquire_bits != wanted.acquire_bits) + [
         name
         for name, value in need.items()
         if name in have and (value > have[name] if name in _ROOMY else value != have[name])
@@ -162,7 +171,7 @@ def smooth_latency(fixed: FixedPoint, compact: bool) -> int:
 
 
 def _is_fast(fixed: FixedPoint, compact: bool) -> bool:
-    return not compact and fixed.paths == 1 and fixed.inverse is None
+    return not compact and fixed.paths == 1 and not (fixed.inverse or fixed.acquire_bits)
 
 
 def clocks_per_sample(fixed: FixedPoint, compact: bool) -> int:
@@ -186,6 +195,8 @@ class Core:
     ring: bool = True
     spare_bits: int = 0
     """Room in the coefficients, for a design that comes later."""
+    keep_wide: bool = False
+    """`CONTROL.WIDE` after a reset."""
 
     def __post_init__(self) -> None:
         limits.check_range("spare bits", self.spare_bits, (0, 8))
@@ -197,6 +208,8 @@ class Core:
             )
         if self.ring and not self.design.stages:
             raise InputError("the ideal converter has no state words; give its codes")
+        if self.design.spec.acquire_bits and not self.ring:
+            raise InputError("a core with a live start takes no codes; give its state words")
 
     @classmethod
     def of(cls, design: Design, compact: bool = False, spare_bits: int = 0) -> "Core":
@@ -227,6 +240,10 @@ class Core:
         return 32 if max(fixed.count_bits, fixed.signal_bits) <= 32 else 64
 
     @property
+    def user_bits(self) -> int:
+        return 5 + bool(self.design.spec.acquire_bits)
+
+    @property
     def input_bits(self) -> int:
         return self.readout.bits if self.readout else (self.design.modulus - 1).bit_length()
 
@@ -246,7 +263,11 @@ class Core:
         return len(self.entries) + 48
 
     def parameters(self, ramp: bool = True) -> dict[str, int | str]:
-        counter = {"COUNTER_BITS": self.design.spec.counter_bits}
+        counter = {
+            "COUNTER_BITS": self.design.spec.counter_bits,
+            "ACQUIRE_BITS": self.design.spec.acquire_bits,
+            "WIDE": int(self.keep_wide),
+        }
         return {
             "RING": int(self.ring),
             **(counter if self.readout and self.readout.turn_bits else {}),

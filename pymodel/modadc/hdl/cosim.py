@@ -32,6 +32,7 @@ class Outputs(NamedTuple):
     overflow: Flags
     disputed: Flags
     """The RTL unlocked the row because a rival came close."""
+    wide: Flags
     illegal: Flags
     """Either of the code's two state words is illegal."""
 

@@ -63,7 +63,8 @@ def ports(core: Core) -> Ports:
     """Those of `modadc_core`."""
     inputs = {"clk_i": 1, "rst_i": 1, "sample_i": 1, "ring_i": core.input_bits, "m_axis_tready": 1}
     outputs = {"gain_o": 3 * core.design.ramp_step.bit_length() - 2}
-    outputs |= {"m_axis_tdata": 2 * core.field_bits, "m_axis_tuser": len(User), "m_axis_tvalid": 1}
+    outputs |= {"m_axis_tdata": 2 * core.field_bits, "m_axis_tuser": core.user_bits}
+    outputs |= {"m_axis_tvalid": 1} | ({"acquire_o": 1} if core.design.spec.acquire_bits else {})
     from_master = {"awaddr": 17, "awvalid": 1, "wdata": 32, "wstrb": 4, "wvalid": 1, "bready": 1}
     from_master |= {"araddr": 17, "arvalid": 1, "rready": 1}
     from_slave = {"awready": 1, "wready": 1, "bresp": 2, "bvalid": 1}
@@ -96,7 +97,7 @@ def export_files(core: Core, samples: Samples) -> dict[str, str]:
         "ports": ports(core),
         "registers": registers,
         "runs": list(zip(runs, starts, runs.values(), strict=False)),
-        "user_bits": {bit.name: bit.value for bit in User},
+        "user_bits": {bit.name: bit.value for bit in list(User)[: core.user_bits]},
         "samples": len(stimulus),
         "rows": len(beats),
     }
@@ -106,7 +107,7 @@ def export_files(core: Core, samples: Samples) -> dict[str, str]:
         **folder_files(core.module, "modadc_core", "", extras, *beside, **context),
         COEFFICIENT_FILE: core.coefficient_file(),
         "stimulus.hex": hex_lines(stimulus, core.input_bits),
-        "expected.hex": hex_lines(beats, 2 * core.field_bits + len(User)),
+        "expected.hex": hex_lines(beats, 2 * core.field_bits + core.user_bits),
     }
 
 

@@ -21,7 +21,13 @@ REGISTERS = {
         0x08,
         "read, write",
         "",
-        {"RAMP": (0, "1 ramps the gain at each start and loss of lock; 0 holds full gain")},
+        {
+            "RAMP": (0, "1 ramps the gain at each start and loss of lock; 0 holds full gain"),
+            "WIDE": (
+                1,
+                "1 holds the upper counter bits on. A live start has it in place of `RAMP`",
+            ),
+        },
     ),
     "COMMAND": Register(
         0x0C,

@@ -81,7 +81,7 @@ class Run:
 
     @property
     def codes(self) -> Ints:
-        return self.counts % self.design.modulus
+        return self.counts % self.design.code_modulus
 
     @property
     def steady(self) -> slice:
@@ -129,9 +129,15 @@ def transistor_run(
 
 
 def model_run(design: Design, blocks: int, seed: int, simulator: str, vcd: Path) -> Run:
-    """The ramp and then `blocks` blocks on end, from the converter model into the RTL."""
-    length = 3 * design.ramp_step + blocks * BLOCK + design.spec.smoother
-    signal = ramped(design, design.spec.signal(seed, length))
+    """The ramp and then `blocks` blocks on end, from the converter model into the RTL.
+
+    A live start gets no ramp, and the rows that it takes to lock are left out.
+    """
+    lead = 3 * design.ramp_step
+    skipped = lead * (design.spec.acquire_bits > 0)
+    signal = design.spec.signal(seed, skipped + lead + blocks * BLOCK + design.spec.smoother)
+    signal = signal if skipped else ramped(design, signal)
     counts, chip = Encoder(design, seed).counts(signal), Encoder(design, seed)
     samples = chip.words(signal) if design.stages else chip.process(signal)
-    return Run(design, signal, counts, run_words(design, samples, simulator, vcd=vcd))
+    rtl = Outputs._make(part[skipped:] for part in run_words(design, samples, simulator, vcd=vcd))
+    return Run(design, signal[skipped:], counts[skipped:], rtl)

@@ -86,7 +86,7 @@ def _fit_sine(counts: Floats) -> SineFit:
 
 def refit(design: Design, codes: ArrayLike, amplitude: float | None) -> tuple[FrontEnd, SineFit]:
     """The design's front end with the f(V) that gave these codes. See `calibrate`."""
-    front_end, modulus = design.front_end, design.modulus
+    front_end, modulus = design.front_end, design.code_modulus
     if front_end.curve is None:
         raise InputError("this design has no f(V) to refit; design from a table")
     record = np.asarray(codes, dtype=float)[:MOST_SAMPLES]

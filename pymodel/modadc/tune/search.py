@@ -17,6 +17,7 @@ from modadc.design.operating_point import (
     best_bias,
     least_distortion,
     ring_family,
+    within_counter,
 )
 from modadc.design.spec import Spec
 from modadc.errors import CheckError, InputError, warn
@@ -162,7 +163,16 @@ def design_ring(
         raise InputError(
             f"the bias must lie between {low:g} and {high:g} {curve.unit}, where f has a slope"
         )
-    return _design(family, ceiling, spec, blocks, seed)
+    if not spec.acquire_bits:
+        return _design(family, ceiling, spec, blocks, seed)
+    readable = within_counter(family, ceiling, spec.acquire_bits)
+    design = _design(family, readable, spec, blocks, seed)
+    if readable < ceiling and design.gain_v == family(readable).gain:
+        warn(
+            f"the gain is held down so that the counts fit in {spec.acquire_bits} acquire bits, "
+            "which leaves no room for an overload; more --acquire-bits would raise the SNR"
+        )
+    return design
 
 
 def design_ideal(modulus: int, spec: Spec, seed: int = 0, *, blocks: int | None = None) -> Design:

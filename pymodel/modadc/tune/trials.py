@@ -103,21 +103,23 @@ class Trials:
         chip = Encoder(design, rng, curve=self.curve, noise=self.noise)
         counts = chip.counts(signal.ravel()).reshape(signal.shape)
         # NumPy has a fast path for // by a constant, and none for %.
-        return Batch(signal, counts, counts - counts // design.modulus * design.modulus)
+        return Batch(signal, counts, counts - counts // design.code_modulus * design.code_modulus)
 
     def decode(self, chain: Chain, batch: Batch) -> Outcome:
         """The chain sees the codes and nothing else."""
-        rows = []
+        rows, live = [], self.design.spec.acquire_bits > 0
         for codes in batch.codes:
             chain.reset()
-            lead = before_rest(self.design, codes[0])
+            lead = codes[:0] if live else before_rest(self.design, codes[0])
             rows.append(chain.process(np.append(lead, codes)).part(slice(len(lead), None)))
         counts = np.array([row.count for row in rows])
+        # A live start's first rows are not locked, and need not be right.
+        first = live * (self.block.start - self.design.spec.smoother)
         return Outcome(
             counts[:, self.block],
             np.array([row.signal[self.block] for row in rows]),
-            _failed(counts, batch.counts),
-            np.array([not row.locked[self.block.stop - 1] for row in rows]),
+            _failed(counts[:, first:], batch.counts[:, first:]),
+            np.array([not row.locked[self.block].all() for row in rows]),
         )
 
     def count_failures(self, enough: int, label: str) -> tuple[int, int]:
@@ -127,7 +129,8 @@ class Trials:
         def failures(index: int) -> Flags:
             batch, unwrapper = self.draw(index), make_unwrapper(design)
             counts = np.empty((len(batch.codes), checked), np.int64)
-            for row, codes in zip(counts, batch.codes, strict=True):
+            narrow = batch.codes % design.modulus if design.spec.acquire_bits else batch.codes
+            for row, codes in zip(counts, narrow, strict=True):
                 unwrapper.reset()
                 fed = np.append(before_rest(design, codes[0]), codes[: checked + design.delay])
                 row[:] = unwrapper.process(fed).count[-checked:]
