@@ -6,13 +6,14 @@ import numpy as np
 import scipy.special
 
 from modadc.arrays import Floats
-from modadc.decode.blind.track import ORDER, SURE_NATS, fit
+from modadc.decode.blind.track import ORDER, SURE_NATS, fit, whitener
 
 SIDE = 8192
 """The most samples on each side that are looked at."""
 _BLOCKS = 24
 _FEWEST_BLOCKS = 4
-_NEAR = np.arange(-2, 3)
+# A jump must beat the whole numbers beside it, and less clearly the halves that a true one may be.
+_RIVALS, _LEADS = np.array([[0, -1, 1, -0.5, 0.5], [0, SURE_NATS, SURE_NATS, 3.5, 3.5]])
 _FURTHEST = 0.22  # from a whole number, or the input may have jumped
 _SLACK = 0.02  # the level may move this much unseen
 _WANDERS = np.array(
@@ -24,8 +25,8 @@ _WANDERS = np.array(
 def _blocks(side: Floats, length: int) -> tuple[Floats, Floats]:
     """The means of the first blocks of a side that have few holes, and their distances."""
     rows = side[: min(len(side) // length, 2 * _BLOCKS) * length].reshape(-1, length)
-    weights = np.sin(np.pi * (np.arange(length) + 0.5) / length) * np.isfinite(rows)
-    whole = np.flatnonzero(np.isfinite(rows).mean(axis=1) > 0.9)[:_BLOCKS]
+    weights = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 1.5 * np.isfinite(rows)
+    whole = np.flatnonzero(np.isfinite(rows).mean(axis=1) > 0.8)[:_BLOCKS]
     means = (np.nan_to_num(rows) * weights)[whole].sum(axis=1) / weights[whole].sum(axis=1)
     return means, whole.astype(float) + 0.5
 
@@ -37,11 +38,16 @@ def _jump(before: Floats, after: Floats, gap: int, length: int) -> tuple[int | N
     gives the jump a Student's distribution, and they are mixed by how well they fit.
     """
     (early, back), (late, ahead) = _blocks(before[::-1], length), _blocks(after, length)
-    if min(len(early), len(late)) < _FEWEST_BLOCKS:
+    if not min(len(early), len(late)) or len(early) + len(late) < 3 * _FEWEST_BLOCKS:
         return None, False
     means = np.append(early, late) - early[0]
     times = np.append(-back, ahead + gap / length)
-    scatter = np.concatenate([np.full(len(m), np.diff(m).var() + 1e-8) for m in (early, late)])
+    scatters = [np.square(np.diff(m)).sum() / len(m) + 1e-8 for m in (early, late)]
+    for side, (blocks, own, other) in enumerate([(early, before, after), (late, after, before)]):
+        if len(blocks) < _FEWEST_BLOCKS:  # too few to tell, so go by the other side and the power
+            louder = max(np.nanvar(own) / (np.nanvar(other) + 1e-8), 1)
+            scatters[side] = max(scatters[side], scatters[1 - side] * louder)
+    scatter = np.repeat(scatters, [len(early), len(late)])
     scatter += scatter.mean() / 4  # a few blocks can be calm by chance
     power, memory, smooth = _WANDERS.T[..., None, None]
     apart = np.abs(times - times[:, None]) / memory
@@ -57,15 +63,15 @@ def _jump(before: Floats, after: Floats, gap: int, length: int) -> tuple[int | N
     fits[0] += np.log(len(fits) / 2)  # a steady level is as likely as all the wanders together
     fits -= scipy.special.logsumexp(fits)
 
-    wholes = np.rint(jumps[fits.argmax()]) + _NEAR
-    scores = (wholes[:, None] - jumps) / errors
+    estimate = np.exp(fits) @ jumps
+    scores = (round(estimate) + _RIVALS[:, None] - jumps) / errors
     tails = fits - (freedom + 1) / 2 * np.log1p(scores**2 / freedom)
     nats = scipy.special.logsumexp(tails - np.log(errors), axis=1)
-    misfit = -scipy.special.logsumexp(tails[nats.argmax()])
-    nats -= scipy.special.logsumexp(nats)
-    near = abs(np.exp(fits) @ jumps - wholes[nats.argmax()]) < _FURTHEST
-    sure = near and np.sort(nats)[-2] < -SURE_NATS
-    return int(wholes[nats.argmax()]) if sure else None, bool(misfit > SURE_NATS)
+    sure = abs(estimate - round(estimate)) < _FURTHEST and (nats[0] - nats >= _LEADS).all()
+    jumped = scipy.special.logsumexp(tails[0]) < -SURE_NATS / 2 and nats[0] < nats.max()
+    return round(estimate) if sure else None, bool(
+        jumped or scipy.special.logsumexp(tails[0]) < -SURE_NATS
+    )
 
 
 def by_level(before: Floats, after: Floats, gap: int) -> tuple[int | None, bool]:
@@ -75,7 +81,7 @@ def by_level(before: Floats, after: Floats, gap: int) -> tuple[int | None, bool]
     """
     before, after = before[-SIDE:], after[:SIDE]
     sides = len(before), len(after)
-    length = max(min(max(sides) // _BLOCKS, min(sides) // _FEWEST_BLOCKS), 1)
+    length = max(min(max(sides) // _BLOCKS, min(sides)), 1)
     while True:
         folds, jumped = _jump(before, after, gap, length)
         length //= 3
@@ -92,7 +98,7 @@ def by_bridge(before: Floats, after: Floats, gap: int) -> int | None:
         return None
     longer = before[: -2 * ORDER] if len(before) > len(after) else after[2 * ORDER :]
     taps, spread = fit(np.diff(longer))
-    whitener = np.convolve(np.append(1, -taps[::-1]), [1, -1])
+    weights = whitener(taps)[::-1]
     answers = set()
     for spare in (1, 2, 3, 5, 9, 17):
         cut = spare - min(gap, 0)
@@ -106,11 +112,13 @@ def by_bridge(before: Floats, after: Floats, gap: int) -> int | None:
         columns = np.column_stack(
             [np.eye(size, missing, -side), np.arange(size) >= side + missing, samples]
         )
-        windows = np.lib.stride_tricks.sliding_window_view(columns, len(whitener), axis=0)
-        upper = np.asarray(np.linalg.qr(windows @ whitener[::-1], mode="r"))
-        left = abs(upper[-1, -1]) / np.sqrt(len(windows) - missing - 1)
+        windows = np.lib.stride_tricks.sliding_window_view(columns, len(weights), axis=0)
+        factor, upper = np.linalg.qr(windows @ weights)
+        squares = (factor[:, -1] * upper[-1, -1]) ** 2
+        left = np.sqrt(squares.sum() / (len(windows) - missing - 1))
+        jolt = np.convolve(squares, np.ones(8)).max()  # of a bad code that was left in
         jump, error = upper[-2, -1] / upper[-2, -2], max(left, spread) / abs(upper[-2, -2])
-        if left < 1.3 * spread and error < 0.11:
+        if left < 1.3 * spread and jolt < 26 * spread**2 and error < 0.11:
             answers.add(
                 round(jump)
                 if abs(jump - round(jump)) < min(3.5 * error + _SLACK, _FURTHEST)

@@ -21,6 +21,7 @@ SURE_NATS = 9.0
 _PRUNE_NATS = 17.0
 _LOST_NATS = 13.0
 _PROOF_NATS = 12.0
+_JOLT_REACH = 6
 _LEAST_SPREAD = 0.045  # so a lone error of a quarter of a fold is not yet a loss
 _WIDEST_SPREAD = 0.185  # uniform noise would pass for a signal at 0.24
 _FIT_NOISE = 5e-4  # a fit assumes this much white noise, which keeps its taps moderate
@@ -162,7 +163,9 @@ def _search(
                 best = live if metrics[live] < metrics[best] else best
                 live += 1
 
-        gains[n] = -0.5 * math.log(2 * math.pi * variance) - least
+        # The gain is judged by the slow variance alone, so that a burst cannot excuse itself.
+        variance = max(min(slow, _WIDEST_SPREAD**2), _LEAST_SPREAD**2)
+        gains[n] = -0.5 * (math.log(2 * math.pi * variance) + least / weight / variance)
         strain = max(strain - gains[n], 0.0)
         fast += (least / weight - fast) / 8
         slow += (least / weight - slow) / 96
@@ -194,6 +197,11 @@ def fit(steps: Floats) -> Predictor:
     return Predictor(taps, _fit(np.ascontiguousarray(steps), ORDER, taps, _work()))
 
 
+def whitener(taps: Floats) -> Floats:
+    """The filter from samples to the prediction errors of these taps."""
+    return np.convolve(np.append(1, -taps[::-1]), [1, -1])
+
+
 def _work() -> Floats:
     return np.empty((3, ORDER + 1, ORDER + 1))
 
@@ -220,5 +228,8 @@ def track(
     lost = stop < len(record) or strain > _LOST_NATS
     if lost or strain > _LOST_NATS / 3:
         trusted = min(trusted, first + int(np.argmax(earned >= earned.max() - _PROOF_NATS)))
+    # An error far beyond the model's can come of a wrong fold just before it.
+    for place in np.flatnonzero(gains < -SURE_NATS):
+        doubts[max(place - _JOLT_REACH, 0) : place + _JOLT_REACH // 2] = True
     found = slice(first, stop)
     return Track(steps[found], gains[found], doubts[found], trusted - first, bool(lost))
