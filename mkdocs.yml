@@ -48,6 +48,7 @@ nav:
   - Glossary: glossary.md
   - Designing:
       - Design and decoders: decoder.md
+      - A ring that can be built: buildable.md
       - Results: results.md
       - Several channels: spacetime.md
   - The ring:

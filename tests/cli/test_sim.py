@@ -13,7 +13,8 @@ def test_the_verdict_fails_when_the_rtl_is_wrong(quick_design, record):
     design = quick_design()
     x, counts, codes = record(design, 3 * design.ramp_step + 2048 + 22)
     rows = modadc.Decoder(design, "fixed", "rest").decode(codes)
-    right = Outputs(rows["count"], rows["signal"], rows["locked"], ~rows["locked"], ~rows["locked"])
+    clear = dict.fromkeys(Outputs._fields[3:], ~rows["locked"])
+    right = Outputs(rows["count"], rows["signal"], rows["locked"], **clear)
 
     def failures(spice, model):
         checks, _ = judge(Run(design, x, counts, spice), Run(design, x, counts, model))

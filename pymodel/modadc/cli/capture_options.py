@@ -82,8 +82,9 @@ def load(args: argparse.Namespace, design: "Design | None" = None) -> "Capture":
     if design is None:
         stages, rate_hz = getattr(args, "stages", None), getattr(args, "sample_rate", None)
         return Capture(args.capture, args.modulus, stages, rate_hz, options(args), real=True)
-    rate_hz = design.sample_rate_hz
-    return Capture(args.capture, design.modulus, design.stages, rate_hz, options(args))
+    converter = design.code_modulus, design.stages, design.sample_rate_hz
+    turn_bits = design.readout.turn_bits if design.readout else 0
+    return Capture(args.capture, *converter, options(args), turn_bits=turn_bits)
 
 
 def options(args: argparse.Namespace) -> "CaptureOptions":

@@ -88,7 +88,7 @@ def _decode(
     samples, locked = summary["samples"], summary["locked_samples"]
     rate = f" at {format_quantity(rate_hz, 'Hz', 6)}" if rate_hz else ""
     share = "all" if locked == samples else f"{locked:,}"
-    wide = f", {summary['wide_samples']:,} wide" if "wide_samples" in summary else ""
+    wide = f", {summary.get('wide_samples'):,} wide" if "wide_samples" in summary else ""
     settings = {"engine": args.engine, "start": args.start, "sample_rate_hz": rate_hz}
     text = f"Wrote {args.output}: {samples:,} rows{rate}, {share} locked{wide}."
     return Result({**summary, "output": args.output, **settings}, text, passed=locked > 0)
@@ -105,12 +105,14 @@ def _one_channel(args: argparse.Namespace, design: "Design") -> Result:
         design, args.engine, args.start, args.simulator or "icarus", keep_wide=args.keep_wide
     )
     order, evidence = OrderWatch(design, args.start), None
+    # Reversed, a word with a counter is illegal, which the reader has told of.
+    reversible = design.readout is not None and not design.readout.turn_bits
     head: list[Ints] = []
 
     def watch(rows: Any) -> None:
         if sum(map(len, head)) < SAMPLES:
             head.append(rows["count"] % design.modulus)
-        if capture.notation and capture.notation.holds == "words":
+        if reversible and capture.notation and capture.notation.holds == "words":
             order.add(rows)
 
     done = _decode(args, decoder, capture, design.sample_rate_hz, watch)
@@ -118,7 +120,7 @@ def _one_channel(args: argparse.Namespace, design: "Design") -> Result:
     if (held := read["holds"]) == "words":
         left = read["bit_order"] == "msb-first"
         held = f"state words, stage 1 on the {'left' if left else 'right'}"
-        if evidence := order.evidence():
+        if reversible and (evidence := order.evidence()):
             other = "lsb-first" if left else "msb-first"
             warn(f"the bit order looks reversed: {evidence}; try --bit-order {other}")
     sampling = f", sampled {read['sampling']}" if read["sampling"] else ""

@@ -104,7 +104,11 @@ class Acquire:
 
     def padding(self) -> Ints:
         rule, unwrap = self._rule, copy.deepcopy(self._loop.unwrap)
-        return likeliest_counts(unwrap, rule.modulus, self._latency) % (rule.modulus << rule.bits)
+        counts = likeliest_counts(unwrap, rule.modulus, self._latency)
+        span = rule.modulus << rule.bits
+        if _next_is_wide(self._state):  # a wild guess must not run off the counter's end
+            counts = np.clip(counts, rule.offset - span // 4, rule.offset + span // 4 - 1)
+        return counts % span
 
     def _stretch(self, codes: Ints) -> tuple[Ints | Floats | Flags, ...]:
         """Take the first codes, up to where they turn wide or narrow.

@@ -156,11 +156,13 @@ def _chosen(
     named = [index for index in candidates if CAPTURE_NAME.fullmatch(leaves[index])]
     if len(named or candidates) == 1:
         return named or candidates
-    if wires := numbered_wires({index: names[index] for index in candidates}, request.stages):
+    if wires := numbered_wires({index: names[index] for index in candidates}, request.word_bits):
         return wires
-    if len(candidates) == request.stages:
+    if len(candidates) == request.word_bits:
         return candidates
-    wires_too = f", or the ring's {request.stages} wires, stage 1 first" if request.stages else ""
+    wires_too = (
+        f", or the ring's {request.word_bits} wires, stage 1 first" if request.word_bits else ""
+    )
     raise InputError(
         f"{request.path} has the columns {listing(names)}; with --column, name the one that holds "
         f"the capture{wires_too}"

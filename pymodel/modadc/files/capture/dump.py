@@ -166,13 +166,13 @@ def _chosen(
     used = {*taken, *(bit for bits in parts.values() for bit in bits)}
     free = {index: wire for index, wire in enumerate(wires) if index not in used}
     buses = [index for index, wire in free.items() if wire.width > 1]
-    whole = [index for index in buses if wires[index].width == request.stages]
+    whole = [index for index in buses if wires[index].width == request.word_bits]
     named = [i for i in whole or buses if any(map(CAPTURE_NAME.fullmatch, wires[i].leaves))]
     # A word passes down through the modules, so the outermost is the one that came in.
     depths = {i: min(name.count(".") for name in wires[i].names) for i in named}
     named = [index for index in named if depths[index] == min(depths.values())]
     bits = {index: wire.names[0] for index, wire in free.items() if wire.width == 1}
-    family = [] if whole else numbered_wires(bits, request.stages)
+    family = [] if whole else numbered_wires(bits, request.word_bits)
     if family or len(named or whole or buses) == 1:
         return family or named or whole or buses
     likely = [wires[index] for index in named or whole] or wires

@@ -125,7 +125,7 @@ def _chosen(request: Request, names: list[str], nodes: list[str]) -> list[int]:
         find = partial(_find, request.path, names, nodes)
         return choose(request.options.columns, list(zip(nodes, names, strict=True)), find)
     voltages = {index: node for index, node in enumerate(nodes) if not re.search(r"[(#]", node)}
-    if wires := numbered_wires(voltages, request.stages):
+    if wires := numbered_wires(voltages, request.word_bits):
         return wires
     raise InputError(
         f"{request.path}: with --column, name the ring's nodes, stage 1 first; it has "
@@ -169,7 +169,7 @@ def _samples(
         at = instants[start : start + sizes.BLOCK_ROWS]
         volts = np.stack([np.interp(at, time, wire) for wire in wires], axis=1)
         threshold: Any = request.options.threshold_v
-        if threshold is None and len(wires) == request.stages:
+        if threshold is None and 2 < len(wires) == request.stages:
             # The input is the ring's supply, so the swing moves; some node is always at each rail.
             threshold = (volts.min(axis=1) + volts.max(axis=1))[:, None] / 2
         elif threshold is None:

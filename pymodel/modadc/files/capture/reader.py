@@ -26,6 +26,7 @@ class Capture:
     """A capture's codes: iterate for blocks in bounded memory, or `read` them all.
 
     K state words, or K phases, give K − 1 codes. `stages` is None for a converter that is no ring.
+    With `turn_bits`, a state word has the counter's wires too, as `Readout` lays them out.
     Codes are integers below the modulus. With `real` they may be any numbers and the modulus any
     above zero, and a block that is not all whole is of floats. `sample_rate_hz` is the rate of the
     codes: as given, or else as the file shows it once it has been read, if it does.
@@ -40,17 +41,22 @@ class Capture:
         options: CaptureOptions | None = None,
         *,
         real: bool = False,
+        turn_bits: int = 0,
     ) -> None:
         if real:
             limits.check_positive("the modulus", modulus)
             modulus = int(modulus) if modulus == int(modulus) and modulus < 2**53 else modulus
         else:
-            limits.check_range("the modulus", modulus, limits.MODULUS)
+            limits.check_range(
+                "the modulus", modulus, limits.CODE_MODULUS if turn_bits else limits.MODULUS
+            )
         self.sample_rate_hz = sample_rate_hz
         self.path = path
         self.options = options or CaptureOptions()
         self.format = self.options.format or _format(path)
-        self._request = Request(path, modulus, stages, sample_rate_hz, self.options, real)
+        self._request = Request(
+            path, modulus, stages, sample_rate_hz, self.options, real, turn_bits
+        )
         self.notation: Notation | None = None
         self.sampling = ""
         self.samples = self.illegal_words = 0

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from modadc import limits
 from modadc.arrays import Flags, Floats
+from modadc.converters.states import Readout
 from modadc.errors import InputError, warn
 from modadc.files.text.lines import FilePath
 from modadc.units import format_quantity
@@ -78,6 +79,16 @@ class Request:
     sample_rate_hz: float | None
     options: CaptureOptions
     real: bool = False
+    turn_bits: int = 0
+    """Of the ring's counter of turns."""
+
+    @property
+    def readout(self) -> Readout:
+        return Readout(self.stages or 0, self.turn_bits)
+
+    @property
+    def word_bits(self) -> int | None:
+        return self.readout.bits if self.stages else None
 
     @property
     def code_bits(self) -> int:
@@ -174,7 +185,11 @@ def choose(
 
 def warn_if_rising(request: Request, name: str, places: Sequence[int]) -> None:
     """`places` are where the file lists a bus's bits, from the highest index down."""
-    if len(places) == request.stages and places[0] > places[-1] and not request.options.bit_order:
+    if (
+        len(places) == request.word_bits
+        and places[0] > places[-1]
+        and not request.options.bit_order
+    ):
         warn(
             f"{request.path} lists the bits of {name} from the lowest index up. They were read as "
             "the whole bus, with the highest leftmost; if stage 1 has the lowest index, give "

@@ -14,7 +14,7 @@ from modadc.files.capture.source import Request, Source
 from modadc.files.text import cells
 from modadc.files.text.buses import leaf
 from modadc.files.text.lines import quoted
-from modadc.fixed.state_decode import state_decode
+from modadc.fixed.readout import read_phases
 
 UNKNOWN = -(2**63)
 """The value of a sample with an x or a z in it."""
@@ -64,9 +64,9 @@ class Notation:
         if self.holds != "words":
             return np.array(numbers, np.int64)[rows], None
         known = np.array([number != UNKNOWN for number in numbers])
-        text = "".join(f"{max(number, 0):0{self.request.stages}b}" for number in numbers)
+        text = "".join(f"{max(number, 0):0{self.request.word_bits}b}" for number in numbers)
         bits = np.frombuffer(text.encode(), np.uint8).reshape(len(numbers), -1) & np.uint8(1)
-        phases, illegal = state_decode(bits)
+        phases, illegal = read_phases(self.request.readout, bits)
         return np.where(known, phases, UNKNOWN)[rows], (illegal & known)[rows]
 
     def number(self, value: str | float) -> int:
@@ -77,7 +77,7 @@ class Notation:
             return UNKNOWN
         shown = quoted(value.strip()) if isinstance(value, str) else str(value)
         words = self.holds == "words"
-        width = (request.stages or 0) if words else self.digits or request.code_bits
+        width = request.readout.bits if words else self.digits or request.code_bits
         if self.reverse and 0 <= number < 1 << width:
             number = int(f"{number:0{width}b}"[::-1], 2)
         if words and not 0 <= number < 1 << width:
@@ -94,7 +94,8 @@ class Notation:
             number = self.number(value)
         except BadValue:
             return False
-        return self.holds != "words" or _is_legal(number, self.request.stages or 0)
+        readout = self.request.readout
+        return self.holds != "words" or _is_legal(number >> 2 * readout.turn_bits, readout.stages)
 
 
 class _Head:
@@ -145,7 +146,7 @@ def _whole_notation(request: Request, source: Source, head: _Head) -> Notation:
     radixes = [given] if given else head.radixes()
     kinds = [options.holds] if options.holds else ["codes", "words"][: 2 if request.stages else 1]
     binary = radixes[0] == 2 or (head.digits > 4 and len(head.bits) > len(head.texts) / 2)
-    ring_wide = binary and head.digits == request.stages and not options.holds
+    ring_wide = binary and head.digits == request.word_bits and not options.holds
     if binary and not options.holds:
         _check_width(request, head)
     if ring_wide and head.digits > request.code_bits:
@@ -191,7 +192,14 @@ def _check_width(request: Request, head: _Head) -> None:
     """Words from a ring of another length must not pass for codes."""
     digits, words = head.digits, len(head.bits)
     legal = sum(_is_legal(int(text, 2), digits) for text in head.bits)
-    if digits != request.stages and digits >= 5 and words > 3 and legal > 0.8 * words:
+    if digits == request.word_bits or words <= 3 or legal <= 0.8 * words:
+        return
+    if digits == request.stages and digits != request.code_bits:
+        raise InputError(
+            f"{request.path} holds the ring's {digits} stages alone, but the design has a counter; "
+            f"give words of {request.word_bits} bits: the stages, the count and its copy"
+        )
+    if digits >= 5 and digits % 2:
         ring = f"has {request.stages}" if request.stages else "is no ring"
         raise InputError(
             f"{request.path} holds state words of {digits} stages, but the design {ring}; make a "
@@ -203,7 +211,7 @@ def _refuse_ties(request: Request, head: _Head, best: list[Notation]) -> None:
     first = best[0]
     values = [value for value in head.tally if all(each.fits(value) for each in best)]
     for other in best[1:]:
-        if first.radix == other.radix == 2 and head.digits == request.stages and values:
+        if first.radix == other.radix == 2 and head.digits == request.word_bits and values:
             raise InputError(
                 f"{request.path} may hold state words or codes in binary; give --holds words or "
                 "--holds codes"
@@ -219,8 +227,8 @@ def _refuse_ties(request: Request, head: _Head, best: list[Notation]) -> None:
 
 
 def _is_legal(word: int, stages: int) -> bool:
-    """Whether exactly one pair of neighbours in the ring agree."""
-    turned = (word >> 1) | ((word & 1) << (stages - 1))
+    """Whether exactly one pair of neighbours in the ring agree. An even ring crosses its wires."""
+    turned = (word >> 1) | ((word & 1) ^ (stages % 2 == 0)) << (stages - 1)
     return word >= 0 and (word ^ turned).bit_count() == stages - 1
 
 
