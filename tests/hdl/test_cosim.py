@@ -86,7 +86,7 @@ def test_the_rtl_engine_streams_and_resets_like_the_golden_model():
         rows = [rtl.process(chunk) for chunk in chunks] + [rtl.process(rtl.padding())]
         expected = golden.process(codes), golden.process(golden.padding())
         assert np.array_equal(np.hstack(rows), np.hstack(expected))
-        assert np.hstack(rows).shape == (5, len(codes))
+        assert np.hstack(rows).shape == (6, len(codes))
         rtl.reset()
         golden.reset()
 
