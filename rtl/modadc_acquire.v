@@ -157,7 +157,8 @@ module modadc_acquire #(
     end
 
     if (rst_i) begin
-      {wide_q, entering_q, leaving_q, known_o, wanted_q, were_wide_q, in_lock_o} <= 0;
+      wide_q <= 0;  // on its own, as Yosys needs for a register that is written by index
+      {entering_q, leaving_q, known_o, wanted_q, were_wide_q, in_lock_o} <= 0;
       {unrest_q, remaining_q} <= 0;
       {alarm_q, first_q, acquire_o} <= 3'b111;
     end

@@ -41,6 +41,17 @@ def test_no_warning(design, compact):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+def test_yosys_takes_a_core_with_every_option(tmp_path):
+    design = bench_design(
+        16, 9.0, taps=3, smoother=1, counter_bits=1, acquire_bits=5, linearize=True
+    )
+    core = Core(design)
+    parameters = core.parameters() | {"COEFFICIENT_FILE": ""}
+    files = sources(core.module)
+    passed, log = run_yosys(core.module, parameters, files, ["proc; check -assert"], tmp_path)
+    assert passed, log[-500:]
+
+
 @pytest.mark.parametrize(
     ("parameters", "message"),
     [
