@@ -49,6 +49,7 @@ nav:
   - Designing:
       - Design and decoders: decoder.md
       - A real input: inputs.md
+      - A ring that can be built: buildable.md
       - Results: results.md
       - Several channels: spacetime.md
   - The ring:

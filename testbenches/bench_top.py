@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from modadc.converters.states import words_from_phases
 from modadc.files.design import save_design
 from modadc.hdl.beats import TopModel
 from modadc.hdl.core import COEFFICIENT_FILE, Core
@@ -32,7 +31,7 @@ def buses(design, compact=False, preloaded=True, **parameters):
     core = Core.of(design, compact)
     samples = hard_codes(design, 90)
     if core.ring:
-        samples = words_from_phases(np.cumsum(np.append(0, samples)), core.input_bits)
+        samples = core.readout.words(np.cumsum(np.append(0, samples)))
         samples[[-50, -40, -39]] = 0
     else:
         samples[[-50, -40, -39]] = design.modulus, design.modulus + 1, design.modulus
@@ -52,9 +51,7 @@ def buses(design, compact=False, preloaded=True, **parameters):
     parameters = core.parameters(ramp=False) | parameters
     if not preloaded:
         parameters["COEFFICIENT_FILE"] = ""
-    return Bench(
-        "modadc_top", parameters, "buses", job, {COEFFICIENT_FILE: core.coefficient_file()}
-    )
+    return Bench(core.module, parameters, "buses", job, {COEFFICIENT_FILE: core.coefficient_file()})
 
 
 def ring_parallel():
@@ -66,13 +63,17 @@ def codes_compact():
     return buses(design, compact=True, preloaded=False, FIFO_DEPTH=8, FIELD_BITS=64, ENTRY_BITS=64)
 
 
+def differential_with_counter():
+    return buses(bench_design(16, 4.0, taps=5, smoother=2, hold=4, fold_bits=3, counter_bits=1))
+
+
 def loop(drift_counts, *converter, **decoder):
     core = Core(bench_design(*converter, **decoder))
     with tempfile.TemporaryDirectory() as folder:
         save_design(path := Path(folder, "design.json"), core.design)
         files = {path.name: path.read_text(), COEFFICIENT_FILE: core.coefficient_file()}
     return Bench(
-        "modadc_top",
+        "modadc_decoder",
         core.parameters(),
         "loop",
         timing(core) | {"drift_counts": drift_counts},
@@ -83,6 +84,7 @@ def loop(drift_counts, *converter, **decoder):
 CASES = {
     "buses-ring-parallel": ring_parallel,
     "buses-codes-compact": codes_compact,
+    "buses-differential-counter": differential_with_counter,
     "loop-paper": partial(loop, 15.3),
     "loop-w4-linearized": partial(
         loop, -14.6, 34, 30.0, paths=4, taps=12, smoother=8, linearize=True

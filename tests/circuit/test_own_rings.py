@@ -525,7 +525,6 @@ def test_the_command_speaks_of_amperes_and_of_differential_rings(cli):
         "4",
     )
     assert "a current, in A" in cli("characterize", *ring, "--vmin", "1V", "-o", "t.csv").err
-    assert "needs an odd number" in cli("corners", *ring).err
 
 
 @pytest.mark.parametrize("points", [2, 3, 14, 27])

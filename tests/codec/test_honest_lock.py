@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import modadc
@@ -99,6 +99,16 @@ def test_a_clean_record_is_settled_by_its_mean(designs):
 
 @pytest.mark.parametrize("options", [{}, {"filter": "butterworth:4"}])
 @settings(max_examples=25)
+# Ten wrong counts make a smooth bump here, and take the lock detector to 97% of its limit.
+@example(
+    seed=2583,
+    level=0.952185222355389,
+    offset=0.4273360278254811,
+    wander=0,
+    faster=-0.002175711821301357,
+    corrupt=[(10013, 4)],
+    start="rest",
+)
 @given(
     seed=st.integers(0, 10**6),
     level=st.floats(0.1, 1),

@@ -64,7 +64,11 @@ def test_a_mismatch_is_named_and_its_vcd_agrees_with_the_model(faulty_rtl, tmp_p
     with pytest.raises(CheckError, match=re.escape(message)):
         run_words(design, words, vcd=path, rtl=rtl)
 
-    ports = ["modadc_top.clk_i", "modadc_top.m_axis_tvalid", "modadc_top.m_axis_tdata[63:0]"]
+    ports = [
+        "modadc_decoder.clk_i",
+        "modadc_decoder.m_axis_tvalid",
+        "modadc_decoder.m_axis_tdata[63:0]",
+    ]
     waves = VCDVCD(str(path), signals=ports)
     clock, valid, data = (waves[port] for port in ports)
     beats = [int(data[t], 2) for t, level in clock.tv if level == "0" and valid[t] == "1"]
@@ -82,7 +86,7 @@ def test_the_rtl_engine_streams_and_resets_like_the_golden_model():
         rows = [rtl.process(chunk) for chunk in chunks] + [rtl.process(rtl.padding())]
         expected = golden.process(codes), golden.process(golden.padding())
         assert np.array_equal(np.hstack(rows), np.hstack(expected))
-        assert np.hstack(rows).shape == (5, len(codes))
+        assert np.hstack(rows).shape == (6, len(codes))
         rtl.reset()
         golden.reset()
 

@@ -30,19 +30,33 @@ def lint(parameters, top=TOP):
         {"modulus": 2, "alpha": 0.3, "taps": 1, "smoother": 0, "ideal": True},
         {"modulus": 4096, "alpha": 2e7, "taps": 32, "ideal": True},
         {"modulus": 6, "alpha": 1.0, "paths": 8, "taps": 64, "smoother": 1},
+        {"modulus": 8, "alpha": 2.0},
+        {"modulus": 136, "alpha": 99.0, "counter_bits": 2, "acquire_bits": 6, "linearize": True},
     ],
     ids=str,
 )
 def test_no_warning(design, compact):
-    done = lint(Core.of(bench_design(**design), compact).parameters())
+    core = Core.of(bench_design(**design), compact)
+    done = lint(core.parameters(), core.module)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_yosys_takes_a_core_with_every_option(tmp_path):
+    design = bench_design(
+        16, 9.0, taps=3, smoother=1, counter_bits=1, acquire_bits=5, linearize=True
+    )
+    core = Core(design)
+    parameters = core.parameters() | {"COEFFICIENT_FILE": ""}
+    files = sources(core.module)
+    passed, log = run_yosys(core.module, parameters, files, ["proc; check -assert"], tmp_path)
+    assert passed, log[-500:]
 
 
 @pytest.mark.parametrize(
     ("parameters", "message"),
     [
         ({"MODULUS": 32}, "must_be_twice_an_odd_number"),
-        ({"MODULUS": 514}, "STAGES_must_be_odd_from_3_to_255"),
+        ({"MODULUS": 514}, "STAGES_must_be_from_2_to_255"),
         ({"PATHS": 9, "DELAY": 32}, "PATHS_must_be_from_1_to_8"),
         ({"PATHS": 4}, "DELAY_must_be"),
         ({"TAPS": 0}, "TAPS_must_be"),

@@ -93,7 +93,7 @@ def sample_ring(
     results: list[_Result] = []
     with simulator(jobs) as spice:
         ring = ring.located(spice, voltages.tolist())
-        limits.check_stages(ring.stages)
+        limits.check_stages(ring.stages, differential=True)
         deck = ring.deck(spice)
         fastest_hz, railed = _fastest(spice, ring, voltages)
         per_sample = fastest_hz / sample_rate_hz
@@ -185,6 +185,7 @@ def _count(waves: Waveforms, rows: Ints) -> Ints:
     signs = np.empty(len(edges.time_s), dtype=np.int64)
     for index, (stage, rising) in enumerate(zip(edges.stage, edges.rising, strict=True)):
         level[stage] = int(rising)
-        signs[index] = 1 if level[stage] != level[stage - 1] else -1
+        crossed = stage == 0 and len(level) % 2 == 0  # an even ring crosses its wires here
+        signs[index] = 1 if level[stage] != level[stage - 1] ^ crossed else -1
     totals = np.concatenate([[0], np.cumsum(signs)])
     return np.diff(totals[np.searchsorted(edges.step, rows)])

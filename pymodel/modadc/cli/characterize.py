@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> Result:
 
     with replacing(args.output) as draft, job_options.load(args) as jobs:
         try:
-            ring = ring_options.load(args, jobs=jobs, decoded=False)
+            ring = ring_options.load(args, jobs=jobs)
         except NotStarted as error:
             if args.deck:
                 write_text(args.deck, standalone_deck(error.deck, error.input_v))

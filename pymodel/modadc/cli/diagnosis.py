@@ -25,6 +25,10 @@ def _free_name(beside: Path, ending: str) -> str:
 def _command(design: "Design", output: Path, **options: Any) -> str:
     words = ["modadc", "design", *["--ideal"] * (not design.stages)]
     size = {"stages": design.stages} if design.stages else {"modulus": design.modulus}
+    words += ["--differential"] * design.spec.differential
+    size |= {
+        name: n for name in ("counter_bits", "acquire_bits") if (n := getattr(design.spec, name))
+    }
     rates = {"sample_rate": design.sample_rate_hz, "bandwidth": design.bandwidth_hz}
     for name, value in (size | rates | options).items():
         words += [

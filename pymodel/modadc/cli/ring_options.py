@@ -81,12 +81,10 @@ def load(
     args: argparse.Namespace,
     stages: int | None = None,
     jobs: "Jobs | None" = None,
-    decoded: bool = True,
 ) -> "Ring":
     """`stages` is the default for a built-in ring, in place of the parser's.
 
-    A netlist's ring is located, on `jobs` if they are given. If it is to be `decoded`, it must be
-    one that a design can be made for.
+    A netlist's ring is located, on `jobs` if they are given.
     """
     from modadc.circuit.ring import InverterRing, NetlistRing
     from modadc.circuit.simulator import Simulator
@@ -109,11 +107,6 @@ def load(
     ends = [float(end) for end in (args.vmin, args.vmax) if end is not None]
     with nullcontext(jobs) if jobs else job_options.load(args) as workers:
         ring = ring.located(Simulator(workers), ends)
-    if decoded and ring.stages % 2 == 0:
-        raise InputError(
-            f"the ring is differential with {ring.stages} stages, and the decoder needs an odd "
-            "number; only `modadc characterize` takes it"
-        )
     return ring
 
 

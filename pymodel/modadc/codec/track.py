@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from modadc.arrays import Ints
+from modadc.arrays import Flags, Ints
 from modadc.decode.slips import Slips
 from modadc.decode.start.ends import END, doubtful_end
-from modadc.decode.stream import Chain, Rows
+from modadc.decode.stream import Chain, Delay, Rows
 from modadc.design.model import FloatDesign
 
 PIECE = 1 << 13
@@ -20,7 +20,8 @@ class Track:
     ) -> None:
         self._design, self._chain, self._doubtful = design, chain, doubtful
         chain.reset()
-        first = chain.process(lead_in)
+        self._near = Delay(max(chain.latency - design.delay - END, 0), dtype=bool)
+        first, _ = self._process(lead_in)
         self._lead_rows, self._held = len(lead_in) - len(first.count), first.part(slice(0))
         self._recent, self._slips = np.zeros(0, np.int64), Slips(design)
         self.faded = 2 * design.ramp_step * ramped
@@ -33,13 +34,17 @@ class Track:
 
     def feed(self, codes: Ints) -> Rows:
         """The rows that are ready. No codes at all end the record."""
-        rows = self._chain.process(codes if len(codes) else self._chain.padding())
+        rows, near = self._process(codes if len(codes) else self._chain.padding())
         dropped = min(self._lead_rows, len(rows.count))
         self._lead_rows -= dropped
         rows = rows.part(slice(dropped, None))
+        # Wrong counts can rejoin the true ones, or settle a modulus away, just short of a trip.
+        if (near := near[dropped:] & rows.locked).any():
+            rows = rows.part(slice(int(near.argmax())))
+            self.fault = self._design.delay + 2 * END
         context = self._design.spec.taps + END
         self._recent = np.append(self._recent, rows.count[-context:])[-context:]
-        if len(rows.count) and not rows.locked[-1]:
+        if self.fault is None and len(rows.count) and not rows.locked[-1]:
             rows = rows.part(slice(np.count_nonzero(rows.locked)))
             self.fault = self._chain.latency  # `locked` falls this far ahead of what tripped it
         if self._slips.window:
@@ -51,6 +56,11 @@ class Track:
         self._doubtful = max(self._doubtful - len(rows.count), 0)
         self.fed += len(codes) - len(rows.count)
         return rows
+
+    def _process(self, codes: Ints) -> tuple[Rows, Flags]:
+        """The rows, and which of them a near miss follows closely."""
+        rows = self._chain.process(codes)
+        return rows, self._near.process(self._chain.near_misses)[len(codes) - len(rows.count) :]
 
     def _checked(self, rows: Rows, last: bool) -> Rows:
         """Hold rows back until every window that they are in has been searched for a slip."""

@@ -37,13 +37,28 @@ def ring_family(curve: RateCurve, stages: int, spec: Spec, bias_v: float) -> tup
     flat = voltage[curve.slope(voltage) * slope < _LEAST_SLOPE * slope**2]
     if spec.linearize and len(flat):
         most_gain_v = min(most_gain_v, np.abs(flat - bias_v).min() / headroom)
-    rate_hz = spec.sample_rate_hz
+    rate_hz, modulus = spec.sample_rate_hz, spec.ring_modulus(stages)
 
     def family(alpha: float) -> FrontEnd:
         gain_v = alpha * rate_hz / slope
-        return FrontEnd("ring", 2 * stages, rate_hz, bias_v, gain_v, curve, spec.reach)
+        live = spec.acquire_bits > 0
+        return FrontEnd("ring", modulus, rate_hz, bias_v, gain_v, curve, spec.reach, live)
 
     return family, min(most_gain_v * abs(slope) / rate_hz, MOST_ALPHA)
+
+
+def counter_reach(modulus: int, acquire_bits: int) -> int:
+    """How far from rest a live start reads a count. The outermost folds mean overflow."""
+    return modulus * ((1 << acquire_bits - 1) - 1)
+
+
+def within_counter(family: Family, ceiling: float, acquire_bits: int) -> float:
+    """The largest α, up to `ceiling`, whose counts a live start can read."""
+    while (front_end := family(ceiling)).swing > (
+        reach := counter_reach(front_end.modulus, acquire_bits)
+    ):
+        ceiling *= max(0.9, 0.999 * reach / front_end.swing)
+    return ceiling
 
 
 def alpha_at_backoff(

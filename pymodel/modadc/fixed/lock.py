@@ -8,13 +8,16 @@ from modadc.design.fixed_point import FixedPoint
 
 
 @njit(cache=True, nogil=True)
-def _watch(rule: tuple[int, int, int, int, int], state: Ints, residuals: Ints, costs: Ints) -> int:
+def _watch(
+    rule: tuple[int, int, int, int, int], state: Ints, residuals: Ints, costs: Ints, near: Flags
+) -> int:
     allowance, limit, tone_limit, detune_shift, leak_shift = rule
     excess, tone, earlier = state
     for n in range(len(costs)):
         excess = max(excess + costs[n] - allowance, 0)
         feedback = tone - (tone >> detune_shift) - earlier + (earlier >> leak_shift)
         tone, earlier = residuals[n] + feedback, tone
+        near[n] = 4 * excess > 3 * limit
         if excess > limit or abs(tone) > tone_limit:
             return n
     state[0], state[1], state[2] = excess, tone, earlier
@@ -31,10 +34,12 @@ class Lock:
 
     def reset(self) -> None:
         self._state, self._lost = np.zeros(3, np.int64), False
+        self.near_misses = np.zeros(0, bool)
 
     def process(self, residuals: Ints, costs: Ints, overflow: Flags) -> Flags:
         """An overflow loses lock too."""
-        held = 0 if self._lost else _watch(self._rule, self._state, residuals, costs)
+        near = self.near_misses = np.zeros(len(costs), bool)
+        held = 0 if self._lost else _watch(self._rule, self._state, residuals, costs, near)
         if overflow[:held].any():
             held = int(overflow.argmax())
         self._lost |= held < len(costs)

@@ -1,4 +1,4 @@
-"""What comes out of `modadc_top`, and the golden model of it with the ramp off."""
+"""What comes out of `modadc_decoder`, and the golden model of it with the ramp off."""
 
 from enum import IntFlag
 from typing import Any, NamedTuple
@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modadc.arrays import Flags, Ints
-from modadc.converters.states import words_from_phases
 from modadc.decode.stream import Rows
 from modadc.design.fixed_point import FixedPoint
 from modadc.fixed.chain import FixedChain, Words
 from modadc.fixed.difference import difference
-from modadc.fixed.state_decode import state_decode
+from modadc.fixed.readout import read_phases
 from modadc.hdl.core import Core
 
 Samples = NDArray[Any]
@@ -27,6 +26,7 @@ class User(IntFlag):
     ILLEGAL = 4
     RAMPING = 8
     GAP = 16
+    WIDE = 32
 
 
 class Beats(NamedTuple):
@@ -43,7 +43,7 @@ class Beats(NamedTuple):
     def scaled(self, fixed: FixedPoint, disputed: Flags) -> Rows:
         """The stream does not say why a row is unlocked, so `disputed` comes from the model."""
         flags = self.flag(User.LOCKED) | disputed, self.flag(User.OVERFLOW), disputed
-        return Words(self.count, self.signal, *flags).scaled(fixed)
+        return Words(self.count, self.signal, *flags, self.flag(User.WIDE)).scaled(fixed)
 
 
 class Mismatch(NamedTuple):
@@ -75,7 +75,7 @@ class TopModel:
 
     def __init__(self, core: Core) -> None:
         self._core = core
-        self._chain = FixedChain(core.design.fixed)
+        self._chain = FixedChain(core.design.fixed, core.keep_wide)
         self.reset()
 
     def reset(self) -> None:
@@ -88,29 +88,40 @@ class TopModel:
         """Which of the latest beats are unlocked only because a rival came close."""
 
     def _codes(self, samples: Samples) -> tuple[Ints, Flags]:
-        modulus = self._core.design.modulus
-        if not self._core.ring:
+        modulus, readout = self._core.design.modulus, self._core.readout
+        if not readout:
             illegal = samples >= modulus
             return np.where(illegal, 0, samples).astype(np.int64), illegal
-        phase, illegal = state_decode(np.asarray(samples, np.uint8))
+        phase, illegal = read_phases(readout, np.asarray(samples, np.uint8))
         phase, illegal = np.append(self._phase, phase), np.append(self._illegal_word, illegal)
         self._phase, self._illegal_word = phase[-1:], illegal[-1:]
-        return difference(phase, modulus), illegal[1:] | illegal[:-1]
+        return difference(phase, readout.modulus), illegal[1:] | illegal[:-1]
 
     def process(self, samples: Samples) -> Beats:
         codes, illegal = self._codes(samples)
         words = self._chain.words(codes)
         illegal, self._marks = np.split(np.append(self._marks, illegal), [len(words.count)])
         user = words.trusted * int(User.LOCKED) + words.overflow * int(User.OVERFLOW)
-        user += illegal * int(User.ILLEGAL)
+        user += illegal * int(User.ILLEGAL) + words.wide * int(User.WIDE)
         if self.rows == 0:
             user[:1] += int(User.GAP)
         self.rows, self.disputed = self.rows + len(user), words.disputed
         return Beats(words.count, words.signal, user)
 
+    def samples(self, codes: Ints) -> Samples:
+        """The next samples that would give these codes."""
+        if not (readout := self._core.readout):
+            return codes
+        phases = np.cumsum(np.append(self._phase.sum(), codes))
+        return readout.words(phases[len(self._phase) :])
+
+    def likeliest_codes(self) -> Ints:
+        return self._chain.padding()
+
+    @property
+    def near_misses(self) -> Flags:
+        return self._chain.near_misses
+
     def padding(self) -> Samples:
         """The likeliest next samples. Processing them brings out the remaining rows."""
-        codes = self._chain.padding()
-        if not self._core.ring:
-            return codes
-        return words_from_phases(self._phase.sum() + np.cumsum(codes), self._core.input_bits)
+        return self.samples(self.likeliest_codes())

@@ -4,6 +4,8 @@ import dataclasses
 import itertools
 import math
 
+import scipy.special
+
 from modadc import limits
 from modadc.converters.curve import RateCurve
 from modadc.design.build import float_design, with_word_lengths
@@ -17,8 +19,9 @@ from modadc.design.operating_point import (
     best_bias,
     least_distortion,
     ring_family,
+    within_counter,
 )
-from modadc.design.spec import Spec
+from modadc.design.spec import BLOCK, Spec
 from modadc.errors import CheckError, InputError, warn
 from modadc.tune import holdout
 from modadc.tune.evaluate import run_trials
@@ -26,7 +29,7 @@ from modadc.tune.gain import tune_gain
 from modadc.tune.trials import Purpose, Trials
 
 _AIM = 0.5  # of the target, so that a fresh measurement of the rate is below it too
-_STEEP_AIM = 0.7
+_STEEP_AIM, _GAUSSIAN_AIM = 0.7, 0.65
 _LEAST_SNR_DB = 3.0
 _TAIL_WEIGHT = 8.0
 
@@ -78,6 +81,11 @@ def _tuned(family: Family, ceiling: float, spec: Spec, blocks: int, seed: int) -
     # with the gain, so that a smaller margin and finer steps will do.
     aim, step = (_STEEP_AIM, 0.985) if spec.source else (_AIM, 0.95)
     alpha = tune_gain(probe, min(1.4 * start, ceiling), ceiling, aim * spec.block_error, blocks)
+    if spec.source and spec.paths == 1:
+        # The Gaussian rule is then nearly exact, and has none of the scatter of a few dozen errors.
+        sigmas = -scipy.special.ndtri(_GAUSSIAN_AIM * spec.block_error / BLOCK / 2)
+        by_rule = alpha_at_backoff(family, spec, math.log2(sigmas / math.sqrt(3)), ceiling)
+        alpha = min(max(alpha, by_rule), 1.05 * alpha)
     for attempt in range(5):
         if alpha < min(LEAST_ALPHA, ceiling):
             break
@@ -130,7 +138,8 @@ def design_ring(
 
     Args:
         curve: The ring's f(V).
-        stages: N, the number of inverters: odd, from 3 to 255.
+        stages: N, the number of inverters: odd, from 3 to 255. A differential ring may have any
+            number from 2; `spec` or the curve's provenance says that it is one.
         spec: The band, the decoder's size and the reliability wanted.
         seed: Draws the Monte Carlo trials.
         blocks: The blocks in the longest Monte Carlo run. The default is 4,000 to 20,000, with
@@ -147,7 +156,9 @@ def design_ring(
         >>> print(f"modulus {design.modulus}, {1e3 * design.gain_v:.0f} mV, {design.snr_db:.0f} dB")
         modulus 34, 8 mV, 53 dB
     """
-    limits.check_stages(stages)
+    if curve.provenance.get("differential", "").lower() == "true":
+        spec = dataclasses.replace(spec, differential=True)
+    spec.ring_modulus(stages)
     if bias_v is None and spec.backoff is not None:
         bias_v = best_bias(curve, stages, spec, spec.backoff)
     elif bias_v is None:
@@ -159,7 +170,16 @@ def design_ring(
         raise InputError(
             f"the bias must lie between {low:g} and {high:g} {curve.unit}, where f has a slope"
         )
-    return _design(family, ceiling, spec, blocks, seed)
+    if not spec.acquire_bits:
+        return _design(family, ceiling, spec, blocks, seed)
+    readable = within_counter(family, ceiling, spec.acquire_bits)
+    design = _design(family, readable, spec, blocks, seed)
+    if readable < ceiling and design.gain_v == family(readable).gain:
+        warn(
+            f"the gain is held down so that the counts fit in {spec.acquire_bits} acquire bits, "
+            "which leaves no room for an overload; more --acquire-bits would raise the SNR"
+        )
+    return design
 
 
 def design_ideal(modulus: int, spec: Spec, seed: int = 0, *, blocks: int | None = None) -> Design:
@@ -185,6 +205,7 @@ def design_ideal(modulus: int, spec: Spec, seed: int = 0, *, blocks: int | None 
         122.8 counts per σ, 56.6 dB
     """
     limits.check_range("modulus", modulus, limits.MODULUS)
+    spec.check_no_ring()
     if spec.linearize or not spec.noise.silent:
         raise InputError("the ideal converter has no curve to linearise and no ring noise")
 
@@ -208,7 +229,7 @@ def design_existing(
     The hardware has fixed the gain, so a missed `spec.block_error` is only a warning.
 
     Args:
-        stages: N, the number of inverters: odd, from 3 to 255.
+        stages: N, the number of inverters: odd, from 3 to 255, or any from 2 if differential.
         spec: The band, the sample rate and the decoder's size.
         mean_count: The ring's mean number of transitions in a sample.
         count_rms: The rms of the counts about that mean, with the signal applied.
@@ -223,7 +244,7 @@ def design_existing(
         >>> print(f"{design.snr_db:.0f} dB, {design.block_errors} of {design.blocks} blocks failed")
         51 dB, 0 of 50 blocks failed
     """
-    limits.check_stages(stages)
+    modulus = spec.ring_modulus(stages)
     limits.check_positive("the mean count", mean_count)
     limits.check_positive("the rms of the counts", count_rms)
     if count_rms > MOST_ALPHA or mean_count > 1e12:
@@ -231,7 +252,7 @@ def design_existing(
     if spec.linearize:
         raise InputError("linearising needs an f(V) table; design from one instead")
     rate_hz = float(f"{spec.sample_rate_hz:.14g}")  # as the user gave it, before it became L
-    front_end = FrontEnd("ring", 2 * stages, rate_hz, mean_count, count_rms, reach=spec.reach)
+    front_end = FrontEnd("ring", modulus, rate_hz, mean_count, count_rms, reach=spec.reach)
     return measure_design(_designed(front_end, spec), seed, blocks=blocks)
 
 

@@ -10,6 +10,7 @@ from modadc.decode.start.constant import History, window
 from modadc.design.model import FloatDesign
 
 _SURE_NATS = 6.9  # 1,000 to 1 at worst. Doubt here can cost the rest of the record.
+_RETRY_NATS = 14.0  # After a doubt, one of many tries over an ever longer gap could pass by luck.
 
 
 class Anchor:
@@ -18,6 +19,7 @@ class Anchor:
         self.history = History(design)
         self._trusted = np.zeros(0, np.int64)  # the last locked counts in a row
         self._since = np.zeros(0, np.int64)  # the codes after them, as far as a bridge reaches
+        self._doubted: int | None = None  # the row at which this gap was first in doubt
 
     @property
     def is_set(self) -> bool:
@@ -55,8 +57,10 @@ class Anchor:
             between = np.append(self._since, counts[:doubtful] % design.modulus)
             nats += bridge.bridge(design, self._trusted, between, after, folds)
         runner_up, best = np.argsort(nats)[-2:]
-        return (
-            design.modulus * int(folds[best])
-            if nats[best] - nats[runner_up] >= _SURE_NATS
-            else None
-        )
+        needed = _SURE_NATS if self._doubted in (None, self._row) else _RETRY_NATS
+        if nats[best] - nats[runner_up] >= needed:
+            self._doubted = None
+            return design.modulus * int(folds[best])
+        if self._doubted is None and len(after) >= window(design) / 2:
+            self._doubted = self._row
+        return None
