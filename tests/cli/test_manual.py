@@ -14,6 +14,8 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
+import modadc
+
 ROOT = Path(__file__).resolve().parents[2]
 RUN_BY_CI = ("make test", "make docs")
 # These need the netlists and the Verilog that a wheel carries. The rest run from the checkout, as a
@@ -81,7 +83,7 @@ def test_the_commands_of_the_readme_and_the_tutorial_work(shell, installed):
 
     rows = np.genfromtxt(shell.folder / "out.csv", delimiter=",", names=True)
     error = (rows["signal"] - np.load(shell.folder / "tone.npy"))[100:-100]
-    assert rows["locked"].all() and error.std() < 0.03
+    assert rows["locked"].all() and modadc.lowpass(error, 3).std() < 0.015
 
     result = json.loads(shell("modadc sim design.json --blocks 1 --json").stdout)
     assert all(check["passed"] for check in result["checks"])
