@@ -109,7 +109,7 @@ def trials(name, make, records):
     results = []
     with progress(name, records, "record") as bar:
         for seed in range(records):
-            counts, codes = make(np.random.default_rng([*name.encode(), seed]))
+            counts, codes = make(np.random.default_rng([seed, *name.encode()]))
             rows, seconds = timed(codes, MODULUS)
             sound = codes == counts % MODULUS
             offsets, locked = (rows["count"] - counts)[sound], rows["locked"][sound]

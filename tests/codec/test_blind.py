@@ -7,6 +7,7 @@ import scipy.signal
 import modadc
 from modadc.codec.blind import Unwrapper
 from modadc.decode.blind import stretches
+from modadc.decode.blind.hidden import remove_hidden
 
 M, N = 34, 6000
 TIME = np.arange(N)
@@ -200,3 +201,12 @@ def test_an_ecg_below_the_modulus_that_numpy_needs(outside_data):
     lead = np.fromfile(outside_data / "ecg/s0010_re.dat", "<i2")[8::12].astype(int)
     assert 2 * np.abs(np.diff(lead)).max() > 1300
     assert locked_share(lead, modulus=1000) > 0.99
+
+
+@pytest.mark.parametrize("period", [3, 4, 6, 11, 42])
+def test_a_hidden_periodic_sequence_is_taken_off(period):
+    rng = np.random.default_rng(period)
+    path = band(rng, 1.0, 0.45, 0.9) + 0.02 * rng.standard_normal(N)
+    hidden = np.resize(rng.integers(-3, 4, period), N) + 2 * TIME
+    found, sure = remove_hidden(path + hidden, slice(0, N))
+    assert sure and np.ptp(found - path) < 1e-6

@@ -15,8 +15,8 @@ from modadc.design import lattice
 
 # Sequences of these periods have so few lines that the input can bury them all.
 _BURIED = (6, 4, 10, 24)
-# Every period that the predictor can learn divides one of these.
-_PERIODS = (*_BURIED, *range(ORDER // 2 + 1, ORDER + 2))
+# Every short period divides one of these, as does each whose sequences can have 8 lines or fewer.
+_PERIODS = (*_BURIED, *range(ORDER // 2 + 1, ORDER + 2), 34, 36, 40, 42, 48, 60)
 _HIGHEST_DEGREE = 3
 _STEEPEST = 0.15
 _HOP_SAMPLES = 8192

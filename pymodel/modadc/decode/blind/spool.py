@@ -21,6 +21,13 @@ class Spool:
         self._file.write(block.astype(self._dtype, copy=False).tobytes())
         self._length += len(block)
 
+    def pop(self, count: int) -> NDArray[Any]:
+        """Take the last `count` off, or all if there are fewer."""
+        block = self.read(self._length - count, self._length).copy()
+        self._length -= len(block)
+        self._file.truncate(self._length * self._dtype.itemsize)
+        return block
+
     def read(self, start: int, stop: int) -> NDArray[Any]:
         """What there is from `start` up to `stop`."""
         start = max(start, 0)

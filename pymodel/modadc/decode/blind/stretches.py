@@ -117,6 +117,10 @@ class Walk:
             apart = apart[np.isfinite(apart)]
             if len(apart) >= SHORTEST // 2 and np.ptp(apart) == 0:
                 return piece, int(apart[0])
+            if len(set(apart)) > 1:  # the last path may have gone astray well before it ended
+                disputed = self._guesses.pop(2 * _OVERLAP)
+                disputed["sure"] = False
+                self._guesses.append(disputed)
         # Else the piece cannot vouch for the samples on which the last one failed.
         start = max(piece.start, end + len(self._tail))
         after, whole = sure[start - piece.start :], piece
