@@ -4,8 +4,6 @@ import functools
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
-from hypothesis import strategies as st
 
 import modadc
 from modadc import Decoder, ModadcWarning
@@ -35,8 +33,9 @@ def run(design, x, start, seed=0, corrupt=(), engine="float", faster=0.0):
     codes, judged = counts.copy(), np.ones(len(x), bool)
     for row, size in corrupt:
         codes[row] += size
-        # With power beyond B, a corrupt code can pass for signal, and so can the next few counts.
-        judged[row : row + (8 if design.spec.source else 1)] = False
+        # With power beyond B, a corrupt code can pass for signal, and so can its neighbours.
+        reach = 7 if design.spec.source else 0
+        judged[max(row - reach, 0) : row + reach + 1] = False
     decoder = Decoder(design, engine, start)
     rows = decoder.decode(codes % design.modulus)
     errors = (rows["count"] - counts)[rows["locked"] & judged] / design.modulus
@@ -98,34 +97,34 @@ def test_a_clean_record_is_settled_by_its_mean(designs):
 
 
 @pytest.mark.parametrize("options", [{}, {"filter": "butterworth:4"}])
-@settings(max_examples=25)
-# Ten wrong counts make a smooth bump here, and take the lock detector to 97% of its limit.
-@example(
-    seed=2583,
-    level=0.952185222355389,
-    offset=0.4273360278254811,
-    wander=0,
-    faster=-0.002175711821301357,
-    corrupt=[(10013, 4)],
-    start="rest",
-)
-@given(
-    seed=st.integers(0, 10**6),
-    level=st.floats(0.1, 1),
-    offset=st.floats(-0.6, 0.6),
-    wander=st.floats(0, 0.5),
-    faster=st.floats(-0.003, 0.003),
-    corrupt=st.lists(st.tuples(st.integers(0, 39_999), st.integers(1, 33)), max_size=4),
-    start=st.sampled_from(["rest", "cold"]),
-)
-def test_a_million_samples_hold_no_wrong_locked_row(
-    designs, options, seed, level, offset, wander, faster, corrupt, start
-):
-    design, rng = designs(**options), np.random.default_rng(seed)
-    drift = wander * np.sin(np.arange(40_000) / rng.uniform(1000, 10_000) + rng.uniform(0, 7))
-    x = level * design.spec.signal(rng, 40_000) + offset + drift
-    errors, locked, _ = run(design, x, start, seed, corrupt, "fixed", faster)
-    assert len(errors) == 1 and locked.mean() > 0.95
+def test_a_million_samples_hold_no_wrong_locked_row(designs, options):
+    """Over level, DC, its wander, the drift of f, the start, and up to four corrupt codes."""
+    design, time = designs(**options), np.arange(40_000)
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        level, offset, wander, faster = rng.uniform([0.1, -0.6, 0, -0.003], [1, 0.6, 0.5, 0.003])
+        x = level * design.spec.signal(rng, len(time)) + offset
+        x += wander * np.sin(time / rng.uniform(1000, 10_000) + rng.uniform(0, 7))
+        corrupt = rng.integers([0, 1], [len(time), 34], (rng.integers(5), 2))
+        start = ["rest", "cold"][seed % 2]
+        errors, locked, _ = run(design, x, start, seed, corrupt, "fixed", faster)
+        assert len(errors) == 1 and locked.mean() > 0.95, seed
+
+
+def test_wrong_counts_that_rejoin_just_short_of_a_trip_are_unlocked(designs):
+    """Ten of them make a smooth bump here, and take the lock detector to 97% of its limit."""
+    rng = np.random.default_rng(2583)
+    rng.random(2)
+    x = 0.952185222355389 * designs().spec.signal(rng, 40_000) + 0.4273360278254811
+    errors, locked, summary = run(designs(), x, "rest", 2583, [(10013, 4)], faster=-0.0021757118213)
+    assert errors == {0} and not locked[10_010:10_030].any() and summary["lock_losses"] == 1
+
+
+@pytest.mark.parametrize("row", [100, 200, 300])
+def test_the_constant_is_carried_over_a_fault_on_the_ramp(designs, row):
+    x = 0.5 * designs().spec.signal(0, 5000) + 0.5
+    errors, locked, _ = run(designs(), x, "rest", corrupt=[(row, 12)])
+    assert errors == {0} and locked[row + 100 :].all()
 
 
 @pytest.mark.parametrize("sequence", [[1], [-1], [1, 1, 0, -1, -1, 0]])

@@ -45,14 +45,12 @@ class Anchor:
         if not len(after):
             return None
         history, row = self.history, self._row + doubtful
-        if not history.samples:  # all so far was on the ramp
-            history = History(design)
-            history.add(self._row - len(self._since) - len(self._trusted), self._trusted)
         # Either side's nearest counts may lie several σ from its mean.
         reach = 3 + math.ceil(min(design.alpha / design.modulus, 100))
         gap = history.recent_mean() - after[: window(design)].mean()
         folds = round(gap / design.modulus) + np.arange(-reach, reach + 1)
-        nats = history.nats(row, after, folds)
+        # Rows on the ramp tell nothing of the mean, since it fades the DC in too.
+        nats = history.nats(row, after, folds) if history.samples else np.zeros(len(folds))
         if len(self._since) + doubtful <= bridge.LONGEST:
             between = np.append(self._since, counts[:doubtful] % design.modulus)
             nats += bridge.bridge(design, self._trusted, between, after, folds)
