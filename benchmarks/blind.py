@@ -24,6 +24,7 @@ from modadc.report.figure import COLOURS, new_figure, save_figure
 from modadc.spacetime.design import peak_errors
 
 MODULUS, SAMPLES = 34, 6000
+SALT = 1001  # change it once these records have been used in tuning
 SPEECH = Path("/usr/share/pocketsphinx/test/data/librivox")
 FREQUENCY = (np.arange(4096) + 0.5) / 4096  # as a share of the Nyquist frequency
 
@@ -109,7 +110,7 @@ def trials(name, make, records):
     results = []
     with progress(name, records, "record") as bar:
         for seed in range(records):
-            counts, codes = make(np.random.default_rng([seed, *name.encode()]))
+            counts, codes = make(np.random.default_rng([SALT, seed, *name.encode()]))
             rows, seconds = timed(codes, MODULUS)
             sound = codes == counts % MODULUS
             offsets, locked = (rows["count"] - counts)[sound], rows["locked"][sound]

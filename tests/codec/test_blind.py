@@ -7,7 +7,10 @@ import scipy.signal
 import modadc
 from modadc.codec.blind import Unwrapper
 from modadc.decode.blind import stretches
-from modadc.decode.blind.hidden import remove_hidden
+from modadc.decode.blind.hidden import hops, remove_hidden
+from modadc.decode.blind.sines import few_tones
+from modadc.decode.blind.slips import slips
+from modadc.decode.blind.track import fit, track
 
 M, N = 34, 6000
 TIME = np.arange(N)
@@ -210,3 +213,58 @@ def test_a_hidden_periodic_sequence_is_taken_off(period):
     hidden = np.resize(rng.integers(-3, 4, period), N) + 2 * TIME
     found, sure = remove_hidden(path + hidden, slice(0, N))
     assert sure and np.ptp(found - path) < 1e-6
+
+
+def drawn_tones(seed):
+    """A record of the benchmark's family of 2 or 3 tones, in folds."""
+    rng = np.random.default_rng([seed, *b"2 or 3 tones"])
+    number = rng.integers(2, 4)
+    turns = np.outer(TIME, rng.uniform(0, 0.5, number)) + rng.random(number)
+    x = np.sin(2 * np.pi * turns) @ 10 ** rng.uniform(1, 2, number)
+    x += rng.uniform(0, 0.099 * M) * rng.standard_normal(N)
+    is_ring = rng.integers(2)
+    x += rng.uniform(0, 300)
+    return (np.diff(np.floor(np.cumsum(np.append(0, x)))) if is_ring else np.floor(x)) / M
+
+
+@pytest.mark.parametrize("seed", [40, 44, 164])
+def test_a_tone_near_a_simple_fraction_of_the_rate_does_not_hop(seed):
+    assert not hops(drawn_tones(seed))
+
+
+@pytest.mark.parametrize("frequency", [0.40003, 0.066676, 0.25002, 0.33334, 0.49995, 0.1234])
+def test_a_tone_on_the_wrong_folds_is_not_a_few_tones(frequency):
+    wave = np.sin(2 * np.pi * frequency * TIME + 0.3)
+    path = 1.5 * wave + 0.08 * np.random.default_rng(0).standard_normal(N)
+    assert few_tones(path)
+    assert not few_tones(path - np.rint(1.4 * wave), clear_of=(24, 30))
+
+
+def test_beats_are_not_slips():
+    path = drawn_tones(9)
+    assert slips(path) == [] and not few_tones(path + (TIME > 5950))
+
+
+def test_a_tone_just_below_half_the_rate_hides_nothing():
+    path = drawn_tones(205)
+    found, sure = remove_hidden(path, slice(0, N))
+    assert sure and np.array_equal(found, path)
+
+
+def test_a_harmonic_does_not_stand_in_for_its_tone():
+    assert locked_share(np.rint(M * drawn_tones(75)).astype(int)) > 0.99
+
+
+def test_one_lucky_step_does_not_change_the_predictor():
+    steps = -np.diff(drawn_tones(82))[::-1]
+    known, rest = steps[-4384:-288], steps[-288:]
+    found = track(known, rest - np.rint(rest), fit(known[-768:]), 128)
+    assert not found.lost and found.steps == pytest.approx(rest)
+
+
+@pytest.mark.parametrize("cycles", [0.3, 0.4, 0.55, 0.8])
+def test_tones_that_mimic_a_hidden_sequence_prove_nothing(cycles):
+    for phase in np.arange(8) / 8:
+        path = 0.08 * np.random.default_rng(0).standard_normal(N) + TIME % 2
+        path += np.sin(2 * np.pi * ((0.5 - cycles / N) * TIME + phase))
+        assert not few_tones(path, clear_of=(2,))

@@ -7,12 +7,13 @@ from tempfile import TemporaryFile
 from typing import IO, Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from modadc.arrays import Floats
 from modadc.decode.blind.spool import Spool
 from modadc.decode.blind.stretches import BLOCK, Stretch, Walk
 from modadc.errors import InputError
+from modadc.rows import DecodedRows, empty_rows, joined_rows
 
 _LARGEST = 2**53
 _REAL_SPAN = 1.5  # noise added after the fold can take real codes a little past the modulus
@@ -76,7 +77,7 @@ class Unwrapper:
         self._walk = Walk(self._folded, len(self), resolution, self._paths, advance)
         return self._walk.stretches
 
-    def rows(self) -> Iterator[NDArray[Any]]:
+    def rows(self) -> Iterator[DecodedRows[Any]]:
         """At least one block of `count` and `locked`. The first count is the first code."""
         kind = np.int64 if self._whole else np.float64
         first = np.rint(self._walk.rows(0, 1)[0] - self._folded(0, 1))
@@ -84,7 +85,7 @@ class Unwrapper:
             codes = self._codes.read(start, start + BLOCK)
             path, locked = self._walk.rows(start, start + BLOCK)
             folds = np.rint(path - codes / self._modulus) - first
-            rows = np.empty(len(codes), [("count", kind), ("locked", bool)])
+            rows = empty_rows(len(codes), [("count", kind), ("locked", bool)])
             rows["count"] = codes.astype(kind) + kind(self._modulus) * folds.astype(kind)
             rows["locked"] = locked
             yield rows
@@ -93,7 +94,7 @@ class Unwrapper:
         return self._codes.read(start, stop) / self._modulus
 
 
-def unwrap(codes: ArrayLike, modulus: float) -> NDArray[Any]:
+def unwrap(codes: ArrayLike, modulus: float) -> DecodedRows[Any]:
     """Recovers a signal from its samples modulo a number, with no design.
 
     `numpy.unwrap` needs every step to be under half the modulus. This learns a predictor from the
@@ -118,4 +119,4 @@ def unwrap(codes: ArrayLike, modulus: float) -> NDArray[Any]:
     with Unwrapper(modulus) as unwrapper:
         unwrapper.add(codes)
         unwrapper.solve()
-        return np.concatenate(list(unwrapper.rows()))
+        return joined_rows(*unwrapper.rows())

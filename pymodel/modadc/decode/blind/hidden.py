@@ -10,6 +10,7 @@ import scipy.special
 from numpy.typing import NDArray
 
 from modadc.arrays import Floats
+from modadc.decode.blind.sines import few_tones
 from modadc.decode.blind.track import ORDER, SURE_NATS
 from modadc.design import lattice
 
@@ -17,6 +18,8 @@ from modadc.design import lattice
 _BURIED = (6, 4, 10, 24)
 # Every short period divides one of these, as does each whose sequences can have 8 lines or fewer.
 _PERIODS = (*_BURIED, *range(ORDER // 2 + 1, ORDER + 2), 34, 36, 40, 42, 48, 60)
+# Each period whose sequences can have 4 lines or fewer divides one of these.
+_TONAL = (14, 16, 18, 20, 24, 30)
 _HIGHEST_DEGREE = 3
 _STEEPEST = 0.15
 _HOP_SAMPLES = 8192
@@ -47,7 +50,8 @@ def drifts(path: Floats) -> bool:
 def hops(path: Floats) -> bool:
     """Whether the path nearly repeats after some lag, but for jumps of a whole fold.
 
-    Tones that have been rounded onto the wrong folds do so, and can still be predictable.
+    Tones that have been rounded onto the wrong folds do so, and can still be predictable. A true
+    tone near a simple fraction of the sample rate takes so few values that it can seem to.
     """
     path = path[:_HOP_SAMPLES]
     spectrum = np.abs(np.fft.fft(np.exp(2j * np.pi * path), 2 * len(path))) ** 2
@@ -58,7 +62,7 @@ def hops(path: Floats) -> bool:
         change = np.abs(change - np.median(change))
         none, half, whole = (int(np.sum(abs(change - at) < reach)) for at, reach in _HOP_BINS)
         if min(none, whole) - 1.5 * half > 3 * np.sqrt(min(none, whole) + half):
-            return True
+            return not few_tones(path)
     return False
 
 
@@ -155,4 +159,5 @@ def remove_hidden(path: Floats, trusted: slice) -> tuple[Floats, bool]:
         # A staircase, such as 0, 0, 1, 1, 2, 2, is a ramp and a periodic sequence at once.
         flat, sure = _without_periodic(path - np.arange(len(path)) * round(rise) // 12, trusted)
         path = flat if sure else path
-    return path, sure
+    # A tone close by blurs a line, but a fit of the tones themselves can tell the two apart.
+    return path, sure or few_tones(path[trusted], clear_of=_TONAL)

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.ndimage
 
 from modadc.arrays import Floats
+from modadc.decode.blind.sines import few_tones
 from modadc.decode.blind.track import MEMORY, ORDER, fit, whitener
 
 _PERIOD, _BLOCK = 12, 48
@@ -61,4 +62,5 @@ def slips(path: Floats) -> list[int]:
         weak = np.square(whitener(taps)).sum() < _STRONG
         if weak and jolts.max() > max(_LEAST_JOLT, 13 * spread**2):
             found.append(start + ORDER + int(jolts.argmax()))
-    return found
+    # Large tones leak into those lines, and their beats can pass for a change.
+    return [] if found and few_tones(path) else found

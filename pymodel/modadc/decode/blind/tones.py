@@ -14,10 +14,11 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from modadc.arrays import Floats
+from modadc.decode.blind.sines import fit_tones
 
 LENGTH = 6144
 _MOST_TONES = 8
-_MOST_TRIALS = 7000
+_MOST_TRIALS = 12_000
 _SEED = 512
 _LAGS = 32
 _BATCHES = (8, 24, 56)  # frequencies are tried a few at a time, the likeliest first
@@ -77,6 +78,30 @@ def _waves(tones: Floats, size: int) -> Floats:
     return np.asarray(tones[:, :1] * np.cos(angles) + tones[:, 1:2] * np.sin(angles))
 
 
+def _merged(tones: Floats, size: int) -> Floats:
+    """A large tone is often found in parts, which are summed here."""
+    kept: list[Floats] = []
+    for tone in tones:
+        if same := [each for each in kept if abs(each[2] - tone[2]) < 2 / size]:
+            weights = np.hypot(*same[0][:2]), np.hypot(*tone[:2]) + 1e-9
+            same[0][2] = np.average([same[0][2], tone[2]], weights=weights)
+            same[0][:2] += tone[:2]
+        else:
+            kept.append(tone.copy())
+    return np.reshape(kept, (-1, 3))
+
+
+def _nearest_path(folded: Floats, model: Floats) -> Floats:
+    """The search's tones are rough, most of all at the ends, so they are refitted to the path."""
+    path = folded - np.rint(folded - model)
+    for _ in range(6):
+        moves = np.rint(fit_tones(path, _MOST_TONES)[0])
+        if not moves.any():
+            break
+        path = path - moves
+    return path
+
+
 class _Search:
     """A best-first search over sets of tones, which ends after a fixed number of trials."""
 
@@ -102,7 +127,7 @@ class _Search:
 
     def _polished(self, tones: Floats) -> Floats:
         """Each tone is clearer once those after it are gone."""
-        tones = tones.copy()
+        tones = _merged(tones, len(self._folded))
         for index in range(len(tones) - 1):
             _, tones[index] = self._climb(self._left(np.delete(tones, index, 0)), tones[index], 0.2)
         return tones
@@ -119,12 +144,20 @@ class _Search:
         # A set ranks by its focus, less a toll for each tone and for each batch tried on it.
         order = itertools.count()
         waiting = [(0.0, next(order), np.empty((0, 3)), 0)]
+        pruned: set[frozenset[float]] = set()
         while waiting and self._trials < _MOST_TRIALS:
             rank, _, tones, batch = heapq.heappop(waiting)
             tones = tones if batch else self._polished(tones)
             left = self._left(tones)
             if len(tones) and abs(centre := _phasors(left).mean()) > 0.6:
-                return np.diff(self._folded - np.rint(left - np.angle(centre) / (2 * np.pi)))
+                model = self._folded - left + np.angle(centre) / (2 * np.pi)
+                return np.diff(_nearest_path(self._folded, model))
+            if len(tones) > 2 and not batch:
+                # A harmonic of a tone can be taken for it, and then stands in that tone's way.
+                rest = np.delete(tones, np.hypot(*tones[:, :2].T).argmin(), 0)
+                if (key := frozenset(np.rint(rest[:, 2] * len(left) / 8))) not in pruned:
+                    pruned.add(key)
+                    heapq.heappush(waiting, (rank + 0.3, next(order), rest, 0))
             if batch + 1 < len(_BATCHES):
                 heapq.heappush(waiting, (rank + 0.7, next(order), tones, batch + 1))
             level = max(float(focus(left)), 1.0)

@@ -94,6 +94,11 @@ def _search(
     fast = slow = spread**2
     adapts, scores, lately = len(models) > 1, np.zeros(3), np.zeros(4)
     usual, refit_at = 0, known
+    # With no past errors, one lucky sample would let a poor model stand in.
+    for t in range(max(known - _QUICK_ORDER, ORDER), known if adapts else 0):
+        for model in range(4):
+            error = steps[t] - dot(models[model], steps, t - ORDER)
+            lately[model] += (error**2 - lately[model]) / 2
     history, size = np.zeros(2 * width * ORDER), width * ORDER
     for i in range(ORDER):
         history[i] = steps[known - ORDER + i]
