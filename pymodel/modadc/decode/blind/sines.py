@@ -22,7 +22,7 @@ def _solve(columns: Floats, values: Floats) -> Floats:
 def fit_tones(path: Floats, most: int) -> tuple[Floats, Floats, bool]:
     """The path less its mean and largest tones, their frequencies, and whether no line is left."""
     size = len(path)
-    time: Floats = np.arange(size) - size / 2
+    time = np.arange(size, dtype=np.float64) - size / 2
     frequencies, left = np.empty(0), path - path.mean()
     grid = scipy.fft.next_fast_len(8 * size)
     while True:
