@@ -30,8 +30,9 @@ verilator: setup
 sim: setup ## transistors to bit-exact Verilog, with a report
 	$(MODADC) sim $(if $(DESIGN),"$(DESIGN)" )-o $(OUT)/sim
 
+# The workers fill the cores, where BLAS threads would only spin.
 test: verilator ## the tests and the cocotb benches
-	$(BIN)/python -m pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto
 
 lint: verilator lint-rtl ## ruff, mypy and Verilator's lint
 	$(BIN)/ruff check .
