@@ -100,6 +100,8 @@ def _as_program() -> int:
         signal.signal(number, _interrupt)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A terminal may lack σ, or a name.
+    # The work is spread over the cores here, and its matrices are small, so BLAS threads only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The imports make a great many objects and no garbage; collecting them costs half a second.
     gc.set_threshold(200_000)
     status = main(sys.argv[1:])

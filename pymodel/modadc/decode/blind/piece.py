@@ -1,5 +1,6 @@
 """A piece of unwrapped path, and how one is grown from a place in the record."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -54,7 +55,7 @@ class Piece:
     @property
     def gain(self) -> float:
         """The log of how much likelier its codes are than under uniform noise."""
-        return float(-self.length * np.log(self.spread * np.sqrt(2 * np.pi * np.e)))
+        return float(-self.length * np.log(self.spread * np.sqrt(2 * np.pi * math.e)))
 
     def later(self, samples: int) -> Self:
         return replace(
@@ -125,7 +126,7 @@ def grow(folded: Floats, wrapped: Floats, place: int, seed: Floats) -> Piece | N
     predictor = fit(later[:RECENT] if len(later) > len(seed) else seed)
     back = track(-later[::-1], -wrapped[:middle][::-1], predictor, _PATHS)
     gains = np.append(ahead.gains[skipped : ahead.trusted], back.gains[: back.trusted])
-    spread = float(np.exp(-gains.mean()) / np.sqrt(2 * np.pi * np.e))
+    spread = float(np.exp(-gains.mean()) / np.sqrt(2 * np.pi * math.e))
     piece = replace(_join(folded, middle, back, ahead, skipped), spread=spread)
     piece = piece.before_slip(np.empty(0))
     return piece if piece.gain > _LEAST_NATS and piece.length > 2 * ORDER else None
