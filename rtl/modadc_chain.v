@@ -1,7 +1,7 @@
 // From codes to rows: slew, unwrap, watch the lock, wait, linearise, smooth.
 //
 // It starts from rest at a reset. Row n belongs to code n, and comes out after code
-// n + DELAY + HOLD + SMOOTHER. A code that comes sooner than ClocksPerSample after the last is an
+// n + DELAY + HOLD + SMOOTHER. A code that comes sooner than modadc_pace allows is an
 // overrun, and loses lock. The rows that a close rival could have changed are unlocked, with no loss.
 //
 // With LIVE it starts on any signal, and regains lock by itself: see modadc_acquire.
@@ -59,7 +59,7 @@ module modadc_chain #(
     output wire [                          1:0] marks_o,
     output wire                                 wide_o,      // the row's upper bits were read
     output wire                                 in_lock_o,   // now, whether or not rows come out
-    output reg                                  overrun_o    // stays high until a reset
+    output wire                                 overrun_o    // stays high until a reset
 );
   generate
     if (COMPACT < 0 || COMPACT > 1 || LINEARIZE < 0 || LINEARIZE > 1) begin : g_bad_form
@@ -115,13 +115,6 @@ module modadc_chain #(
       InverseAddress + LINEARIZE * (INVERSE_SEGMENTS + FORWARD_SEGMENTS + 4);
 
   localparam Fast = COMPACT == 0 && PATHS == 1 && LINEARIZE == 0 && LIVE == 0;
-  localparam integer Levels =
-      TAPS < 3 ? 1 : TAPS < 9 ? 2 : TAPS < 27 ? 3 : TAPS < 81 ? 4 : TAPS < 243 ? 5 : 6;
-  localparam integer SumClocks = COMPACT == 0 ? Levels + 3 : (TAPS > DELAY ? TAPS : DELAY) + 4;
-  localparam integer LoopClocks = Fast ? 1 : SumClocks + PATHS + 2 + LINEARIZE * (PATHS + 10);
-  localparam integer SmoothClocks = COMPACT == 0 ? 1 : 2 * SMOOTHER + 5;
-  localparam integer ClocksPerSample = LoopClocks > SmoothClocks ? LoopClocks : SmoothClocks;
-  localparam integer WaitBits = $clog2(ClocksPerSample + 1);
 
   // The fold is the largest or the smallest that there is.
   localparam [63:0] Inner = MODULUS * ((64'd1 << (FOLD_BITS - 1)) - 1);
@@ -416,9 +409,23 @@ module modadc_chain #(
       .gap_o    (unused[6])
   );
 
+  modadc_pace #(
+      .COMPACT  (COMPACT),
+      .FAST     (Fast ? 1 : 0),
+      .PATHS    (PATHS),
+      .DELAY    (DELAY),
+      .TAPS     (TAPS),
+      .LINEARIZE(LINEARIZE),
+      .SMOOTHER (SMOOTHER)
+  ) u_pace (
+      .clk_i    (clk_i),
+      .rst_i    (rst_i),
+      .valid_i  (valid_i),
+      .overrun_o(overrun_o)
+  );
+
   // What comes out while the delay lines fill belongs to no code.
   reg [FillBits-1:0] filling_q;
-  reg [WaitBits-1:0] wait_q;
   reg filled_q;
 
   always @(posedge clk_i) begin
@@ -427,15 +434,9 @@ module modadc_chain #(
       filled_q  <= filling_q == 1;
     end
 
-    if (valid_i) wait_q <= ClocksPerSample[WaitBits-1:0] - 1'b1;
-    else if (wait_q != 0) wait_q <= wait_q - 1'b1;
-    if (valid_i && wait_q != 0) overrun_o <= 1'b1;
-
     if (rst_i) begin
       filling_q <= Latency[FillBits-1:0];
       filled_q  <= Latency == 0;
-      wait_q    <= 0;
-      overrun_o <= 1'b0;
     end
   end
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from modadc.fixed.chain import FixedChain
 from modadc.fixed.slew import slew
-from modadc.hdl.core import chain_entries, chain_latency, chain_parameters, clocks_per_sample, flat
+from modadc.hdl.core import chain_entries, chain_parameters, flat
+from modadc.hdl.timing import chain_latency, clocks_per_sample
 from tools.bench import Record, stream_bench
 from tools.designs import bench_design, hard_codes, hard_predictors
 

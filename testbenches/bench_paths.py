@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from modadc.fixed.chain import make_unwrapper
-from modadc.hdl.core import flat, paths_clocks, paths_parameters, unwrap_entries
+from modadc.hdl.core import flat, paths_parameters, unwrap_entries
+from modadc.hdl.timing import paths_clocks
 from tools.bench import Record, stream_bench
 from tools.designs import bench_design, hard_codes, hard_predictors
 

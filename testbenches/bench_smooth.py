@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from modadc.fixed.smooth import Smooth
-from modadc.hdl.core import flat, smooth_entries, smooth_latency, smooth_parameters
+from modadc.hdl.core import flat, smooth_entries, smooth_parameters
+from modadc.hdl.timing import smooth_latency
 from tools.bench import Record, stream_bench
 from tools.designs import bench_design
 
