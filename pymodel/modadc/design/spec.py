@@ -43,6 +43,10 @@ class Spec:
         counter_bits: C, the bits of a counter of the ring's turns. The modulus is then 2N·2^C.
         acquire_bits: K, further bits of that counter, which run only while the decoder asks for
             them. It then starts on any signal, with no gain ramp, and rides out an overload.
+        pair: There are two rings, driven by a + b·x and a − b·x. Codes and counts then have two
+            columns, in that order, and the signal comes from their difference.
+        no_hold: There is no sample-and-hold, so the ring integrates a moving input. The signal is
+            then the input at the middle of each sample period.
 
     Example:
         >>> import modadc
@@ -63,6 +67,8 @@ class Spec:
     differential: bool = False
     counter_bits: int = 0
     acquire_bits: int = 0
+    pair: bool = False
+    no_hold: bool = False
 
     def __post_init__(self) -> None:
         limits.check_positive("bandwidth", self.bandwidth_hz)
@@ -107,6 +113,10 @@ class Spec:
             raise InputError(
                 "the ideal converter has no stages and no turns to count; leave out "
                 "--differential, --counter-bits and --acquire-bits, and choose its --modulus"
+            )
+        if self.pair or self.no_hold:
+            raise InputError(
+                "the ideal converter is one sampler and no ring; leave out --pair and --no-hold"
             )
 
     def with_input(

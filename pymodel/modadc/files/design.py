@@ -1,5 +1,6 @@
 """Design files: versioned JSON. docs/formats.md describes the fields."""
 
+import dataclasses
 import json
 import os
 from collections.abc import Callable
@@ -11,9 +12,12 @@ import numpy as np
 
 from modadc.arrays import Floats, Ints
 from modadc.converters.curve import RateCurve, Scale, Unit
+from modadc.converters.noise import RingNoise
 from modadc.design.check import check_design
+from modadc.design.fixed_point import FixedPoint
 from modadc.design.front_end import FrontEnd
 from modadc.design.kind import check_kind
+from modadc.design.lock import LockRule
 from modadc.design.model import Design
 from modadc.design.source import Source
 from modadc.design.spec import Spec
@@ -25,7 +29,13 @@ from modadc.files.text.lines import read_text
 FORMAT_VERSION = 3
 """The newest. A file has the oldest version that holds it, for the sake of older releases."""
 SINGLE, SPACETIME = "single-channel", "spacetime"
-_SINCE_VERSION_3 = {"differential", "counter_bits", "acquire_bits", "wake_allowance", "wake_limit"}
+# Version 1's last field of each part. Any later one that is not at its default needs version 3.
+_LAST_OF_VERSION_1 = {
+    Spec: "source",
+    RingNoise: "drift_period_s",
+    LockRule: "leak_shift",
+    FixedPoint: "hold",
+}
 _REMEDY = "make it again with `modadc design`"
 _WANTED = {
     SINGLE: "this needs one of a single channel. A space-time design goes with `encode`, `decode` "
@@ -111,6 +121,19 @@ def read_design(
         raise InputError(f"{path} is damaged or was edited: {error}; {_REMEDY}") from None
 
 
+def _later(part: Any) -> dict[str, bool]:
+    """The fields that version 1 lacks, and whether each is in use."""
+    defaults = {field.name: field.default for field in dataclasses.fields(part)}
+    names = list(defaults)[list(defaults).index(_LAST_OF_VERSION_1[type(part)]) + 1 :]
+    return {name: getattr(part, name) != defaults[name] for name in names}
+
+
+def _stored(part: Any) -> dict[str, Any]:
+    later = _later(part)
+    names = (field.name for field in dataclasses.fields(part))
+    return {name: getattr(part, name) for name in names if later.get(name, True)}
+
+
 def save_design(path: str | os.PathLike[str], design: Design) -> None:
     """Write a single-channel design as the JSON file that the commands take.
 
@@ -134,7 +157,10 @@ def save_design(path: str | os.PathLike[str], design: Design) -> None:
         "mean_count": design.mean_count,
     }
     body = {name: value for name, value in vars(design).items() if name != "front_end"}
-    body["spec"] = {name: value for name, value in vars(design.spec).items() if name != "source"}
+    noise = design.spec.noise
+    body |= {name: _stored(body[name]) for name in ("spec", "lock", "fixed")}
+    body["spec"]["noise"] = _stored(noise)
+    del body["spec"]["source"]
     version = 1
     if spectrum := design.spec.spectrum:
         body["spectrum"], version = spectrum, 2
@@ -146,12 +172,8 @@ def save_design(path: str | os.PathLike[str], design: Design) -> None:
             del body["table"]["unit"]
         else:
             version = 2
-    if any(body["spec"].get(name) for name in _SINCE_VERSION_3):
+    if any(any(_later(part).values()) for part in (design.spec, noise, design.lock, design.fixed)):
         version = 3
-    else:
-        parts = {"spec": body["spec"], "lock": vars(design.lock), "fixed": vars(design.fixed)}
-        for name, part in parts.items():
-            body[name] = {key: part[key] for key in part if key not in _SINCE_VERSION_3}
     write_envelope(path, SINGLE, head | body, version)
 
 
