@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from modadc import limits
 from modadc.arrays import Floats
+from modadc.converters.device_noise import DeviceNoise
 from modadc.errors import InputError
 
 Scale = Literal["log", "linear"]
@@ -29,6 +30,7 @@ class RateCurve:
             up, and "linear" puts it through f. The default is "log" unless the table is a
             polynomial that "linear" reproduces.
         unit: "V", or "A" for a ring that is fed by a current.
+        noise: The jitter and flicker of the ring's devices, as `read_table` finds them in a table.
 
     Example:
         >>> import modadc
@@ -44,6 +46,7 @@ class RateCurve:
         provenance: Mapping[str, str] | None = None,
         scale: Scale | None = None,
         unit: Unit = "V",
+        noise: DeviceNoise | None = None,
     ) -> None:
         if unit not in ("V", "A"):
             raise InputError(f"unit is {unit!r}; give 'V', or 'A' for a ring fed by a current")
@@ -52,6 +55,7 @@ class RateCurve:
         self.voltage_v: Floats = np.array(voltage_v, dtype=float)
         self.rate_hz: Floats = np.array(rate_hz, dtype=float)
         self.provenance = dict(provenance or {})
+        self.noise = noise
         self._check()
         self.scale: Scale = scale or ("linear" if self._is_polynomial() else "log")
         if self.scale not in ("log", "linear"):

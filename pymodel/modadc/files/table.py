@@ -9,15 +9,19 @@ import numpy as np
 from modadc import limits
 from modadc.arrays import Floats
 from modadc.converters.curve import RateCurve, Unit
+from modadc.converters.device_noise import DeviceNoise
 from modadc.errors import InputError, warn
 from modadc.files import sizes
 from modadc.files.atomic import write_text
+from modadc.files.table_noise import COLUMNS, noise_notes, read_noise
 from modadc.files.text import cells, instruments
 from modadc.files.text.lines import FilePath, quoted, spellings
 from modadc.files.text.sheet import Sheet, find_column, label, listing
+from modadc.resources import shipped
 from modadc.units import parse_quantity
 
 # The format version and the first column. A reader of version 1 would take amperes for volts.
+# It reads f rightly beside the columns of noise, so those need no new version.
 _FORMATS = {"V": ("1", "voltage_v"), "A": ("2", "current_a")}
 
 _VOLTAGE = re.compile(r"v(?!ar|al|er)\w{0,8}|.*(volt|supply).*")
@@ -102,22 +106,39 @@ def read_table(path: FilePath, options: TableOptions | None = None) -> RateCurve
         ]
     )
     points = _distinct(sheet, _living(sheet, points, unit), rows, (voltage_at, rate_at), unit)
-    _, voltage, rate = points.T
+    lines, voltage, rate = points.T
     _check_size(sheet, voltage, rate, unit, volts, hertz)
     if options.where:
         provenance["rows"] = ", ".join(f"{name}={value}" for name, value in options.where)
     if factor != 1:
         provenance["rate"] = f"{factor} times the oscillation frequency"
-    return RateCurve(voltage, rate * factor, provenance, unit=unit)
+    noise = read_noise(sheet, {int(n): rows[int(n)] for n in lines}, voltage, options.stages)
+    return RateCurve(voltage, rate * factor, provenance, unit=unit, noise=noise)
+
+
+def table_noise(curve: RateCurve) -> DeviceNoise | None:
+    """The curve's own noise, or else that which ships for its ring, if it is a built-in one."""
+    if curve.noise:
+        return curve.noise
+    for path in sorted((shipped("spice") / "tables" / "noise").glob("*.csv")):
+        if (known := read_table(path)).provenance["ring"] == curve.provenance.get("ring"):
+            return known.noise
+    return None
 
 
 def write_table(path: FilePath, curve: RateCurve) -> None:
     version, column = _FORMATS[curve.unit]
-    notes = {**curve.provenance, "format_version": version}
+    notes = dict(curve.provenance)
+    names = [column, "transition_rate_hz"]
+    rows = [f"{v:.12g},{f:.12g}" for v, f in zip(curve.voltage_v, curve.rate_hz, strict=True)]
+    if noise := curve.noise:
+        notes |= noise_notes(noise)
+        names += COLUMNS
+        values = rows, noise.jitter_at(curve.voltage_v), noise.flicker_at(curve.voltage_v)
+        rows = [f"{row},{j:.4g},{flicker:.4g}" for row, j, flicker in zip(*values, strict=True)]
+    notes["format_version"] = version
     lines = [cells.inert(" ".join(f"# {key}: {value}".split())) for key, value in notes.items()]
-    lines.append(f"{column},transition_rate_hz")
-    lines += [f"{v:.12g},{f:.12g}" for v, f in zip(curve.voltage_v, curve.rate_hz, strict=True)]
-    write_text(path, "\n".join(lines) + "\n")
+    write_text(path, "\n".join([*lines, ",".join(names), *rows]) + "\n")
 
 
 def _check_version(path: FilePath, version: str) -> None:
@@ -174,7 +195,11 @@ def _input_column(
     sheet: Sheet, options: TableOptions, rate_at: int, rows: dict[int, list[str]]
 ) -> int:
     """The swept voltage, or else the swept current: beside a voltage, a current is its effect."""
-    others = [index for index in range(len(sheet.names)) if index != rate_at]
+    others = [
+        index
+        for index, name in enumerate(sheet.names)
+        if index != rate_at and cells.name_key(name) not in COLUMNS
+    ]
     if options.voltage_column:
         found = [find_column(sheet.path, sheet.names, options.voltage_column)]
     elif rate_at in instruments.pairs(sheet.names) or _repeats_sweep(sheet.names, rate_at):
