@@ -123,13 +123,17 @@ def _one_channel(
     if not args.lowpass:
         band.warn()
 
-    overload = OverloadWatch(design, args.ramp)
-    for block in signal():
-        counts = encoder.counts((block - offset) * scale)
+    watches = [OverloadWatch(design, args.ramp) for _ in range(1 + design.spec.pair)]
+    for block, ahead in _with_ahead(((x - offset) * scale for x in signal()), encoder.lookahead):
+        counts = encoder.counts(block, ahead)
         if not design.spec.acquire_bits:  # a live start rides out an overload
-            overload.add(counts)
+            for watch, ring in zip(watches, counts.reshape(len(block), -1).T, strict=True):
+                watch.add(ring)
         write(counts % design.code_modulus)
     lowest, highest = sorted((level - offset) * scale for level in (levels.lowest, levels.highest))
+    if design.spec.pair:
+        lowest, highest = min(lowest, -highest), max(highest, -lowest)
+    overload = min(watches, key=lambda watch: math.inf if watch.first is None else watch.first)
     overload.warn(lowest, highest)
     if design.spec.acquire_bits:
         swing = abs(design.front_end.transfer([lowest, highest]) - design.rest_count).max()
@@ -153,11 +157,26 @@ def _one_channel(
     }
     steps = [f"resampled from {format_quantity(rate_hz, 'Hz')}"] if resampled else []
     steps += [f"scaled by {scale:.5g}"] if scale != 1 else ["taken in units of σ"]
+    codes = "pairs of codes" if design.spec.pair else "codes"
     text = (
-        f"{levels.samples:,} codes at {format_quantity(design.sample_rate_hz, 'Hz')}.\n"
+        f"{levels.samples:,} {codes} at {format_quantity(design.sample_rate_hz, 'Hz')}.\n"
         f"The signal was {' and '.join(steps)}: rms {data['rms']:.3g} σ, peak {data['peak']:.3g} σ."
     )
     return Result(data, text)
+
+
+def _with_ahead(blocks: Iterator["Floats"], ahead: int) -> Iterator[tuple["Floats", "Floats"]]:
+    """The stream in chunks, each with the `ahead` samples that follow it, but for the last."""
+    import numpy as np
+
+    held = np.empty(0)
+    for block in blocks:
+        held = np.append(held, block)
+        if (ready := len(held) - ahead) > 0:
+            yield held[:ready], held[ready:]
+            held = held[ready:]
+    if len(held):
+        yield held, held[:0]
 
 
 def _scale(text: str) -> str | float:

@@ -17,6 +17,8 @@ _OPTIONS = {
     "bit_error_rate": ("--bit-errors", "", "chance that a state bit is sampled wrongly"),
     "drift": ("--drift", "", "rms of a slow change in f, as a share of f"),
     "drift_period_s": ("--drift-period", "s", "period of that change (default: 1 s)"),
+    "pair_mismatch": ("--pair-mismatch", "", "rms difference in f within a pair, as a share of f"),
+    "supply_noise_v": ("--supply-noise", "V", "rms of the supply's noise, referred to the input"),
 }
 
 

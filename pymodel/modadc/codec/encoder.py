@@ -7,16 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modadc.arrays import Bits, Floats, Ints
+from modadc.codec.sampled_ring import SampledRing
+from modadc.converters.aperture import REACH, Aperture
 from modadc.converters.curve import RateCurve
 from modadc.converters.ideal import IdealAdc
 from modadc.converters.noise import RingNoise
 from modadc.converters.ring import RingAdc
-from modadc.converters.states import words_from_phases
+from modadc.design.front_end import FrontEnd
 from modadc.design.kind import check_kind
 from modadc.design.model import FloatDesign
 from modadc.design.ramp import ramp_gains
 from modadc.errors import InputError
-from modadc.fixed.state_decode import state_decode
 from modadc.signals import Seed
 
 _LARGEST_INPUT = 1e6
@@ -45,11 +46,27 @@ def _ramps(start: str | None, ramp: bool) -> bool:
     return start == "rest"
 
 
+def _checked(signal: ArrayLike, most: int | None = None) -> Floats:
+    x = np.asarray(signal, dtype=float)
+    if x.ndim != 1:
+        raise InputError(f"the signal has shape {x.shape}; give one row of samples")
+    x = x[:most]
+    if len(x) and not np.abs(x).max() < _LARGEST_INPUT:
+        raise InputError("the signal holds NaN, infinity or a huge value; give it in units of σ")
+    return x
+
+
 class Encoder:
     """A model of one chip built to a design: it turns a signal into codes.
 
     The signal is in units of σ, the rms that the design expects. Each call of `process`, `counts`
     or `words` takes the next samples of one stream, and chunks give the same result as the whole.
+    For a pair, counts and codes have two columns, with the ring driven by a + b·x first.
+
+    With no hold, a sample is the input at the middle of its period, and the input is taken to have
+    nothing above half the sample rate. A count then depends on later samples too, so give each
+    chunk the `lookahead` samples that follow it as `ahead`. Where there are fewer, the record ends,
+    and is continued smoothly.
 
     Args:
         design: The converter to model.
@@ -82,7 +99,7 @@ class Encoder:
     ) -> None:
         check_kind(design, FloatDesign, "Encoder")
         self._design, self._ramp = design, _ramps(start, ramp)
-        self._samples = self._misread = 0
+        self._samples = 0
         front_end, noise = design.front_end, noise or design.spec.noise
         if curve is not None:
             if design.curve is None:
@@ -93,65 +110,71 @@ class Encoder:
                     f"{design.curve.unit}; give a table of the same ring"
                 )
             front_end = dataclasses.replace(front_end, curve=curve)
-        self._ring: RingAdc | None = None
-        if design.stages:
-            rate_hz = design.sample_rate_hz
-            # A ring cannot run backwards. But a design with no f(V) states only a mean and an
-            # rms, and stopping its Gaussian stand-in at zero would invent a kink.
-            least = 0 if front_end.curve else -np.inf
-            self._ring = RingAdc(front_end.transfer, design.stages, rate_hz, noise, seed, least)
-        elif not noise.silent:
-            raise InputError("the ideal converter has no jitter, mismatch or drift; leave them out")
+        turn_bits = design.spec.counter_bits + design.spec.acquire_bits
+        self._rings = [SampledRing(ring, turn_bits) for ring in self._build(front_end, noise, seed)]
+        self._aperture = Aperture(design.spec.correlation(2 * REACH)) if self.lookahead else None
 
-    def _input(self, signal: ArrayLike) -> Floats:
-        x = np.asarray(signal, dtype=float)
-        if x.ndim != 1:
-            raise InputError(f"the signal has shape {x.shape}; give one row of samples")
-        if len(x) and not np.abs(x).max() < _LARGEST_INPUT:
-            raise InputError(
-                "the signal holds NaN, infinity or a huge value; give it in units of σ"
-            )
-        if self._ramp and self._samples < 3 * self._design.ramp_step:
-            x = x * ramp_gains(self._design.ramp_step, len(x), self._samples)
-        self._samples += len(x)
+    def _build(self, front_end: FrontEnd, noise: RingNoise, seed: Seed) -> list[RingAdc]:
+        design = self._design
+        if not design.stages:
+            if not noise.silent:
+                raise InputError(
+                    "the ideal converter has no jitter, mismatch or drift; leave them out"
+                )
+            return []
+        if noise.pair_mismatch and not design.spec.pair:
+            raise InputError("--pair-mismatch needs two rings; design with --pair, or leave it out")
+        if noise.supply_noise_v and front_end.curve is None:
+            raise InputError("--supply-noise is in volts, so it needs a design with an f(V) table")
+        # A ring cannot run backwards. But a design with no f(V) states only a mean and an
+        # rms, and stopping its Gaussian stand-in at zero would invent a kink.
+        least = 0 if front_end.curve else -np.inf
+        rate_hz, gain = design.sample_rate_hz, front_end.gain
+        ring = RingAdc(front_end.transfer, design.stages, rate_hz, noise, seed, least, gain)
+        return [ring, ring.twin()] if design.spec.pair else [ring]
+
+    @property
+    def lookahead(self) -> int:
+        """How many samples of `ahead` are used: none, unless the design has no hold."""
+        return REACH if self._design.spec.no_hold else 0
+
+    def _ramped(self, x: Floats, first: int) -> Floats:
+        if self._ramp and first < 3 * self._design.ramp_step:
+            return x * ramp_gains(self._design.ramp_step, len(x), first)
         return x
 
-    def counts(self, signal: ArrayLike) -> Ints:
-        """The counts V of the next samples, before folding: what a decoder should recover."""
-        x, ring = self._input(signal), self._ring
-        if ring is None:
-            return IdealAdc(self._design.modulus, self._design.alpha).counts(x)
-        start, counts = ring.transitions, ring.counts(x)
-        rows, masks = ring.wrong_bits(len(counts))
-        if len(rows) or self._misread:
-            phases = start + np.cumsum(counts)[rows]
-            read, _ = state_decode(words_from_phases(phases, ring.stages) ^ masks)
-            misread = np.append(self._misread, np.zeros_like(counts))
-            misread[rows + 1] = (read - phases + ring.stages) % (2 * ring.stages) - ring.stages
-            counts += np.diff(misread)
-            self._misread = int(misread[-1])
-        return counts
+    def _inputs(self, signal: ArrayLike, ahead: ArrayLike) -> list[Floats]:
+        """What each ring sees."""
+        x, later = self._ramped(_checked(signal), self._samples), _checked(ahead, self.lookahead)
+        self._samples += len(x)
+        if self._aperture:
+            x = self._aperture.process(x, self._ramped(later, self._samples))
+        return [x, -x] if self._design.spec.pair else [x]
 
-    def process(self, signal: ArrayLike) -> Ints:
+    def counts(self, signal: ArrayLike, ahead: ArrayLike = ()) -> Ints:
+        """The counts V of the next samples, before folding: what a decoder should recover."""
+        inputs = self._inputs(signal, ahead)
+        if not self._rings:
+            return IdealAdc(self._design.modulus, self._design.alpha).counts(inputs[0])
+        counts = [ring.counts(x) for ring, x in zip(self._rings, inputs, strict=True)]
+        return np.column_stack(counts) if self._design.spec.pair else counts[0]
+
+    def process(self, signal: ArrayLike, ahead: ArrayLike = ()) -> Ints:
         """The codes Y of the next samples, each from 0 to the modulus − 1.
 
         With a live start they have all their upper bits, and the modulus is `design.code_modulus`.
         """
-        return self.counts(signal) % self._design.code_modulus
+        return self.counts(signal, ahead) % self._design.code_modulus
 
-    def words(self, signal: ArrayLike) -> Bits:
+    def words(self, signal: ArrayLike, ahead: ArrayLike = ()) -> Bits:
         """The ring's state at the end of each sample: one row a word, one column a stage.
 
         A code is the difference of two states, so the record's first sample also brings the state
         before it. With a counter, the columns go on with its count and then its copy, each from
-        the least significant bit.
+        the least significant bit. With a pair, the second ring's whole word follows the first's.
         """
-        ring, readout = self._ring, self._design.readout
-        if ring is None or readout is None:
+        if not self._rings:
             raise InputError("the ideal converter has no state words; ask for its codes")
-        before = self._samples
-        phases = np.cumsum(np.append(ring.transitions, ring.counts(self._input(signal))))
-        words = readout.words(phases)
-        rows, masks = ring.wrong_bits(len(words) - 1)
-        words[rows + 1, : ring.stages] ^= masks
+        before, inputs = self._samples, self._inputs(signal, ahead)
+        words = np.hstack([ring.words(x) for ring, x in zip(self._rings, inputs, strict=True)])
         return words if before == 0 < self._samples else words[1:]

@@ -1,7 +1,7 @@
 """What a real ring adds to the paper's model."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ _CEILINGS = {
     "asymmetry": 0.95,
     "bit_error_rate": 0.1,
     "drift": 0.3,
+    "pair_mismatch": 0.2,
+    "supply_noise_v": 1.0,
 }
 
 
@@ -35,6 +37,10 @@ class RingNoise:
         bit_error_rate: The chance that a state bit is sampled wrongly.
         drift: The rms of a slow sinusoidal change in f, as a share of f.
         drift_period_s: The period of that change, in seconds.
+        pair_mismatch: The rms difference in f between the rings of a pair, as a share of f. It is
+            drawn once for each chip, and scales the slope of f too.
+        supply_noise_v: The rms of white noise on the supply, referred to the ring's input and
+            averaged over a sample, in volts. Both rings of a pair get the same.
 
     Example:
         >>> import modadc
@@ -53,6 +59,8 @@ class RingNoise:
     bit_error_rate: float = 0.0
     drift: float = 0.0
     drift_period_s: float = 1.0
+    pair_mismatch: float = 0.0
+    supply_noise_v: float = 0.0
 
     def __post_init__(self) -> None:
         for name, ceiling in _CEILINGS.items():
@@ -90,12 +98,26 @@ class RingNoise:
         return float(quantisation + (self.clock_jitter_s * rate_hz) ** 2 + wrong_bits)
 
     def autocovariance(
-        self, lags: int, modulus: int, mean_count: float, sample_rate_hz: float
+        self,
+        lags: int,
+        modulus: int,
+        mean_count: float,
+        sample_rate_hz: float,
+        counts_per_volt: float = 0.0,
+        difference: bool = False,
     ) -> Floats:
-        """The autocovariance of all the noise in the counts, quantisation included."""
+        """The autocovariance of all the noise in the counts, quantisation included.
+
+        With `difference` it is that of half the difference of a pair's counts, in which what the
+        rings share cancels to first order. Their mismatch is a fixed offset, and is left out.
+        """
+        if difference:
+            own = replace(self, drift=0.0, clock_jitter_s=0.0, supply_noise_v=0.0)
+            return own.autocovariance(lags, modulus, mean_count, sample_rate_hz) / 2
         turn = 2 * math.pi / (self.drift_period_s * sample_rate_hz)
         covariance = (self.drift * mean_count) ** 2 * np.cos(turn * np.arange(max(lags, 2)))
         phase = self.phase_variance(modulus, mean_count * sample_rate_hz)
         covariance[0] += 2 * phase + self.jitter**2 * abs(mean_count)
+        covariance[0] += (self.supply_noise_v * counts_per_volt) ** 2
         covariance[1] -= phase
         return covariance[:lags]

@@ -1,9 +1,12 @@
 """The ring oscillator as a converter, by phase accumulation."""
 
+import copy
+
 import numpy as np
 from numba import njit
 
 from modadc.arrays import Bits, Floats, Ints
+from modadc.converters.aperture import period_mean
 from modadc.converters.noise import RingNoise
 from modadc.converters.transfer import Transfer
 from modadc.signals import Seed
@@ -36,7 +39,7 @@ class RingAdc:
 
     One instance is one chip: it draws its mismatch and starting phase once, and carries its
     phase from call to call. Each kind of noise has its own random stream, so chunks give the same
-    counts as the whole.
+    counts as the whole. `gain_v` is b, which only supply noise needs.
     """
 
     def __init__(
@@ -47,8 +50,9 @@ class RingAdc:
         noise: RingNoise | None = None,
         seed: Seed = 0,
         least_count: float = 0.0,
+        gain_v: float = 1.0,
     ) -> None:
-        self._least_count = least_count
+        self._least_count, self._gain_v = least_count, gain_v
         self.stages = stages
         self._transfer, self._sample_rate_hz = transfer, sample_rate_hz
         self._noise = noise or RingNoise()
@@ -57,6 +61,9 @@ class RingAdc:
         self._phase = chip.uniform(0, 2 * stages)
         self._drift_phase = chip.random()
         self._late_s = self._noise.clock_jitter_s * chip.standard_normal()
+        # Streams from `chip` leave those of the seed as they are.
+        self._supply, self._pair = chip.spawn(2)
+        self._speed = 1.0
         self._samples = 0
         self._bits_to_error = self._draw_bit_gap() - 1
         self.state = int(np.searchsorted(self._edges[:-1], self._phase, "right")) - 1
@@ -64,9 +71,30 @@ class RingAdc:
         self.transitions = self.state
         """The same with its whole turns, which a counter would show."""
 
+    def twin(self) -> "RingAdc":
+        """A second ring on this chip, which shares its clock, its supply and its drift."""
+        ring = self._transfer, self.stages, self._sample_rate_hz, self._noise
+        twin = RingAdc(*ring, self._pair, self._least_count, self._gain_v)
+        twin._clock, twin._supply = copy.deepcopy((self._clock, self._supply))
+        twin._late_s, twin._drift_phase = self._late_s, self._drift_phase
+        apart = self._noise.pair_mismatch * self._pair.standard_normal()
+        self._speed, twin._speed = 1 + apart / 2, 1 - apart / 2
+        return twin
+
     def counts(self, signal: Floats) -> Ints:
-        """The number of transitions in each sample."""
-        noise, advance = self._noise, np.maximum(self._transfer(signal), self._least_count)
+        """The number of transitions in each sample.
+
+        `signal` is the held input, or else has a row for each of the aperture's nodes.
+        """
+        noise = self._noise
+        if noise.supply_noise_v:
+            supply_v = noise.supply_noise_v * self._supply.standard_normal(signal.shape[-1])
+            signal = signal + supply_v / self._gain_v
+        advance = np.maximum(self._transfer(signal), self._least_count)
+        if advance.ndim == 2:
+            advance = period_mean(advance)
+        if noise.pair_mismatch:
+            advance *= self._speed
         if noise.drift:
             time_s = (self._samples + np.arange(len(advance))) / self._sample_rate_hz
             angle = 2 * np.pi * (time_s / noise.drift_period_s + self._drift_phase)
