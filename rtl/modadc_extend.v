@@ -1,6 +1,8 @@
 // Extends one path a clock by its nearest fold and its next nearest.
 //
-// code_i must be steady from the clock before the first prediction until the last result.
+// code_i must be steady from the clock before the first prediction until the last one has been
+// in for a clock. nearest_o is first_count_o a clock sooner, with no register. It stays until the
+// next valid_i or a change of code_i, and its fold is zero after a reset.
 // metric_i is the path's metric, and is read one clock after its prediction.
 //
 // Latency: 2 clocks. Model: "Extend" in fixed/paths.py.
@@ -14,9 +16,12 @@ module modadc_extend #(
     parameter integer METRIC_BITS     = 14   // more than 2 * RESIDUAL_BITS - COST_SHIFT
 ) (
     input  wire                                 clk_i,
+    input  wire                                 rst_i,
+    input  wire                                 valid_i,
     input  wire [          $clog2(MODULUS)-1:0] code_i,
     input  wire [          PREDICTION_BITS-1:0] prediction_i,
     input  wire [              METRIC_BITS-1:0] metric_i,
+    output wire [$clog2(MODULUS)+FOLD_BITS-1:0] nearest_o,
     output reg  [            RESIDUAL_BITS-1:0] residual_o,       // of the nearest
     output reg  [$clog2(MODULUS)+FOLD_BITS-1:0] first_count_o,
     output reg  [              METRIC_BITS-1:0] first_metric_o,
@@ -62,19 +67,27 @@ module modadc_extend #(
 
   reg signed [FOLD_BITS:0] fold_q;
   reg [RESIDUAL_BITS-1:0] residual_q;
-  reg signed [2*RESIDUAL_BITS-1:0] square_q;
-  wire unused = &{raised, square_q};
+  wire unused = &raised;
+
+  wire [CostBits-1:0] square;
+  modadc_square #(
+      .RESIDUAL_BITS(RESIDUAL_BITS),
+      .COST_SHIFT   (COST_SHIFT)
+  ) u_square (
+      .residual_i(residual_q),
+      .cost_o    (square)
+  );
 
   wire below = residual_q[RESIDUAL_BITS-1];
   wire [FOLD_BITS+1:0] next_fold = {fold_q[FOLD_BITS], fold_q} + {{FOLD_BITS + 1{below}}, 1'b1};
 
-  // (1 - |r|)^2 = r^2 + 2 * (1/2 - |r|), so the next nearest needs no multiplier.
+  // (1 - |r|)^2 = r^2 + 2 * (1/2 - |r|), so the next nearest needs no second square.
   wire [RESIDUAL_BITS-1:0] margin = below ? HalfFold + residual_q : HalfFold - residual_q;
-  wire [METRIC_BITS-1:0] cost = {{METRIC_BITS - CostBits{1'b0}}, square_q[COST_SHIFT+:CostBits]};
+  wire [METRIC_BITS-1:0] cost = {{METRIC_BITS - CostBits{1'b0}}, square};
   wire [METRIC_BITS-1:0] penalty =
       {{METRIC_BITS - RESIDUAL_BITS{1'b0}}, margin} << (RESIDUAL_BITS + 1 - COST_SHIFT);
 
-  wire [CountBits-1:0] first_count, second_count;
+  wire [CountBits-1:0] second_count;
   modadc_join #(
       .MODULUS  (MODULUS),
       .WIDE_BITS(FOLD_BITS + 1),
@@ -82,7 +95,7 @@ module modadc_extend #(
   ) u_first (
       .code_i (code_i),
       .fold_i (fold_q),
-      .count_o(first_count)
+      .count_o(nearest_o)
   );
   modadc_join #(
       .MODULUS  (MODULUS),
@@ -95,16 +108,15 @@ module modadc_extend #(
   );
 
   always @(posedge clk_i) begin
-    lift_q          <= Half - code_in_folds;
+    lift_q <= Half - code_in_folds;
 
-    fold_q          <= fold;
-    residual_q      <= residual;
-    square_q        <= residual * residual;
+    if (valid_i) {fold_q, residual_q} <= {fold, residual};
+    if (rst_i) fold_q <= 0;
 
     residual_o      <= residual_q;
-    first_count_o   <= first_count;
+    first_count_o   <= nearest_o;
     first_metric_o  <= metric_i + cost;
     second_count_o  <= second_count;
-    second_metric_o <= metric_i + cost + penalty;
+    second_metric_o <= metric_i + penalty + cost;
   end
 endmodule

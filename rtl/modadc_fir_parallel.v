@@ -9,7 +9,7 @@
 //
 // modadc_fir_serial gives the same sums with one multiplier for each path.
 //
-// Entries from ADDRESS: bias, c[1], c[2], ...
+// Entries from ADDRESS: bias, SKIPPED that are not used here, c[1], c[2], ...
 // Latency to the first sum: 3 + ceil(log3(multipliers + 1)) clocks.
 module modadc_fir_parallel #(
     parameter integer PATHS            = 4,   // histories
@@ -21,6 +21,7 @@ module modadc_fir_parallel #(
     parameter integer VALUE_BITS       = 11,  // of its signed value
     parameter integer COEFFICIENT_BITS = 17,  // signed
     parameter integer SUM_BITS         = 33,  // enough that no sum wraps
+    parameter integer SKIPPED          = 0,   // entries between the bias and c[1]
     parameter integer ADDRESS          = 0    // of the first entry on the load port
 ) (
     input  wire                       clk_i,
@@ -87,7 +88,7 @@ module modadc_fir_parallel #(
     for (tap = 1; tap <= Products; tap = tap + 1) begin : g_tap
       wire signed [COEFFICIENT_BITS-1:0] coefficient;
       modadc_setting #(
-          .ADDRESS(ADDRESS + tap),
+          .ADDRESS(ADDRESS + SKIPPED + tap),
           .BITS   (COEFFICIENT_BITS)
       ) u_coefficient (
           .clk_i         (clk_i),

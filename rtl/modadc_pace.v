@@ -15,13 +15,19 @@ module modadc_pace #(
     input  wire valid_i,
     output reg  overrun_o  // stays high until a reset
 );
+  function integer larger(input integer a, input integer b);
+    larger = a > b ? a : b;
+  endfunction
+
   localparam integer Levels =
-      TAPS < 3 ? 1 : TAPS < 9 ? 2 : TAPS < 27 ? 3 : TAPS < 81 ? 4 : TAPS < 243 ? 5 : 6;
-  localparam integer SumClocks = COMPACT == 0 ? Levels + 3 : (TAPS > DELAY ? TAPS : DELAY) + 4;
+      TAPS <= 3 ? 1 : TAPS <= 9 ? 2 : TAPS <= 27 ? 3 : TAPS <= 81 ? 4 : TAPS <= 243 ? 5 : 6;
   localparam integer LoopClocks =
-      FAST != 0 ? 1 : SumClocks + PATHS + 2 + LINEARIZE * (PATHS + 10);
+      FAST != 0 ? 1 :
+      COMPACT != 0 ? larger(TAPS, DELAY) + (LINEARIZE + 1) * (PATHS + 6) :
+      LINEARIZE != 0 ? larger(PATHS > 1 ? PATHS + 10 : 9, 2 * PATHS + Levels + 2) :
+      PATHS + 2 + larger(Levels, 3);
   localparam integer SmoothClocks = COMPACT == 0 ? 1 : 2 * SMOOTHER + 5;
-  localparam integer ClocksPerSample = LoopClocks > SmoothClocks ? LoopClocks : SmoothClocks;
+  localparam integer ClocksPerSample = larger(LoopClocks, SmoothClocks);
   localparam integer WaitBits = $clog2(ClocksPerSample + 1);
 
   reg [WaitBits-1:0] wait_q;

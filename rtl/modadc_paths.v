@@ -1,6 +1,6 @@
 // The unwrapper that keeps several paths and decides late, with or without a lineariser.
 //
-// For each code, the paths pass one a clock through predict, extend and rank. Then the best
+// For each code, the paths pass one a clock through values, predict, extend and rank. Then the best
 // candidate's count of DELAY samples ago goes out, and the candidates that disagree with it, or are
 // too far behind, die. With one path and no delay it gives the bits of modadc_unwrap, more slowly.
 // rival_o tells that a candidate within half the prune cost of the best disagreed or found no room.
@@ -8,8 +8,7 @@
 // With known_i, known_count_i is the code's true count. The best path takes it and the others die;
 // missed_o tells that the best path would have chosen another.
 //
-// A code may come in the clock before the previous one's valid_o, and no sooner. With the defaults
-// that is every 12 clocks; docs/datasheet.md has the formula.
+// With the defaults a code may come every 9 clocks; hdl/timing.py has that formula and the latency.
 //
 // Entries from ADDRESS: code offset, prune cost, bias, c[1] to c[TAPS]; with LINEARIZE, the inverse
 // table and the forward table. Model: fixed/paths.py.
@@ -89,49 +88,108 @@ module modadc_paths #(
       .value_o       (prune_cost)
   );
 
-  // Predict. The ranked candidates of the last sample become this sample's paths.
+  // Values. The ranked candidates of the last sample become this sample's paths.
   wire [PATHS*3-1:0] parents;
-  wire [PATHS*CountBits-1:0] counts;
+  wire [PATHS*CountBits-1:0] counts, newest;
   wire [PATHS*WordBits-1:0] words, oldest;
-  wire [SumBits-1:0] sum;
-  wire [PredictionBits-1:0] prediction;
-  wire summed, predicted;
+  wire [ValueBits-1:0] value;
+  wire valued, all_valued;
+  reg [PATHS*3-1:0] parents_q;
+  reg bank_q;
 
-  modadc_fir #(
-      .COMPACT         (COMPACT),
-      .PATHS           (PATHS),
-      .TAPS            (TAPS),
-      .SYMMETRIC       (0),
-      .LENGTH          (TAPS > DELAY ? TAPS : DELAY),
-      .OLDEST          (DELAY > 0 ? DELAY : 1),
-      .WORD_BITS       (WordBits),
-      .VALUE_BITS      (ValueBits),
-      .COEFFICIENT_BITS(PREDICTOR_BITS),
-      .SUM_BITS        (SumBits),
-      .ADDRESS         (ADDRESS + 2)
-  ) u_fir (
+  modadc_values #(
+      .PATHS     (PATHS),
+      .LINEARIZE (LINEARIZE),
+      .COUNT_BITS(CountBits),
+      .VALUE_BITS(ValueBits),
+      .SEGMENTS  (INVERSE_SEGMENTS),
+      .SHIFT     (INVERSE_SHIFT),
+      .ADDRESS   (InverseAddress)
+  ) u_values (
       .clk_i         (clk_i),
       .rst_i         (rst_i),
       .load_i        (load_i),
       .load_address_i(load_address_i),
       .load_data_i   (load_data_i),
       .valid_i       (valid_i),
-      .parents_i     (parents),
-      .words_i       (words),
+      .bank_i        (bank_q),
+      .counts_i      (newest),
+      .valid_o       (valued),
+      .last_o        (all_valued),
+      .value_o       (value),
+      .words_o       (words)
+  );
+
+  // Predict. The histories move as soon as their new words are known.
+  localparam AtOnce = LINEARIZE == 0 && COMPACT == 0;
+  wire [SumBits-1:0] sum;
+  wire [PredictionBits-1:0] prediction;
+  wire [PATHS*WordBits-1:0] new_words;
+  wire summed, predicted;
+
+  modadc_predict #(
+      .COMPACT         (COMPACT),
+      .PATHS           (PATHS),
+      .TAPS            (TAPS),
+      .OLDEST          (DELAY > 0 ? DELAY : 1),
+      .WORD_BITS       (WordBits),
+      .VALUE_BITS      (ValueBits),
+      .COEFFICIENT_BITS(PREDICTOR_BITS),
+      .SUM_BITS        (SumBits),
+      .ADDRESS         (ADDRESS + 2)
+  ) u_predict (
+      .clk_i         (clk_i),
+      .rst_i         (rst_i),
+      .load_i        (load_i),
+      .load_address_i(load_address_i),
+      .load_data_i   (load_data_i),
+      .move_i        (LINEARIZE != 0 ? all_valued : valid_i),
+      .move_parents_i(AtOnce ? parents : parents_q),
+      .words_i       (new_words),
+      .valid_i       (valued),
+      .parents_i     (parents_q),
+      .value_i       (value),
       .valid_o       (summed),
       .sum_o         (sum),
       .oldest_o      (oldest)
   );
+
+  generate
+    if (LINEARIZE != 0) begin : g_linearize
+      modadc_table #(
+          .SEGMENTS     (FORWARD_SEGMENTS),
+          .SHIFT        (FORWARD_SHIFT),
+          .ARGUMENT_BITS(SumBits - PREDICTOR_SHIFT),
+          .RESULT_BITS  (FORWARD_BITS),
+          .ADDRESS      (InverseAddress + INVERSE_SEGMENTS + 2)
+      ) u_forward (
+          .clk_i         (clk_i),
+          .rst_i         (rst_i),
+          .load_i        (load_i),
+          .load_address_i(load_address_i),
+          .load_data_i   (load_data_i),
+          .valid_i       (summed),
+          .bank_i        (bank_q),
+          .argument_i    (sum[SumBits-1:PREDICTOR_SHIFT]),
+          .valid_o       (predicted),
+          .result_o      (prediction)
+      );
+      assign new_words = words;
+    end else begin : g_direct
+      assign {predicted, prediction} = {summed, sum};
+      assign new_words = AtOnce ? newest : words;
+    end
+  endgenerate
 
   // Extend. The paths' metrics and live flags shift down as their turns come.
   reg [CodeBits-1:0] code_q;
   reg [PATHS*METRIC_BITS-1:0] metrics_q;
   reg [PATHS-1:0] live_q;
   reg [2:0] parent_q;
-  reg [CountBits-1:0] known_count_q;
-  reg known_q, extending_q, extended_q, ranked_q;
+  reg [CountBits-1:0] known_count_q, true_count_q;
+  reg known_q, told_q, extending_q, extended_q;
   wire [RESIDUAL_BITS-1:0] residual;
-  wire [CountBits-1:0] first_count, second_count;
+  wire [CountBits-1:0] nearest, first_count, second_count;
   wire [METRIC_BITS-1:0] first_metric, second_metric;
 
   modadc_extend #(
@@ -144,9 +202,12 @@ module modadc_paths #(
       .METRIC_BITS    (METRIC_BITS)
   ) u_extend (
       .clk_i          (clk_i),
+      .rst_i          (rst_i),
+      .valid_i        (predicted),
       .code_i         (code_q),
       .prediction_i   (prediction),
       .metric_i       (metrics_q[METRIC_BITS-1:0]),
+      .nearest_o      (nearest),
       .residual_o     (residual),
       .first_count_o  (first_count),
       .first_metric_o (first_metric),
@@ -159,22 +220,40 @@ module modadc_paths #(
   localparam integer Ranked = PATHS > 1 ? PATHS + 1 : 1;
   wire [Ranked-1:0] used;
   wire [Ranked*EntryBits-1:0] entries;
-  wire missed = known_q && first_count != known_count_q;
-  wire [CountBits-1:0] taken_count = known_q ? known_count_q : first_count;
-  modadc_rank #(
-      .PATHS      (Ranked),
-      .METRIC_BITS(METRIC_BITS),
-      .BITS       (EntryBits)
-  ) u_rank (
-      .clk_i    (clk_i),
-      .rst_i    (rst_i),
-      .clear_i  (valid_i),
-      .valid_i  (extended_q && live_q[0]),
-      .first_i  ({missed, residual, taken_count, parent_q, first_metric}),
-      .second_i ({missed, residual, second_count, parent_q, second_metric}),
-      .used_o   (used),
-      .entries_o(entries)
-  );
+  wire ranked;
+  wire missed = told_q && first_count != true_count_q;
+  wire [CountBits-1:0] taken_count = told_q ? true_count_q : first_count;
+  wire [EntryBits-1:0] first = {missed, residual, taken_count, parent_q, first_metric};
+  wire [EntryBits-1:0] second = {missed, residual, second_count, parent_q, second_metric};
+
+  generate
+    if (PATHS > 1) begin : g_several
+      modadc_rank #(
+          .PATHS      (Ranked),
+          .METRIC_BITS(METRIC_BITS),
+          .BITS       (EntryBits)
+      ) u_rank (
+          .clk_i    (clk_i),
+          .rst_i    (rst_i),
+          .clear_i  (valid_i),
+          .valid_i  (extended_q && live_q[0]),
+          .first_i  (first),
+          .second_i (second),
+          .used_o   (used),
+          .entries_o(entries)
+      );
+
+      reg ranked_q;
+      always @(posedge clk_i) ranked_q <= extended_q && parent_q == LastPath[2:0] && !rst_i;
+      assign {ranked, newest} = {ranked_q, counts};
+      wire unused_nearest = &nearest;
+    end else begin : g_only
+      // There is nothing to rank, and the next code need not wait for the count's register.
+      assign {ranked, used, entries} = {extended_q, 1'b1, first};
+      assign newest = known_q ? known_count_q : nearest;
+      wire unused_second = &{second, live_q};
+    end
+  endgenerate
 
   // Decide, and keep the candidates that are close behind and that agree with the decision.
   wire [PATHS*WordBits-1:0] inherited;
@@ -194,7 +273,6 @@ module modadc_paths #(
   wire [METRIC_BITS-1:0] margin = prune_cost >> 1;
   wire [METRIC_BITS-1:0] last_behind = entries[(Ranked-1)*EntryBits+:METRIC_BITS] - best_metric;
   wire crowded = PATHS > 1 && used[Ranked-1] && last_behind <= margin;
-  wire finished;
   wire unused = &{entries, inherited, sum};
 
   genvar path;
@@ -206,79 +284,40 @@ module modadc_paths #(
       wire [METRIC_BITS-1:0] behind = metric - best_metric;
       wire agrees = inherited[(path+1)*WordBits-1-:CountBits] == decided;
       assign metrics[path*METRIC_BITS+:METRIC_BITS] = behind;
-      wire ousted = known_q && parents[path*3+:3] != parents[2:0];
-      assign live[path] = used[path] && behind <= prune_cost && agrees && (path == 0 || !known_q);
+      wire ousted = told_q && parents[path*3+:3] != parents[2:0];
+      assign live[path] = used[path] && behind <= prune_cost && agrees && (path == 0 || !told_q);
       assign dissents[path] = used[path] && behind <= margin && (!agrees || ousted);
-    end
-
-    if (LINEARIZE != 0) begin : g_linearize
-      modadc_linearize #(
-          .SEGMENTS     (FORWARD_SEGMENTS),
-          .SHIFT        (FORWARD_SHIFT),
-          .ARGUMENT_BITS(SumBits - PREDICTOR_SHIFT),
-          .RESULT_BITS  (FORWARD_BITS),
-          .ADDRESS      (InverseAddress + INVERSE_SEGMENTS + 2)
-      ) u_forward (
-          .clk_i         (clk_i),
-          .rst_i         (rst_i),
-          .load_i        (load_i),
-          .load_address_i(load_address_i),
-          .load_data_i   (load_data_i),
-          .valid_i       (summed),
-          .argument_i    (sum[SumBits-1:PREDICTOR_SHIFT]),
-          .valid_o       (predicted),
-          .result_o      (prediction)
-      );
-
-      modadc_values #(
-          .PATHS     (PATHS),
-          .COUNT_BITS(CountBits),
-          .VALUE_BITS(VALUE_BITS),
-          .SEGMENTS  (INVERSE_SEGMENTS),
-          .SHIFT     (INVERSE_SHIFT),
-          .ADDRESS   (InverseAddress)
-      ) u_values (
-          .clk_i         (clk_i),
-          .rst_i         (rst_i),
-          .load_i        (load_i),
-          .load_address_i(load_address_i),
-          .load_data_i   (load_data_i),
-          .valid_i       (ranked_q),
-          .counts_i      (counts),
-          .valid_o       (finished),
-          .words_o       (words)
-      );
-    end else begin : g_direct
-      assign predicted  = summed;
-      assign prediction = sum;
-      assign finished   = ranked_q;
-      assign words      = counts;
     end
   endgenerate
 
   always @(posedge clk_i) begin
-    if (valid_i) {code_q, known_q, known_count_q} <= {code, known_i, known_count_i};
+    if (valid_i) begin
+      {code_q, known_q, known_count_q} <= {code, known_i, known_count_i};
+      {parents_q, bank_q} <= {parents, 1'b0};
+    end
     extending_q <= predicted;
     extended_q  <= extending_q;
-    ranked_q    <= extended_q && parent_q == LastPath[2:0];
-    parent_q    <= extended_q ? parent_q + 1'b1 : 0;
+    parent_q    <= extended_q && PATHS > 1 ? parent_q + 1'b1 : 0;
+    // With one path the next code may come before this one is finished.
+    if (extending_q) {told_q, true_count_q} <= {known_q, known_count_q};
     if (extending_q) metrics_q <= metrics_q >> METRIC_BITS;
     if (extended_q) live_q <= live_q >> 1;
 
-    if (ranked_q) begin
+    if (ranked) begin
       metrics_q  <= metrics;
       live_q     <= live;
       count_o    <= DELAY > 0 ? decided : counts[CountBits-1:0];
       residual_o <= entries[PathBits+:RESIDUAL_BITS];
       cost_o     <= best_metric[2*RESIDUAL_BITS-COST_SHIFT-2:0];
       rival_o    <= crowded || dissents != 0;
-      known_o    <= known_q;
+      known_o    <= told_q;
       missed_o   <= entries[EntryBits-1];
     end
-    valid_o <= finished;
+    valid_o <= ranked;
 
     if (rst_i) begin
-      {extending_q, extended_q, ranked_q, valid_o} <= 0;
+      {extending_q, extended_q, valid_o} <= 0;
+      {code_q, known_q, bank_q, parent_q} <= 0;
       metrics_q <= 0;
       live_q    <= 1;
     end

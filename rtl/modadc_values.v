@@ -1,75 +1,103 @@
-// Passes the newest count of each path, one a clock, through one inverse table.
+// Turns the newest count of each path into a value, one path a clock.
 //
-// Each word of words_o is a count above its value. counts_i must stay as it is from valid_i until
-// words_o has been used. After a reset the values are zero, which is rest.
+// valid_i takes the counts. The values then come out on value_o, with path 0 first. Each word of
+// words_o is a count above its value, or with no lineariser just the count. The words are whole
+// from last_o until the next valid_i. The first values after a reset are zero, which is rest.
 //
-// Latency: PATHS + 5 clocks.
+// Latency to the first value: 1 clock, or 4 with LINEARIZE.
 module modadc_values #(
     parameter integer PATHS      = 4,   // from 1 to 8
+    parameter integer LINEARIZE  = 1,   // 0 or 1
     parameter integer COUNT_BITS = 11,  // signed
-    parameter integer VALUE_BITS = 14,  // signed
-    parameter integer SEGMENTS   = 12,  // of the table
+    parameter integer VALUE_BITS = 14,  // signed; COUNT_BITS with no lineariser
+    parameter integer SEGMENTS   = 12,  // of the inverse table
     parameter integer SHIFT      = 6,   // a segment is 2^SHIFT counts wide
     parameter integer ADDRESS    = 0    // of the table's first entry on the load port
 ) (
-    input  wire                                     clk_i,
-    input  wire                                     rst_i,
-    input  wire                                     load_i,
-    input  wire [                             15:0] load_address_i,
-    input  wire [                             63:0] load_data_i,
-    input  wire                                     valid_i,
-    input  wire [             PATHS*COUNT_BITS-1:0] counts_i,
-    output wire                                     valid_o,
-    output wire [PATHS*(COUNT_BITS+VALUE_BITS)-1:0] words_o
+    input  wire                                               clk_i,
+    input  wire                                               rst_i,
+    input  wire                                               load_i,
+    input  wire [                                       15:0] load_address_i,
+    input  wire [                                       63:0] load_data_i,
+    input  wire                                               valid_i,
+    input  wire                                               bank_i,
+    input  wire [                       PATHS*COUNT_BITS-1:0] counts_i,
+    output reg                                                valid_o,
+    output reg                                                last_o,
+    output reg  [                             VALUE_BITS-1:0] value_o,
+    output wire [PATHS*(COUNT_BITS+LINEARIZE*VALUE_BITS)-1:0] words_o
 );
-  localparam integer WordBits = COUNT_BITS + VALUE_BITS;
-  localparam integer PathBits = PATHS > 1 ? $clog2(PATHS) : 1;
-  localparam integer LastPath = PATHS - 1;
+  // Path 0 cannot wait for a register. The others queue behind it.
+  reg [PATHS*COUNT_BITS-1:0] counts_q, queue_q;
+  reg [PATHS-1:0] queued_q;
+  wire [PATHS*COUNT_BITS-1:0] queue = queued_q[0] ? queue_q : counts_i;
+  wire sending = valid_i || queued_q[0];
+  wire arriving, arriving_last;
+  wire [VALUE_BITS-1:0] value;
 
-  reg [PathBits-1:0] path_q;
-  reg arrived_q;
-  wire sending = valid_i || path_q != 0;
-  wire arriving;
-  wire [COUNT_BITS-1:0] counts[0:PATHS-1];
-  wire [VALUE_BITS-1:0] values[0:PATHS];
+  always @(posedge clk_i) begin
+    if (valid_i) counts_q <= counts_i;
+    queue_q  <= queue >> COUNT_BITS;
+    queued_q <= (valid_i ? {PATHS{1'b1}} : queued_q) >> 1;
 
-  modadc_linearize #(
-      .SEGMENTS     (SEGMENTS),
-      .SHIFT        (SHIFT),
-      .ARGUMENT_BITS(COUNT_BITS),
-      .RESULT_BITS  (VALUE_BITS),
-      .ADDRESS      (ADDRESS)
-  ) u_inverse (
-      .clk_i         (clk_i),
-      .rst_i         (rst_i),
-      .load_i        (load_i),
-      .load_address_i(load_address_i),
-      .load_data_i   (load_data_i),
-      .valid_i       (sending),
-      .argument_i    (counts[path_q]),
-      .valid_o       (arriving),
-      .result_o      (values[PATHS])
-  );
+    if (arriving) value_o <= value;
+    {valid_o, last_o} <= {arriving, arriving_last};
+    if (rst_i) {queued_q, valid_o, last_o} <= 0;
+  end
+
+  wire sending_last = PATHS == 1 ? valid_i : queued_q == 1;
 
   genvar path;
   generate
-    for (path = 0; path < PATHS; path = path + 1) begin : g_path
-      reg [VALUE_BITS-1:0] value_q;
+    if (LINEARIZE != 0) begin : g_linearize
+      reg [2:0] last_q;
+      reg bank_q, fresh_q;
+      wire [VALUE_BITS-1:0] result;
+
+      modadc_table #(
+          .SEGMENTS     (SEGMENTS),
+          .SHIFT        (SHIFT),
+          .ARGUMENT_BITS(COUNT_BITS),
+          .RESULT_BITS  (VALUE_BITS),
+          .ADDRESS      (ADDRESS)
+      ) u_inverse (
+          .clk_i         (clk_i),
+          .rst_i         (rst_i),
+          .load_i        (load_i),
+          .load_address_i(load_address_i),
+          .load_data_i   (load_data_i),
+          .valid_i       (sending),
+          .bank_i        (queued_q[0] ? bank_q : bank_i),
+          .argument_i    (queue[COUNT_BITS-1:0]),
+          .valid_o       (arriving),
+          .result_o      (result)
+      );
+
       always @(posedge clk_i) begin
-        if (rst_i) value_q <= 0;
-        else if (arriving) value_q <= values[path+1];
+        if (valid_i) bank_q <= bank_i;
+        last_q <= {last_q[1:0], sending_last};
+        if (last_o) fresh_q <= 1'b0;
+        if (rst_i) {last_q, fresh_q} <= 1;
       end
-      assign values[path] = value_q;
-      assign counts[path] = counts_i[path*COUNT_BITS+:COUNT_BITS];
-      assign words_o[path*WordBits+:WordBits] = {counts[path], value_q};
+      assign arriving_last = last_q[2];
+      assign value = fresh_q ? 0 : result;
+
+      wire [VALUE_BITS-1:0] values[0:PATHS-1];
+      assign values[PATHS-1] = value_o;
+      for (path = 0; path < PATHS; path = path + 1) begin : g_path
+        if (path < PATHS - 1) begin : g_earlier
+          reg [VALUE_BITS-1:0] value_q;
+          always @(posedge clk_i) if (arriving) value_q <= values[path+1];
+          assign values[path] = value_q;
+        end
+        assign words_o[path*(COUNT_BITS+VALUE_BITS)+:COUNT_BITS+VALUE_BITS] = {
+          counts_q[path*COUNT_BITS+:COUNT_BITS], values[path]
+        };
+      end
+    end else begin : g_direct
+      assign {arriving, arriving_last, value} = {sending, sending_last, queue[COUNT_BITS-1:0]};
+      assign words_o = counts_q;
+      wire unused = &{load_i, load_address_i, load_data_i, bank_i};
     end
   endgenerate
-
-  always @(posedge clk_i) begin
-    path_q    <= sending && path_q != LastPath[PathBits-1:0] ? path_q + 1'b1 : 0;
-    arrived_q <= arriving;
-    if (rst_i) {path_q, arrived_q} <= 0;
-  end
-
-  assign valid_o = arrived_q && !arriving;
 endmodule

@@ -1,6 +1,6 @@
 """The several-path unwrapper in both forms, with and without the lineariser.
 
-It also covers the modules inside: fir, inherit, extend, rank, values, centre and join.
+It also covers the modules inside: values, table, predict, fir, extend, rank and their parts.
 """
 
 from dataclasses import replace
@@ -10,7 +10,7 @@ import numpy as np
 
 from modadc.fixed.chain import make_unwrapper
 from modadc.hdl.core import flat, paths_parameters, unwrap_entries
-from modadc.hdl.timing import paths_clocks
+from modadc.hdl.timing import paths_clocks, paths_latency
 from tools.bench import Record, stream_bench
 from tools.designs import bench_design, hard_codes, hard_predictors
 
@@ -39,9 +39,9 @@ def bench(compact, *converter, **decoder):
     records += [record(replace(fixed, prune_cost=cost), codes[-50:]) for cost in (8, 0)]
     records += [record(hard, codes[-40:]) for hard in hard_predictors(fixed)]
     parameters = {"COMPACT": int(compact), **paths_parameters(fixed)}
-    clocks = paths_clocks(fixed, compact)
+    clocks, latency = paths_clocks(fixed, compact), paths_latency(fixed, compact)
     return stream_bench(
-        "modadc_paths", parameters, records, clocks_per_sample=clocks, latency=clocks + 1
+        "modadc_paths", parameters, records, clocks_per_sample=clocks, latency=latency
     )
 
 
@@ -60,8 +60,14 @@ DECODERS = {
     "w8": {"modulus": 10, "alpha": 5.0, "paths": 8, "taps": 8, "delay": 16},
     "w1-linearized": {"modulus": 126, "alpha": 40.0, "taps": 2, "linearize": True},
 }
+# Where the older taps, and not the newest, set the pace; and where there are none.
+PARALLEL = {
+    "w6-linearized": {"alpha": 30.0, "paths": 6, "taps": 10, "delay": 1, "linearize": True},
+    "w1-p28": {"taps": 28},
+    "w2-p1": {"modulus": 10, "alpha": 1.0, "paths": 2, "taps": 1, "delay": 3, "residual_bits": 9},
+}
 CASES = {
     f"{name}-{form}": partial(bench, form == "compact", **decoder)
     for name, decoder in DECODERS.items()
     for form in ("parallel", "compact")
-}
+} | {f"{name}-parallel": partial(bench, False, **decoder) for name, decoder in PARALLEL.items()}

@@ -8,11 +8,34 @@ def _tree_levels(products: int) -> int:
     return next(levels for levels in range(1, 8) if products < 3**levels)
 
 
+def _predicting(fixed: FixedPoint, compact: bool) -> int:
+    """Clocks from a code until `modadc_paths` has the first path's prediction."""
+    if compact:
+        summing = max(len(fixed.predictor), fixed.delay) + 4
+        return summing + (fixed.paths + 6 if fixed.inverse else 0)
+    return 8 if fixed.inverse else 2
+
+
+def paths_latency(fixed: FixedPoint, compact: bool) -> int:
+    ranking = fixed.paths if fixed.paths > 1 else 0
+    return _predicting(fixed, compact) + 2 + ranking + 1
+
+
 def paths_clocks(fixed: FixedPoint, compact: bool) -> int:
-    """The least clocks between codes for `modadc_paths`, which is one less than its latency."""
-    taps = len(fixed.predictor)
-    summing = max(taps, fixed.delay) + 4 if compact else _tree_levels(taps) + 3
-    return summing + fixed.paths + 2 + (fixed.paths + 10 if fixed.inverse else 0)
+    """The least clocks between codes for `modadc_paths`.
+
+    The parallel form has two loops. The newest tap passes through every stage. The older taps are
+    summed a sample ahead, and must be ready in time.
+    """
+    paths, predicting = fixed.paths, _predicting(fixed, compact)
+    if compact:
+        return predicting + 2 + paths
+    newest = predicting + (2 + paths if paths > 1 else 1)
+    levels = _tree_levels(len(fixed.predictor) - 1)
+    if fixed.inverse:
+        return max(newest, 2 * paths + levels + 2)
+    # A small tree gains nothing, since a live start needs this long to wake its counter.
+    return paths + max(levels, 3) + 2
 
 
 def smooth_latency(fixed: FixedPoint, compact: bool) -> int:
@@ -32,5 +55,5 @@ def clocks_per_sample(fixed: FixedPoint, compact: bool) -> int:
 
 def chain_latency(fixed: FixedPoint, compact: bool) -> int:
     """Clocks from a code to the row that it completes."""
-    unwrapping = 8 if _is_fast(fixed, compact) else paths_clocks(fixed, compact) + 1
+    unwrapping = 8 if _is_fast(fixed, compact) else paths_latency(fixed, compact)
     return 1 + unwrapping + 2 + (5 if fixed.inverse else 0) + smooth_latency(fixed, compact)
