@@ -5,7 +5,7 @@ from typing import Literal
 
 from modadc.errors import CheckError
 
-Kind = Literal["stuck", "swing", "mode", "order", "pairs", "unsettled", "convergence"]
+Kind = Literal["stuck", "swing", "mode", "order", "pairs", "unsettled", "convergence", "noise"]
 
 _WORDS: dict[Kind, tuple[str, str]] = {
     "stuck": (
@@ -38,6 +38,11 @@ _WORDS: dict[Kind, tuple[str, str]] = {
         "the simulation does not converge",
         "Look for floating nodes, loops of sources and ideal switches without capacitance, or "
         "add `.option method=gear` to the netlist",
+    ),
+    "noise": (
+        "the ring's noise cannot be found",
+        "Try a ring with fewer stages and no ideal switches, or give `design` the noise from "
+        "another simulator",
     ),
 }
 

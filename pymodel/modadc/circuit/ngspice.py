@@ -11,7 +11,10 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
 
 from modadc import tools
@@ -88,6 +91,40 @@ def version(_: object = None) -> int:
     return int(_library().ngspice_version or 0)
 
 
+class Plots:
+    """The results of a small-signal analysis. A kind of plot is `op`, `ac` or `noise`."""
+
+    def __init__(self, library: _Library) -> None:
+        self._library = library
+        # Of each kind the oldest: a noise analysis makes its densities first.
+        self._plots = {name.rstrip("0123456789"): name for name in library.plot_names}
+
+    def _plot(self, kind: str) -> str:
+        if kind not in self._plots:
+            raise ConvergenceError(0.0, self._library.quoted())
+        return str(self._plots[kind])
+
+    def names(self, kind: str) -> list[str]:
+        return list(self._library.plot(None, self._plot(kind)))
+
+    def read(self, kind: str, names: Sequence[str | None]) -> NDArray[Any]:
+        """A row for each vector, of zeros for None. PySpice would copy the whole plot."""
+        rows: list[Any] = []
+        for name in names:
+            if name is None:
+                rows.append(0.0)
+                continue
+            found = self._library._ngspice_shared.ngGet_Vec_Info(
+                f"{self._plot(kind)}.{name}".encode()
+            )
+            if found == ffi.NULL or not found.v_length:
+                raise ConvergenceError(0.0, self._library.quoted())
+            real = found.v_compdata == ffi.NULL
+            data, dtype = (found.v_realdata, float) if real else (found.v_compdata, complex)
+            rows.append(np.frombuffer(ffi.buffer(data, found.v_length * (16 - 8 * real)), dtype))
+        return np.array(np.broadcast_arrays(*rows))
+
+
 class Circuit:
     """A circuit that ngspice has loaded."""
 
@@ -106,6 +143,19 @@ class Circuit:
         matters = [each.strip(" :") for each in re.split(r"(?i)\bwarning\b ?[:,-]*", text)]
         unlike = {re.sub(r"\b[a-z]?[.x]\S+", "", each): each for each in matters if each}
         return [re.sub(r"(?<=^.{120}).{9,}(?=.{160}$)", " … ", each) for each in unlike.values()]
+
+    def alter(self, device: str, parameter: str, value: float) -> None:
+        """For our own devices only, so that no text of the user's is in a command."""
+        self._library.exec_command(f"alter {device} {parameter}={value:.17g}")
+
+    @contextmanager
+    def analysis(self, command: str) -> Iterator[Plots]:
+        with suppress(NameError):  # A failure shows as a missing plot.
+            self._library.exec_command(command)
+        try:
+            yield Plots(self._library)
+        finally:
+            self._library.exec_command("destroy all")
 
     def transient(self, step_s: float, stop_s: float, uic: bool = False) -> dict[str, Floats]:
         """The saved vectors by name, `time` among them, with steps of at most `step_s`."""

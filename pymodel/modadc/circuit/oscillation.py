@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -26,6 +27,8 @@ _DRIFT = 1e-5
 _WORST_DRIFT = 1e-3
 _LENGTHENINGS = 4
 _HALVINGS = 5
+
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True)
@@ -58,15 +61,26 @@ class _Run:
     railed: bool
     in_turn: bool
     slow: Drift | None
+    vectors: Mapping[str, Floats]
+    last_s: tuple[float, float]
 
 
 def measure(job: tuple[Deck, float, float]) -> Point | Fault:
     """f at a voltage, with the step halved until that changes f by less than a tolerance."""
     deck, voltage_v, tolerance = job
+    return _probed(deck, voltage_v, lambda probe: probe.measure(tolerance))
+
+
+def orbit(deck: Deck, voltage_v: float, rate_hz: float) -> dict[str, Floats] | Fault:
+    """Every vector through one settled period, of a ring whose f is about `rate_hz`."""
+    return _probed(deck, voltage_v, lambda probe: probe.orbit(rate_hz))
+
+
+def _probed(deck: Deck, voltage_v: float, ask: Callable[["_Probe"], Answer]) -> Answer | Fault:
     for tolerances in (TIGHT, LOOSE):
         try:
             with ExitStack() as loaded:
-                return _Probe(deck, voltage_v, tolerances, loaded).measure(tolerance)
+                return ask(_Probe(deck, voltage_v, tolerances, loaded))
         except ConvergenceError as error:
             detail = str(error)
         except Failed as failure:
@@ -130,8 +144,8 @@ class _Probe:
             settle(self._deck, run.slow, again)
         return run
 
-    def measure(self, tolerance: float) -> Point:
-        rate_hz = self._period / scout(self._simulate, self._stages)[0]
+    def _steady(self, rate_hz: float) -> tuple[_Run, float, int]:
+        """A run that has settled, with the f and the settling that it was given."""
         settling = _SETTLING
         coarse = self._settled(self._run(rate_hz, STEPS_PER_TRANSITION, settling))
         for _ in range(_LENGTHENINGS):
@@ -142,6 +156,23 @@ class _Probe:
             coarse = self._run(rate_hz, STEPS_PER_TRANSITION, settling)
         if coarse.drift > _WORST_DRIFT:
             raise Failed("unsettled", f"it drifts by {coarse.drift:.1e} after {settling} edges")
+        return coarse, rate_hz, settling
+
+    def orbit(self, rate_hz: float) -> dict[str, Floats]:
+        run = self._steady(rate_hz)[0]
+        time_s, (start_s, stop_s) = run.vectors["time"], run.last_s
+        # It starts on a point that ngspice solved, and ends a period later.
+        first = np.searchsorted(time_s, start_s) - 1
+        end_s = time_s[first] + stop_s - start_s
+        kept = slice(first, np.searchsorted(time_s, end_s))
+        return {
+            name: np.append(values[kept], np.interp(end_s, time_s, values))
+            for name, values in run.vectors.items()
+        }
+
+    def measure(self, tolerance: float) -> Point:
+        guess_hz = self._period / scout(self._simulate, self._stages)[0]
+        coarse, rate_hz, settling = self._steady(guess_hz)
         for halving in range(1, _HALVINGS + 1):
             fine = self._run(rate_hz, STEPS_PER_TRANSITION << halving, settling)
             change = fine.rate_hz - coarse.rate_hz
@@ -184,6 +215,8 @@ class _Probe:
             railed,
             in_turn,
             Drift.of(self._deck, vectors, times) if self._deck.upstream else None,
+            vectors,
+            last_s,
         )
 
     def _is_railed(self, waves: Waveforms) -> bool:
