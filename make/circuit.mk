@@ -2,10 +2,12 @@
 
 TECHS := generic sky130 gf180
 
-# 131 points are 10 mV apart, and 20 mV for gf180.
-tables: setup ## regenerate the f(V) tables in spice/tables
+# 131 points are 10 mV apart, and 20 mV for gf180. The noise has tables of its own, since
+# `design` would use any that it found in these.
+tables: setup ## regenerate the f(V) and noise tables in spice/tables
 	@set -e; for tech in $(TECHS); do \
-	  $(MODADC) characterize --tech $$tech --points 131 -o spice/tables/$$tech.csv; done
+	  $(MODADC) characterize --tech $$tech --points 131 -o spice/tables/$$tech.csv; \
+	  $(MODADC) characterize --tech $$tech --points 27 --noise -o spice/tables/noise/$$tech.csv; done
 
 corners: setup ## a sky130 design over process corner, temperature and mismatch
 	$(MODADC) corners $(DESIGN) --tech sky130 -o $(OUT)/corners

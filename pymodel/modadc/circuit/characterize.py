@@ -10,6 +10,7 @@ from modadc import __version__, limits
 from modadc.arrays import Floats
 from modadc.circuit.deck import Deck
 from modadc.circuit.faults import Fault
+from modadc.circuit.noise_sweep import with_noise
 from modadc.circuit.oscillation import STEPS_PER_TRANSITION, Point, measure
 from modadc.circuit.ring import InverterRing, Ring
 from modadc.circuit.simulator import Simulator, simulator
@@ -24,20 +25,29 @@ _HIGHEST_V = 100.0
 
 
 def characterize(
-    ring: Ring, voltage_v: ArrayLike, jobs: Jobs | None = None, tolerance: float = TOLERANCE
+    ring: Ring,
+    voltage_v: ArrayLike,
+    jobs: Jobs | None = None,
+    tolerance: float = TOLERANCE,
+    noise: bool = False,
 ) -> RateCurve:
     """f(V) at these voltages, less any at either end where the ring is dead.
 
     At each, the time step is halved until that changes f by less than `tolerance`, relatively.
+    With `noise`, the curve has the jitter and flicker of the ring's devices too.
     """
     voltages = np.unique(checked_voltages(ring, voltage_v))
     limits.check_range("the number of voltages", len(voltages), limits.TABLE_POINTS)
     with simulator(jobs) as spice:
         ring = ring.located(spice, voltages.tolist())
-        simulated = ring.shortened()
-        deck = simulated.deck(spice)
-        results = measure_points(spice, [(deck, voltage) for voltage in voltages], tolerance)
-    points = alive(results)
+        curve = _rate_curve(ring, voltages, spice, tolerance)
+        return with_noise(curve, ring, spice) if noise else curve
+
+
+def _rate_curve(ring: Ring, voltages: Floats, spice: Simulator, tolerance: float) -> RateCurve:
+    simulated = ring.shortened()
+    deck = simulated.deck(spice)
+    points = alive(measure_points(spice, [(deck, voltage) for voltage in voltages], tolerance))
     step_error = max(point.step_error for point in points)
     if step_error > tolerance:
         warn(

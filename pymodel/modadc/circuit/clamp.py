@@ -77,10 +77,11 @@ def weighted_noise(
     levels_v: Floats,
     weights: Floats,
     devices: Sequence[str],
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, list[str]]:
     """The power density of the noise currents into the nodes, each weighted, then summed.
 
     It is given for each instant and each of `DECADES_HZ`: in all, and from each of `devices`.
+    Last come those of the devices that have a noise model.
     """
     lines = [f"g{_SUM} {_SUM} 0 {_SUM} 0 1", f"i{_SUM} 0 {_SUM} 0 ac 1"]
     for place, node in enumerate(nodes):
@@ -97,8 +98,8 @@ def weighted_noise(
                 # Each model has its own way to name its total.
                 names = names or _totals(plots.names("noise"), devices)
                 densities.append(plots.read("noise", names))
-    power = np.array(densities) ** 2
-    return power[:, 0], power[:, 1:]
+    power = np.array(densities)
+    return power[:, 0], power[:, 1:], [a for a, b in zip(devices, names[1:], strict=True) if b]
 
 
 def _totals(vectors: Sequence[str], devices: Sequence[str]) -> list[str | None]:

@@ -41,8 +41,8 @@ _WORDS: dict[Kind, tuple[str, str]] = {
     ),
     "noise": (
         "the ring's noise cannot be found",
-        "Try a ring with fewer stages and no ideal switches, or give `design` the noise from "
-        "another simulator",
+        "Narrow the sweep, draw the ring in transistors and passives alone, or use fewer stages; "
+        "or leave out --noise, and add the columns jitter and flicker from another simulator",
     ),
 }
 

@@ -84,6 +84,8 @@ def _library() -> _Library:
         ) from None
     # The cores go to other points; threads within so small a circuit only spin.
     library.exec_command("set num_threads=1")
+    # Noise as power. Some models give a little under zero at times, which has no root.
+    library.exec_command("set sqrnoise")
     return library
 
 

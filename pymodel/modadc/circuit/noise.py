@@ -30,14 +30,16 @@ _RETURNS = 0.05
 _MOST_ENTRIES = 3e7
 _BAND_HZ = np.array([10.0, 1e5])
 """The exponent is that of the power law through the flicker at these two."""
-_NOISY = "mnjzqdr"
+_NOISY = "mnjzqdrsw"
+_WITH_MEMORY = "atoypu"
 
 
 @dataclass(frozen=True)
 class NoisePoint:
     """A ring's noise at one input, as `DeviceNoise` means it.
 
-    `error` is that of Γ. `steady` names the transistors that move f and have no flicker.
+    `error` is that of Γ. Among the devices that act on f, the `steady` transistors have no
+    flicker, the `noiseless` devices no noise at all, and the `inductors` were taken for shorts.
     """
 
     voltage_v: float
@@ -47,6 +49,8 @@ class NoisePoint:
     shared: float
     error: float
     steady: tuple[str, ...]
+    noiseless: tuple[str, ...]
+    inductors: tuple[str, ...]
 
 
 def measure_noise(job: tuple[Deck, float, float]) -> NoisePoint | Fault:
@@ -68,9 +72,62 @@ class _Unknown(Exception):
 
 def _measure(deck: Deck, voltage_v: float, vectors: Mapping[str, Floats]) -> NoisePoint:
     listing = Listing(expand((deck.text(f"{voltage_v:.12g}", {}), deck.osdi))[0])
+    inside = listing.upstream(deck.nodes) - listing.rails.keys()
+    acting = [each for each in listing.devices.values() if inside & {*(each.ends or each.nodes)}]
+    if delayed := [each.name for each in acting if each.kind in _WITH_MEMORY]:
+        raise _Unknown(f"{delayed[0]} is a line or a code model, whose state is hidden")
     nodes = [node for node in listing.free() if node in vectors]
+    picked, gamma, error = _sensitivity(deck, voltage_v, vectors, nodes)
+    at = {name: values[picked] for name, values in vectors.items()}
+
+    devices = listing.of_kind(_NOISY)
+    names = [device.name for device in devices]
+    levels_v = np.column_stack([at[node] for node in nodes])
+    total, parts, known = clamp.weighted_noise(deck, voltage_v, nodes, levels_v, gamma, names)
+    if not (np.isfinite(total).all() and np.isfinite(parts).all()):
+        broken = [names[n] for n in np.flatnonzero(~np.isfinite(parts).all(axis=(0, 2)))]
+        raise _Unknown(f"the noise of {', '.join(broken[:3]) or 'a device'} is not a number")
+    if not total.any():
+        raise _Unknown("none of its devices has a noise model")
+    if np.ptp((total - parts.sum(axis=1)).mean(axis=0)) > 0.01 * total[:, 1].mean():
+        raise _Unknown("ngspice does not say which device its flicker comes from")
+    power, exponents = _flicker(parts)
+    across = _across(devices, _on_every_node(listing, dict(zip(nodes, gamma.T, strict=True))))
+    # Flicker is a change of the device's current, so it has the sign of that.
+    amplitude = np.sqrt(np.maximum(power, 0)) * np.sign(across * _across(devices, at))
+    white = total[:, 1] - power.sum(axis=1)
+    period_s = float(np.ptp(vectors["time"]))
+    harmonics = _harmonics(at["time"], period_s, np.column_stack([white, amplitude]))
+    lines = harmonics[:, 1:] ** 2
+
+    # Flicker about each harmonic of the ring comes down to DC too, and is white there.
+    about = np.arange(1, len(lines))[:, None] / (period_s * FLICKER_HZ)
+    density = harmonics[0, 0] + 2 * np.sum(lines[1:] * about**-exponents)
+    heard = parts[:, :, 1].mean(axis=0) > 1e-4 * total[:, 1].mean()
+    steady = heard & ~power.any(axis=0) & [device.kind in "mnjzq" for device in devices]
+    driven = (deck.control or "").split(" ")[0]
+    return NoisePoint(
+        voltage_v,
+        float(np.sqrt(density * len(deck.nodes) / period_s)),
+        *_slow(lines, exponents),
+        error,
+        tuple(names[n] for n in np.flatnonzero(steady)),
+        tuple(
+            each.name
+            for each in acting
+            if each.kind not in "cklv" and each.name not in (driven, *known)
+        ),
+        tuple(each.name for each in acting if each.kind == "l"),
+    )
+
+
+def _sensitivity(
+    deck: Deck, voltage_v: float, vectors: Mapping[str, Floats], nodes: Sequence[str]
+) -> tuple[Ints, Floats, float]:
+    """Some of the time points, Γ at those, and its error."""
     time_s, levels_v = vectors["time"], np.column_stack([vectors[node] for node in nodes])
-    period_s, transitions = time_s[-1] - time_s[0], 2 * len(deck.nodes)
+    transitions = 2 * len(deck.nodes)
+    probe_hz = _PROBE * transitions / np.ptp(time_s)
     # What runs at another period, as a divider does, only loads the ring.
     swing_v = np.ptp(vectors[deck.nodes[0]])
     own = np.flatnonzero(np.abs(levels_v[-1] - levels_v[0]) < _RETURNS * swing_v)
@@ -78,7 +135,6 @@ def _measure(deck: Deck, voltage_v: float, vectors: Mapping[str, Floats]) -> Noi
         picked = _instants(time_s, levels_v[:, own], each * transitions)
         if len(picked) * len(nodes) ** 2 > _MOST_ENTRIES:
             raise _Unknown(f"{len(nodes)} nodes at {len(picked)} instants are too many")
-        probe_hz = _PROBE * transitions / period_s
         current, *matrices = clamp.linearise(deck, voltage_v, nodes, levels_v[picked], probe_hz)
         step_s = np.diff(time_s[picked], append=time_s[-1])
         ring = Linearised(step_s, current[:, own], *(m[:, own[:, None], own] for m in matrices))
@@ -88,39 +144,18 @@ def _measure(deck: Deck, voltage_v: float, vectors: Mapping[str, Floats]) -> Noi
             break
     if not error < _WORST:
         raise _Unknown(f"its phase sensitivity is uncertain by {error:.0%}")
+    return picked, gamma, error
 
-    devices = listing.of_kind(_NOISY)
-    names = [device.name for device in devices]
-    total, parts = clamp.weighted_noise(deck, voltage_v, nodes, levels_v[picked], gamma, names)
-    if not np.isfinite(total).all():
-        broken = [names[n] for n in np.flatnonzero(~np.isfinite(parts).all(axis=(0, 2)))]
-        raise _Unknown(f"the noise of {', '.join(broken[:3]) or 'a device'} is not a number")
-    power, exponents = _flicker(parts)
-    white = total[:, 1] - power.sum(axis=1)
-    levels = {name: values[picked] for name, values in vectors.items()}
-    across = _across(devices, _on_every_node(listing, dict(zip(nodes, gamma.T, strict=True))))
-    amplitude = np.sqrt(power) * np.sign(across * _across(devices, levels))
-    harmonics = _harmonics(time_s[picked], period_s, np.column_stack([white, amplitude]))
-    white_mean, lines = harmonics[0, 0], harmonics[:, 1:] ** 2
 
-    # Flicker about each harmonic of the ring comes down to DC too, and is white there.
-    about = np.arange(1, len(lines))[:, None] / (period_s * FLICKER_HZ)
-    density = white_mean + 2 * np.sum(lines[1:] * about**-exponents)
-    slow = lines[0]
-    band = (_BAND_HZ[:, None] / FLICKER_HZ) ** -exponents @ slow
+def _slow(lines: Floats, exponents: Floats) -> tuple[float, float, float]:
+    """The flicker, its exponent and its shared part, from each device's power at each harmonic."""
+    if not (power := lines[0].sum()):
+        return 0.0, 1.0, 0.0
+    low, high = (_BAND_HZ[:, None] / FLICKER_HZ) ** -exponents @ lines[0]
+    exponent = np.log(low / high) / np.log(_BAND_HZ[1] / _BAND_HZ[0])
     # A stage's own device acts once or twice a period, and a shared one all through it.
-    shared = lines[1:3].max(axis=0) < 0.1 * slow
-    heard = parts[:, :, 1].mean(axis=0) > 1e-4 * total[:, 1].mean()
-    steady = heard & ~power.any(axis=0) & [device.kind not in "rd" for device in devices]
-    return NoisePoint(
-        voltage_v,
-        float(np.sqrt(density * transitions / period_s / 2)),
-        float(np.sqrt(slow.sum())),
-        float(-np.diff(np.log(band))[0] / np.diff(np.log(_BAND_HZ))[0]) if slow.any() else 1.0,
-        float(slow[shared].sum() / slow.sum()) if slow.any() else 0.0,
-        error,
-        tuple(names[n] for n in np.flatnonzero(steady)),
-    )
+    shared = lines[1:3].max(axis=0) < 0.1 * lines[0]
+    return float(np.sqrt(power)), float(exponent), float(lines[0, shared].sum() / power)
 
 
 def _instants(time_s: Floats, levels_v: Floats, count: int) -> Ints:
@@ -141,7 +176,7 @@ def _flicker(parts: Floats) -> tuple[Floats, Floats]:
     ratio = np.where(has, upper.sum(axis=0), 10) / np.where(has, lower.sum(axis=0), 1)
     has &= ratio > 1
     ratio = np.where(has, ratio, 10)
-    return has * np.maximum(lower, 0) / (1 - 1 / ratio), np.log10(ratio)
+    return has * lower / (1 - 1 / ratio), np.log10(ratio)
 
 
 def _on_every_node(listing: Listing, gamma: dict[str, Floats]) -> dict[str, Floats]:

@@ -17,6 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=1e-4,
         help="halve the time step until f changes by less than this share (default: 1e-4)",
     )
+    parser.add_argument(
+        "--noise",
+        action="store_true",
+        help="add the columns jitter and flicker, from the devices' noise models",
+    )
     ring_options.add_sweep(parser)
     ring_options.add_arguments(parser)
     job_options.add_arguments(parser)
@@ -39,7 +44,7 @@ def run(args: argparse.Namespace) -> Result:
         if args.deck:
             # Before f is known too, since the deck is wanted most when the ring fails.
             write_text(args.deck, standalone_deck(ring.deck(), voltages[-1]))
-        curve = characterize(ring, voltages, jobs, args.tolerance)
+        curve = characterize(ring, voltages, jobs, args.tolerance, args.noise)
         write_table(draft, curve)
         if args.plot:
             from modadc.report.circuit import rate_figure
@@ -59,7 +64,6 @@ def run(args: argparse.Namespace) -> Result:
         f"f({'I' if curve.unit == 'A' else 'V'}): {low} at {first} to {high} at {last}, "
         f"in {len(curve.rate_hz)} points ({2 * ring.stages} times a node's frequency)\n"
         f"Halving the time step changed f by at most {step_error:.1e}\n"
-        f"Wrote {args.output}"
     )
     data = {
         "output": args.output,
@@ -71,4 +75,12 @@ def run(args: argparse.Namespace) -> Result:
         "transition_rate_hz": curve.rate_hz,
         "provenance": curve.provenance,
     }
-    return Result(data, text)
+    if noise := curve.noise:
+        jitter, flicker = noise.jitter_at(curve.voltage_v), noise.flicker_at(curve.voltage_v)
+        data |= {"jitter": jitter, "flicker": flicker, "flicker_exponent": noise.exponent}
+        text += (
+            f"Jitter: {jitter[0]:.2g} at {first} to {jitter[-1]:.2g} at {last}, of a stage delay\n"
+            f"Flicker of δf/f at 1 kHz: {flicker[0]:.2g} to {flicker[-1]:.2g} per √Hz, with an "
+            f"exponent of {noise.exponent:.2f}\n"
+        )
+    return Result(data, f"{text}Wrote {args.output}")

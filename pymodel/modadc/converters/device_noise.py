@@ -49,6 +49,16 @@ class DeviceNoise:
         if self.stages is not None and self.stages < 2:
             raise InputError(f"the noise is for {self.stages} stages; give 2 or more")
 
+    @property
+    def notes(self) -> dict[str, str]:
+        """What a table's provenance holds of this."""
+        notes = {"flicker_exponent": f"{self.exponent:.4g}"}
+        if self.stages:
+            notes["flicker_stages"] = str(self.stages)
+        if self.shared:
+            notes["flicker_shared"] = f"{self.shared:.3g}"
+        return notes
+
     def jitter_at(self, voltage_v: ArrayLike) -> Floats:
         """The same for any number of stages."""
         return self._between(self.jitter, voltage_v)

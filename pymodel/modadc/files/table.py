@@ -13,7 +13,7 @@ from modadc.converters.device_noise import DeviceNoise
 from modadc.errors import InputError, warn
 from modadc.files import sizes
 from modadc.files.atomic import write_text
-from modadc.files.table_noise import COLUMNS, noise_notes, read_noise
+from modadc.files.table_noise import COLUMNS, read_noise
 from modadc.files.text import cells, instruments
 from modadc.files.text.lines import FilePath, quoted, spellings
 from modadc.files.text.sheet import Sheet, find_column, label, listing
@@ -132,7 +132,7 @@ def write_table(path: FilePath, curve: RateCurve) -> None:
     names = [column, "transition_rate_hz"]
     rows = [f"{v:.12g},{f:.12g}" for v, f in zip(curve.voltage_v, curve.rate_hz, strict=True)]
     if noise := curve.noise:
-        notes |= noise_notes(noise)
+        notes |= noise.notes
         names += COLUMNS
         values = rows, noise.jitter_at(curve.voltage_v), noise.flicker_at(curve.voltage_v)
         rows = [f"{row},{j:.4g},{flicker:.4g}" for row, j, flicker in zip(*values, strict=True)]

@@ -21,15 +21,6 @@ _PLAUSIBLE = {"jitter": (1e-6, 1.0), "flicker": (1e-11, 1e-2)}
 _UNITS = {"jitter": {""}, "flicker": {"", "1/√hz", "/√hz", "1/sqrthz", "1/rthz"}}
 
 
-def noise_notes(noise: DeviceNoise) -> dict[str, str]:
-    notes = {"flicker_exponent": f"{noise.exponent:.4g}"}
-    if noise.stages:
-        notes["flicker_stages"] = str(noise.stages)
-    if noise.shared:
-        notes["flicker_shared"] = f"{noise.shared:.3g}"
-    return notes
-
-
 def read_noise(
     sheet: Sheet, rows: Mapping[int, Sequence[str]], voltage_v: Floats, stages: int | None
 ) -> DeviceNoise | None:

@@ -11,8 +11,10 @@ _SHOWN_NODES = 9
 
 
 def rate_figure(curve: RateCurve) -> Figure:
-    """f(V) and its slope, whose peak is where the ring is most linear."""
-    figure, (rate, slope) = new_figure(1, 2, (9, 3.6))
+    """f(V) and its slope, whose peak is where the ring is most linear; below, any noise."""
+    rows = 2 if curve.noise else 1
+    figure, axes = new_figure(rows, 2, (9, 3.6 * rows))
+    rate, slope, *below = axes.flat
     unit, scale, name = ("µA", 1e6, "I") if curve.unit == "A" else ("V", 1, "V")
     voltage_v = np.linspace(*curve.span_v, 400)
     rate.plot(voltage_v * scale, curve(voltage_v) / 1e9)
@@ -21,6 +23,18 @@ def rate_figure(curve: RateCurve) -> Figure:
     rate.legend()
     slope.plot(voltage_v * scale, curve.slope(voltage_v) / scale / 1e9)
     slope.set(xlabel=f"input ({unit})", ylabel=f"df/d{name} (transitions per ns per {unit})")
+    if noise := curve.noise:
+        shown = {
+            "jitter (share of a stage delay)": noise.jitter_at,
+            f"δf/f at 1 kHz (per √Hz), exponent {noise.exponent:.2f}": noise.flicker_at,
+        }
+        for each, title, (label, at) in zip(
+            below, ("Jitter", "Flicker"), shown.items(), strict=True
+        ):
+            each.plot(voltage_v * scale, at(voltage_v))
+            each.plot(noise.voltage_v * scale, at(noise.voltage_v), ".")
+            each.set(xlabel=f"input ({unit})", ylabel=label, title=title)
+            each.set_yscale("log" if at(voltage_v).all() else "linear")
     return figure
 
 
