@@ -1,16 +1,19 @@
-// From codes to rows: slew, unwrap, watch the lock, wait, linearise, smooth.
+// From codes to rows: a modadc_lane for each ring, the lineariser and the smoother.
 //
 // It starts from rest at a reset. Row n belongs to code n, and comes out after code
 // n + DELAY + HOLD + SMOOTHER. A code that comes sooner than modadc_pace allows is an
 // overrun, and loses lock. The rows that a close rival could have changed are unlocked, with no loss.
 //
 // With LIVE it starts on any signal, and regains lock by itself: see modadc_acquire.
+// With PAIR the codes and counts of two rings lie side by side, the first in the low bits.
 //
 // Entries on the load port: the lock detector's, the smoother's, the unwrapper's, the live start's.
 // Model: fixed/chain.py.
 module modadc_chain #(
     parameter integer COMPACT          = 0,   // 1 shares multipliers, at more clocks a sample
     parameter integer LIVE             = 0,   // 1 has a live start, whose upper bits are a fold
+    parameter integer PAIR             = 0,   // 1 takes two rings, and smooths their difference
+    parameter integer DROOP            = 0,   // 1 has modadc_droop ahead of the lineariser
     parameter integer MODULUS          = 34,  // M, from 2 to 65536
     parameter integer PATHS            = 1,   // from 1 to 8
     parameter integer DELAY            = 0,   // samples until a count is decided; 0 for one path
@@ -39,31 +42,35 @@ module modadc_chain #(
     parameter integer SMOOTHER_SHIFT   = 8,   // bits dropped from the smoother's sum
     parameter integer SIGNAL_BITS      = 16   // of the output signal
 ) (
-    input  wire                                 clk_i,
-    input  wire                                 rst_i,
-    input  wire                                 load_i,
-    input  wire [                         15:0] load_address_i,
-    input  wire [                         63:0] load_data_i,
-    input  wire                                 valid_i,
-    input  wire [          $clog2(MODULUS)-1:0] code_i,
-    input  wire [                FOLD_BITS-1:0] upper_i,     // with LIVE: the code's upper bits
-    input  wire                                 keep_wide_i, // with LIVE: always read them
-    output wire                                 acquire_o,   // power them
-    input  wire                                 slew_i,      // the code's row will not be locked
-    input  wire [                          1:0] marks_i,     // these come out with the code's row
-    output wire                                 valid_o,
-    output wire [$clog2(MODULUS)+FOLD_BITS-1:0] count_o,     // less the offset
-    output wire [              SIGNAL_BITS-1:0] signal_o,
-    output wire                                 locked_o,
-    output wire                                 overflow_o,
-    output wire [                          1:0] marks_o,
-    output wire                                 wide_o,      // the row's upper bits were read
-    output wire                                 in_lock_o,   // now, whether or not rows come out
-    output wire                                 overrun_o    // stays high until a reset
+    input  wire                                            clk_i,
+    input  wire                                            rst_i,
+    input  wire                                            load_i,
+    input  wire [                                    15:0] load_address_i,
+    input  wire [                                    63:0] load_data_i,
+    input  wire                                            valid_i,
+    input  wire [            (1+PAIR)*$clog2(MODULUS)-1:0] code_i,
+    input  wire [                  (1+PAIR)*FOLD_BITS-1:0] upper_i,      // with LIVE: upper bits
+    input  wire                                            keep_wide_i,  // always read them
+    output wire                                            acquire_o,    // power them
+    input  wire                                            slew_i,       // unlocks the code's row
+    input  wire                                            failing_i,    // see modadc_vitals
+    input  wire [                                     1:0] marks_i,      // come out with that row
+    output wire                                            valid_o,
+    output wire [(1+PAIR)*($clog2(MODULUS)+FOLD_BITS)-1:0] count_o,      // less the offset
+    output wire [                         SIGNAL_BITS-1:0] signal_o,
+    output wire                                            locked_o,
+    output wire                                            overflow_o,
+    output wire [                                     1:0] marks_o,
+    output wire                                            wide_o,       // upper bits were read
+    output wire                                            in_lock_o,    // now, rows or no rows
+    output wire                                            overrun_o     // stays high until a reset
 );
   generate
     if (COMPACT < 0 || COMPACT > 1 || LINEARIZE < 0 || LINEARIZE > 1) begin : g_bad_form
       modadc_error_COMPACT_and_LINEARIZE_must_be_0_or_1 u_error ();
+    end
+    if (PAIR < 0 || PAIR > 1 || DROOP < 0 || DROOP > LINEARIZE) begin : g_bad_kind
+      modadc_error_PAIR_and_DROOP_must_be_0_or_1_and_DROOP_needs_LINEARIZE u_error ();
     end
     if (MODULUS < 2 || MODULUS > 65536) begin : g_bad_modulus
       modadc_error_MODULUS_must_be_from_2_to_65536 u_error ();
@@ -80,8 +87,8 @@ module modadc_chain #(
     if (SMOOTHER < 0 || SMOOTHER > 512) begin : g_bad_smoother
       modadc_error_SMOOTHER_must_be_from_0_to_512 u_error ();
     end
-    if (HOLD < 0) begin : g_bad_hold
-      modadc_error_HOLD_must_be_0_or_more u_error ();
+    if (HOLD < 2 * DROOP) begin : g_bad_hold
+      modadc_error_HOLD_must_be_0_or_more_and_2_with_DROOP u_error ();
     end
     if (FOLD_BITS < 2 || SIGNAL_BITS < 2 || RESIDUAL_BITS < 3) begin : g_bad_width
       modadc_error_FOLD_BITS_SIGNAL_BITS_or_RESIDUAL_BITS_is_too_small u_error ();
@@ -103,79 +110,35 @@ module modadc_chain #(
     end
   endgenerate
 
-  localparam integer CountBits = $clog2(MODULUS) + FOLD_BITS;
+  localparam integer Rings = 1 + PAIR;
+  localparam integer CodeBits = $clog2(MODULUS);
+  localparam integer CountBits = CodeBits + FOLD_BITS;
   localparam integer ValueBits = LINEARIZE != 0 ? VALUE_BITS : CountBits;
-  localparam integer CostBits = 2 * RESIDUAL_BITS - COST_SHIFT - 1;
   localparam integer Latency = DELAY + HOLD + SMOOTHER;
+  localparam integer Ahead = 2 * DROOP;  // that filter looks ahead into the hold
+  localparam integer Reach = SMOOTHER + Ahead;
   localparam integer FillBits = $clog2(Latency + 2);
   localparam integer SmoothAddress = 3;
   localparam integer UnwrapAddress = SmoothAddress + SMOOTHER + 2;
-  localparam integer InverseAddress = UnwrapAddress + 3 + TAPS;
-  localparam integer AcquireAddress =
-      InverseAddress + LINEARIZE * (INVERSE_SEGMENTS + FORWARD_SEGMENTS + 4);
+  localparam integer Fast = COMPACT == 0 && PATHS == 1 && LINEARIZE == 0 && LIVE == 0 ? 1 : 0;
 
-  localparam Fast = COMPACT == 0 && PATHS == 1 && LINEARIZE == 0 && LIVE == 0;
+  // The lanes run in step, so the first one's strobes serve for both.
+  wire [Rings-1:0] held, watched, linear, trusting, in_lock, wide, acquire, railed;
+  wire [Rings*CodeBits-1:0] codes;
+  wire [Rings*CountBits-1:0] held_counts, aligned_counts;
+  wire [Rings*ValueBits-1:0] values;
+  wire [ValueBits+PAIR-1:0] value;
+  wire joined, smoothed, saturated, failing, failed;
+  wire [9:0] unused;
+  wire unused_strobes = &{held, watched, linear};
 
-  // The fold is the largest or the smallest that there is.
-  localparam [63:0] Inner = MODULUS * ((64'd1 << (FOLD_BITS - 1)) - 1);
-  function at_rail(input signed [CountBits-1:0] value);
-    at_rail = value < -$signed(Inner[CountBits-1:0]) || value >= $signed(Inner[CountBits-1:0]);
-  endfunction
-
-  wire [$clog2(MODULUS)-1:0] code;
-  wire slewed, unwrapped, watched, locked, held, linear, smoothed, saturated;
-  wire rival, beyond, held_doubt, disputed, wide, known, was_known, missed, trusting, in_lock;
-  wire [CountBits-1:0] count, known_count, held_count, aligned_count;
-  wire [RESIDUAL_BITS-1:0] residual;
-  wire [CostBits-1:0] cost;
-  wire [ValueBits-1:0] value;
-  wire [6:0] unused;
-
-  modadc_slew #(
-      .MODULUS(MODULUS),
-      .ADDRESS(UnwrapAddress)
-  ) u_slew (
-      .clk_i         (clk_i),
-      .rst_i         (rst_i),
-      .load_i        (load_i),
-      .load_address_i(load_address_i),
-      .load_data_i   (load_data_i),
-      .valid_i       (valid_i),
-      .slew_i        (slew_i),
-      .code_i        (code_i),
-      .valid_o       (slewed),
-      .code_o        (code)
-  );
-
+  genvar ring;
   generate
-    if (Fast) begin : g_fast
-      modadc_unwrap #(
-          .MODULUS       (MODULUS),
-          .TAPS          (TAPS),
-          .PREDICTOR_BITS(PREDICTOR_BITS),
-          .FOLD_BITS     (FOLD_BITS),
-          .FOLD_FRACTION (FOLD_FRACTION),
-          .RESIDUAL_BITS (RESIDUAL_BITS),
-          .COST_SHIFT    (COST_SHIFT),
-          .ADDRESS       (UnwrapAddress)
-      ) u_unwrap (
-          .clk_i         (clk_i),
-          .rst_i         (rst_i),
-          .load_i        (load_i),
-          .load_address_i(load_address_i),
-          .load_data_i   (load_data_i),
-          .valid_i       (slewed),
-          .code_i        (code),
-          .valid_o       (unwrapped),
-          .count_o       (count),
-          .residual_o    (residual),
-          .cost_o        (cost)
-      );
-      assign {rival, was_known, missed} = 0;
-      wire unused_known = &{known, known_count};
-    end else begin : g_general
-      modadc_paths #(
+    for (ring = 0; ring < Rings; ring = ring + 1) begin : g_ring
+      modadc_lane #(
+          .FAST            (Fast),
           .COMPACT         (COMPACT),
+          .LIVE            (LIVE),
           .MODULUS         (MODULUS),
           .PATHS           (PATHS),
           .DELAY           (DELAY),
@@ -194,161 +157,119 @@ module modadc_chain #(
           .FORWARD_BITS    (FORWARD_BITS),
           .FORWARD_SEGMENTS(FORWARD_SEGMENTS),
           .FORWARD_SHIFT   (FORWARD_SHIFT),
+          .LIMIT_BITS      (LIMIT_BITS),
+          .TONE_BITS       (TONE_BITS),
+          .DETUNE_SHIFT    (DETUNE_SHIFT),
+          .LEAK_SHIFT      (LEAK_SHIFT),
+          .HOLD            (HOLD - Ahead),
+          .REACH           (Reach),
           .ADDRESS         (UnwrapAddress)
-      ) u_paths (
+      ) u_lane (
           .clk_i         (clk_i),
           .rst_i         (rst_i),
           .load_i        (load_i),
           .load_address_i(load_address_i),
           .load_data_i   (load_data_i),
-          .valid_i       (slewed),
-          .code_i        (code),
-          .valid_o       (unwrapped),
-          .count_o       (count),
-          .residual_o    (residual),
-          .cost_o        (cost),
-          .known_i       (known),
-          .known_count_i (known_count),
-          .rival_o       (rival),
-          .known_o       (was_known),
-          .missed_o      (missed)
-      );
-    end
-  endgenerate
-
-  modadc_lock #(
-      .RESIDUAL_BITS(RESIDUAL_BITS),
-      .COST_BITS    (CostBits),
-      .LIMIT_BITS   (LIMIT_BITS),
-      .TONE_BITS    (TONE_BITS),
-      .DETUNE_SHIFT (DETUNE_SHIFT),
-      .LEAK_SHIFT   (LEAK_SHIFT),
-      .ADDRESS      (0)
-  ) u_lock (
-      .clk_i         (clk_i),
-      .rst_i         (rst_i),
-      .load_i        (load_i),
-      .load_address_i(load_address_i),
-      .load_data_i   (load_data_i),
-      .valid_i       (unwrapped),
-      .residual_i    (residual),
-      .cost_i        (cost),
-      .overflow_i    (at_rail(count)),
-      .relock_i      (was_known),
-      .valid_o       (watched),
-      .locked_o      (locked)
-  );
-
-  generate
-    if (LIVE != 0) begin : g_live
-      modadc_acquire #(
-          .MODULUS       (MODULUS),
-          .ACQUIRE_BITS  (FOLD_BITS),
-          .COST_BITS     (CostBits),
-          .LIMIT_BITS    (LIMIT_BITS),
-          .ROWS          (Latency + SMOOTHER + 1),
-          .OFFSET_ADDRESS(UnwrapAddress),
-          .ADDRESS       (AcquireAddress)
-      ) u_acquire (
-          .clk_i         (clk_i),
-          .rst_i         (rst_i),
-          .load_i        (load_i),
-          .load_address_i(load_address_i),
-          .load_data_i   (load_data_i),
-          .keep_wide_i   (keep_wide_i),
           .valid_i       (valid_i),
-          .code_i        (code_i),
-          .upper_i       (upper_i),
-          .wide_o        (wide),
-          .known_o       (known),
-          .count_o       (known_count),
-          .watched_i     (watched),
-          .cost_i        (cost),
-          .missed_i      (missed),
-          .locked_i      (locked),
-          .trusted_o     (trusting),
-          .in_lock_o     (in_lock),
-          .acquire_o     (acquire_o)
+          .code_i        (codes[ring*CodeBits+:CodeBits]),
+          .upper_i       (upper_i[ring*FOLD_BITS+:FOLD_BITS]),
+          .keep_wide_i   (keep_wide_i),
+          .wide_o        (wide[ring]),
+          .acquire_o     (acquire[ring]),
+          .slew_i        (slew_i),
+          .held_o        (held[ring]),
+          .count_o       (held_counts[ring*CountBits+:CountBits]),
+          .watched_o     (watched[ring]),
+          .trusted_o     (trusting[ring]),
+          .in_lock_o     (in_lock[ring])
       );
-    end else begin : g_from_rest
-      assign {wide, known, known_count, acquire_o} = 0;
-      assign {trusting, in_lock} = {2{locked}};
-      wire unused_live = &{upper_i, keep_wide_i, missed};
+
+      if (LINEARIZE != 0) begin : g_linearize
+        modadc_value #(
+            .DROOP     (DROOP),
+            .SEGMENTS  (INVERSE_SEGMENTS),
+            .SHIFT     (INVERSE_SHIFT),
+            .COUNT_BITS(CountBits),
+            .VALUE_BITS(VALUE_BITS),
+            .ADDRESS   (UnwrapAddress + 3 + TAPS)
+        ) u_value (
+            .clk_i         (clk_i),
+            .rst_i         (rst_i),
+            .load_i        (load_i),
+            .load_address_i(load_address_i),
+            .load_data_i   (load_data_i),
+            .valid_i       (held[0]),
+            .count_i       (held_counts[ring*CountBits+:CountBits]),
+            .valid_o       (linear[ring]),
+            .value_o       (values[ring*ValueBits+:ValueBits])
+        );
+      end else begin : g_direct
+        assign linear[ring] = held[0];
+        assign values[ring*ValueBits+:ValueBits] = held_counts[ring*CountBits+:CountBits];
+      end
+
+      modadc_rail #(
+          .MODULUS  (MODULUS),
+          .FOLD_BITS(FOLD_BITS)
+      ) u_rail (
+          .count_i (aligned_counts[ring*CountBits+:CountBits]),
+          .railed_o(railed[ring])
+      );
     end
 
-    // The counter keeps lock on a count beyond the lineariser's table, whose signal is clipped.
-    if (LIVE != 0 && LINEARIZE != 0) begin : g_beyond
-      modadc_beyond #(
-          .SEGMENTS     (INVERSE_SEGMENTS),
-          .SHIFT        (INVERSE_SHIFT),
-          .ARGUMENT_BITS(CountBits),
-          .ADDRESS      (InverseAddress)
-      ) u_beyond (
-          .clk_i         (clk_i),
-          .load_i        (load_i),
-          .load_address_i(load_address_i),
-          .load_data_i   (load_data_i),
-          .argument_i    (count),
-          .beyond_o      (beyond)
+    if (PAIR != 0) begin : g_pair
+      modadc_pair #(
+          .MODULUS   (MODULUS),
+          .VALUE_BITS(ValueBits)
+      ) u_pair (
+          .clk_i       (clk_i),
+          .rst_i       (rst_i),
+          .coded_i     (valid_i),
+          .slew_i      (slew_i),
+          .codes_i     (code_i),
+          .codes_o     (codes),
+          .valid_i     (linear[0]),
+          .values_i    (values),
+          .valid_o     (joined),
+          .difference_o(value)
       );
-    end else begin : g_within
-      assign beyond = 1'b0;
+    end else begin : g_single
+      assign {codes, joined, value} = {code_i, linear, values};
     end
   endgenerate
 
-  modadc_delay #(
-      .SAMPLES(HOLD),
-      .BITS   (CountBits + 1)
-  ) u_hold (
-      .clk_i  (clk_i),
-      .rst_i  (rst_i),
-      .valid_i(unwrapped),
-      .data_i ({rival || beyond, count}),
-      .valid_o(held),
-      .data_o ({held_doubt, held_count})
+  // A failing ring spoils every row that is on its way. The flag first waits for its count.
+  modadc_fifo #(
+      .BITS (1),
+      .DEPTH(Fast != 0 ? 16 : 4)
+  ) u_failing (
+      .clk_i    (clk_i),
+      .rst_i    (rst_i),
+      .valid_i  (valid_i),
+      .data_i   (failing_i),
+      .dropped_o(unused[7]),
+      .valid_o  (unused[8]),
+      .ready_i  (held[0]),
+      .data_o   (failing),
+      .gap_o    (unused[9])
   );
 
   modadc_dispute #(
-      .ROWS(DELAY + 2 * SMOOTHER + 1)
-  ) u_dispute (
+      .ROWS(Latency + Reach + 1)
+  ) u_failed (
       .clk_i     (clk_i),
       .rst_i     (rst_i),
-      .valid_i   (held),
-      .rival_i   ((PATHS > 1 || LIVE != 0) && held_doubt),
-      .disputed_o(disputed)
+      .valid_i   (held[0]),
+      .rival_i   (failing),
+      .disputed_o(failed)
   );
-
-  generate
-    if (LINEARIZE != 0) begin : g_linearize
-      modadc_linearize #(
-          .SEGMENTS     (INVERSE_SEGMENTS),
-          .SHIFT        (INVERSE_SHIFT),
-          .ARGUMENT_BITS(CountBits),
-          .RESULT_BITS  (VALUE_BITS),
-          .ADDRESS      (InverseAddress)
-      ) u_inverse (
-          .clk_i         (clk_i),
-          .rst_i         (rst_i),
-          .load_i        (load_i),
-          .load_address_i(load_address_i),
-          .load_data_i   (load_data_i),
-          .valid_i       (held),
-          .argument_i    (held_count),
-          .valid_o       (linear),
-          .result_o      (value)
-      );
-    end else begin : g_direct
-      assign linear = held;
-      assign value  = held_count;
-    end
-  endgenerate
 
   modadc_smooth #(
       .COMPACT       (COMPACT),
       .SMOOTHER      (SMOOTHER),
       .SMOOTHER_BITS (SMOOTHER_BITS),
       .SMOOTHER_SHIFT(SMOOTHER_SHIFT),
-      .VALUE_BITS    (ValueBits),
+      .VALUE_BITS    (ValueBits + PAIR),
       .SIGNAL_BITS   (SIGNAL_BITS),
       .ADDRESS       (SmoothAddress)
   ) u_smooth (
@@ -357,7 +278,7 @@ module modadc_chain #(
       .load_i        (load_i),
       .load_address_i(load_address_i),
       .load_data_i   (load_data_i),
-      .valid_i       (linear),
+      .valid_i       (joined),
       .value_i       (value),
       .valid_o       (smoothed),
       .signal_o      (signal_o),
@@ -365,31 +286,31 @@ module modadc_chain #(
   );
 
   modadc_delay #(
-      .SAMPLES(SMOOTHER),
-      .BITS   (CountBits)
+      .SAMPLES(Reach),
+      .BITS   (Rings * CountBits)
   ) u_align (
       .clk_i  (clk_i),
       .rst_i  (rst_i),
-      .valid_i(held),
-      .data_i (held_count),
+      .valid_i(held[0]),
+      .data_i (held_counts),
       .valid_o(unused[0]),
-      .data_o (aligned_count)
+      .data_o (aligned_counts)
   );
 
   // The two delays take as many clocks as the lock detector. Both then wait for the smoother.
-  wire trusted, railed, was_slewed;
+  wire trusted, was_railed, was_slewed;
   modadc_fifo #(
-      .BITS (CountBits + 2),
+      .BITS (Rings * CountBits + 2),
       .DEPTH(COMPACT == 0 ? 16 : 2)
   ) u_waiting (
       .clk_i    (clk_i),
       .rst_i    (rst_i),
-      .valid_i  (watched),
-      .data_i   ({trusting && !overrun_o && !disputed, at_rail(aligned_count), aligned_count}),
+      .valid_i  (watched[0]),
+      .data_i   ({&trusting && !overrun_o && !failed, |railed, aligned_counts}),
       .dropped_o(unused[1]),
       .valid_o  (unused[2]),
       .ready_i  (smoothed),
-      .data_o   ({trusted, railed, count_o}),
+      .data_o   ({trusted, was_railed, count_o}),
       .gap_o    (unused[3])
   );
 
@@ -401,7 +322,7 @@ module modadc_chain #(
       .clk_i    (clk_i),
       .rst_i    (rst_i),
       .valid_i  (valid_i),
-      .data_i   ({wide, slew_i, marks_i}),
+      .data_i   ({|wide, slew_i, marks_i}),
       .dropped_o(unused[4]),
       .valid_o  (unused[5]),
       .ready_i  (valid_o),
@@ -411,7 +332,7 @@ module modadc_chain #(
 
   modadc_pace #(
       .COMPACT  (COMPACT),
-      .FAST     (Fast ? 1 : 0),
+      .FAST     (Fast),
       .PATHS    (PATHS),
       .DELAY    (DELAY),
       .TAPS     (TAPS),
@@ -442,6 +363,7 @@ module modadc_chain #(
 
   assign valid_o    = smoothed && filled_q;
   assign locked_o   = trusted && !was_slewed;
-  assign overflow_o = saturated || railed;
-  assign in_lock_o  = in_lock && !overrun_o;
+  assign overflow_o = saturated || was_railed;
+  assign in_lock_o  = &in_lock && !overrun_o;
+  assign acquire_o  = |acquire;
 endmodule

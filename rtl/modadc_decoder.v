@@ -9,12 +9,14 @@ module modadc_decoder #(
     parameter integer RING             = 1,   // 1 takes a ring's state words, 0 takes codes
     parameter integer COUNTER_BITS     = 0,   // C, from 0 to 12: MODULUS is 2N * 2^C
     parameter integer ACQUIRE_BITS     = 0,   // K: 0, or FOLD_BITS for a live start
+    parameter integer PAIR             = 0,   // 1 takes two rings, driven by a + bx and a - bx
+    parameter integer DROOP            = 0,   // 1 for a lineariser with no sample-and-hold
     parameter integer WIDE             = 0,   // CONTROL.WIDE after a reset
     parameter integer SYNC_DEPTH       = 2,   // registers in the synchroniser; 2 or more
     parameter integer RAMP             = 1,   // CONTROL.RAMP after a reset
     parameter integer RAMP_SHIFT       = 6,   // the ramp takes 3 * 2^this samples
     parameter integer FIFO_DEPTH       = 16,  // of the output stream; a power of two
-    parameter integer FIELD_BITS       = 32,  // of each half of m_axis_tdata: 32 or 64
+    parameter integer FIELD_BITS       = 32,  // of each field of m_axis_tdata: 32 or 64
     parameter integer ENTRY_BITS       = 32,  // kept of each coefficient: 32 or 64
     parameter         COEFFICIENT_FILE = "",  // for $readmemh; with none, the host must commit
     parameter integer COMPACT          = 0,   // 1 shares multipliers, at more clocks a sample
@@ -49,13 +51,14 @@ module modadc_decoder #(
     input  wire clk_i,
     input  wire rst_i,
     input  wire sample_i,  // high for one clock at each sampling instant
-    // From bit 0: the stages, the count of turns and its copy. Or else a code.
-    input  wire [(RING == 0 ? $clog2(MODULUS) :
-                  (MODULUS >> (COUNTER_BITS + 1)) + 2 * (COUNTER_BITS + ACQUIRE_BITS))-1:0] ring_i,
+    // From bit 0: the stages, the count of turns and its copy. Then those of a pair's second ring.
+    // Or else a code.
+    input  wire [(RING == 0 ? $clog2(MODULUS) : (1 + PAIR) *
+        ((MODULUS >> (COUNTER_BITS + 1)) + 2 * (COUNTER_BITS + ACQUIRE_BITS)))-1:0] ring_i,
     output wire [3*RAMP_SHIFT:0] gain_o,
     output wire acquire_o,  // run the upper ACQUIRE_BITS of the counter
 
-    output wire [2*FIELD_BITS-1:0] m_axis_tdata,  // count above signal
+    output wire [(2+PAIR)*FIELD_BITS-1:0] m_axis_tdata,  // the signal, and above it each count
     // From bit 0: locked, overflow, illegal, ramping, gap; and with a live start, wide.
     output wire [(ACQUIRE_BITS != 0 ? 5 : 4):0] m_axis_tuser,
     output wire                    m_axis_tvalid,
@@ -79,6 +82,7 @@ module modadc_decoder #(
     output wire        s_axil_rvalid,
     input  wire        s_axil_rready
 );
+  localparam integer Rings = 1 + PAIR;
   localparam integer CodeBits = $clog2(MODULUS);
   localparam integer CountBits = CodeBits + FOLD_BITS;
   localparam integer Live = ACQUIRE_BITS != 0 ? 1 : 0;
@@ -98,6 +102,9 @@ module modadc_decoder #(
     if (Live != 0 && (RING == 0 || ACQUIRE_BITS != FOLD_BITS)) begin : g_bad_acquire
       modadc_error_ACQUIRE_BITS_must_equal_FOLD_BITS_and_needs_a_ring u_error ();
     end
+    if (PAIR != 0 && RING == 0) begin : g_bad_pair
+      modadc_error_PAIR_needs_rings u_error ();
+    end
     if (Live != 0 && SYNC_DEPTH > 4) begin : g_bad_wake
       modadc_error_SYNC_DEPTH_must_be_at_most_4_for_the_counter_to_wake_in_time u_error ();
     end
@@ -109,32 +116,54 @@ module modadc_decoder #(
     end
   endgenerate
 
-  wire coded, illegal, illegal_sample;
-  wire [CodeBits-1:0] code;
-  wire [FOLD_BITS-1:0] upper;
+  wire coded, restart;
+  wire [Rings-1:0] illegal, illegal_sample, failing, failed;
+  wire [Rings*CodeBits-1:0] code;
+  wire [Rings*FOLD_BITS-1:0] upper;
 
+  genvar ring;
   generate
     if (RING != 0) begin : g_ring
+      localparam integer Stages = MODULUS >> (COUNTER_BITS + 1);
+      localparam integer WordBits = Stages + 2 * (COUNTER_BITS + ACQUIRE_BITS);
       localparam integer UpperBits = Live != 0 ? ACQUIRE_BITS : 1;
-      wire [UpperBits-1:0] read_upper;
-      assign upper = {{FOLD_BITS - UpperBits{1'b0}}, read_upper};
+      wire [Rings-1:0] read;
+      assign coded = &read;
 
-      modadc_readout #(
-          .STAGES      (MODULUS >> (COUNTER_BITS + 1)),
-          .COUNTER_BITS(COUNTER_BITS),
-          .ACQUIRE_BITS(ACQUIRE_BITS),
-          .SYNC_DEPTH  (SYNC_DEPTH)
-      ) u_readout (
-          .clk_i         (clk_i),
-          .rst_i         (rst_i),
-          .sample_i      (sample_i),
-          .ring_i        (ring_i),
-          .valid_o       (coded),
-          .code_o        (code),
-          .upper_o       (read_upper),
-          .illegal_o     (illegal),
-          .illegal_word_o(illegal_sample)
-      );
+      for (ring = 0; ring < Rings; ring = ring + 1) begin : g_each
+        wire [UpperBits-1:0] read_upper;
+        assign upper[ring*FOLD_BITS+:FOLD_BITS] = {{FOLD_BITS - UpperBits{1'b0}}, read_upper};
+
+        modadc_readout #(
+            .STAGES      (Stages),
+            .COUNTER_BITS(COUNTER_BITS),
+            .ACQUIRE_BITS(ACQUIRE_BITS),
+            .SYNC_DEPTH  (SYNC_DEPTH)
+        ) u_readout (
+            .clk_i         (clk_i),
+            .rst_i         (rst_i),
+            .sample_i      (sample_i),
+            .ring_i        (ring_i[ring*WordBits+:WordBits]),
+            .valid_o       (read[ring]),
+            .code_o        (code[ring*CodeBits+:CodeBits]),
+            .upper_o       (read_upper),
+            .illegal_o     (illegal[ring]),
+            .illegal_word_o(illegal_sample[ring])
+        );
+
+        // The start-up controller's own restarts must not make a dead ring look alive.
+        modadc_vitals #(
+            .CODE_BITS(CodeBits)
+        ) u_vitals (
+            .clk_i    (clk_i),
+            .rst_i    (restart),
+            .valid_i  (coded),
+            .code_i   (code[ring*CodeBits+:CodeBits]),
+            .illegal_i(illegal[ring]),
+            .failing_o(failing[ring]),
+            .failed_o (failed[ring])
+        );
+      end
     end else begin : g_codes
       // A code beyond the modulus is flagged, and passed on as zero.
       wire beyond = {1'b0, ring_i} >= MODULUS[CodeBits:0];
@@ -147,21 +176,21 @@ module modadc_decoder #(
       end
       assign {coded, illegal, code} = {coded_q, illegal_q, code_q};
       assign illegal_sample = coded && illegal;
-      assign upper = 0;
+      assign {upper, failing, failed} = 0;
     end
   endgenerate
 
-  wire load, ramp, keep_wide, restart, stop, slew, ramping, in_lock, overrun, dropped;
+  wire load, ramp, keep_wide, stop, slew, ramping, in_lock, overrun, dropped;
   wire [15:0] load_address;
   wire [63:0] load_data;
   wire chain_valid, locked, overflow, wide;
   wire [1:0] marks;
-  wire [CountBits-1:0] count;
+  wire [Rings*CountBits-1:0] count;
   wire [SIGNAL_BITS-1:0] signal;
 
   modadc_startup #(
       .RAMP_SHIFT(RAMP_SHIFT),
-      .WALK      (MODULUS / 2 + TAPS + SYNC_DEPTH + 6)
+      .WALK      (Rings * (MODULUS / 2) + PAIR + TAPS + SYNC_DEPTH + 6)
   ) u_startup (
       .clk_i    (clk_i),
       .rst_i    (rst_i),
@@ -178,6 +207,8 @@ module modadc_decoder #(
   modadc_chain #(
       .COMPACT         (COMPACT),
       .LIVE            (Live),
+      .PAIR            (PAIR),
+      .DROOP           (DROOP),
       .MODULUS         (MODULUS),
       .PATHS           (PATHS),
       .DELAY           (DELAY),
@@ -217,7 +248,8 @@ module modadc_decoder #(
       .keep_wide_i   (keep_wide),
       .acquire_o     (acquire_o),
       .slew_i        (slew),
-      .marks_i       ({ramping, illegal}),
+      .failing_i     (|failing),
+      .marks_i       ({ramping, |illegal}),
       .valid_o       (chain_valid),
       .count_o       (count),
       .signal_o      (signal),
@@ -239,10 +271,10 @@ module modadc_decoder #(
   end
 
   wire first, after_drop, out_wide;
-  wire [CountBits-1:0] out_count;
+  wire [Rings*CountBits-1:0] out_count;
   wire [SIGNAL_BITS-1:0] out_signal;
   modadc_fifo #(
-      .BITS (6 + CountBits + SIGNAL_BITS),
+      .BITS (6 + Rings * CountBits + SIGNAL_BITS),
       .DEPTH(FIFO_DEPTH)
   ) u_fifo (
       .clk_i    (clk_i),
@@ -259,15 +291,20 @@ module modadc_decoder #(
   wire [1:0] top_flags = {out_wide, first || after_drop};
   wire unused = &top_flags;
   assign m_axis_tuser[4+Live:4] = top_flags[Live:0];
-  assign m_axis_tdata = {
-    {FIELD_BITS - CountBits + 1{out_count[CountBits-1]}},
-    out_count[CountBits-2:0],
-    {FIELD_BITS - SIGNAL_BITS + 1{out_signal[SIGNAL_BITS-1]}},
-    out_signal[SIGNAL_BITS-2:0]
+  assign m_axis_tdata[0+:FIELD_BITS] = {
+    {FIELD_BITS - SIGNAL_BITS + 1{out_signal[SIGNAL_BITS-1]}}, out_signal[SIGNAL_BITS-2:0]
   };
+  generate
+    for (ring = 0; ring < Rings; ring = ring + 1) begin : g_field
+      wire [CountBits-1:0] field = out_count[ring*CountBits+:CountBits];
+      assign m_axis_tdata[(1+ring)*FIELD_BITS+:FIELD_BITS] = {
+        {FIELD_BITS - CountBits + 1{field[CountBits-1]}}, field[CountBits-2:0]
+      };
+    end
+  endgenerate
 
   wire lock_lost = was_locked_q && !in_lock && !stop;
-  wire [4:0] events = {lock_lost, dropped, illegal_sample, row && overflow, row};
+  wire [4:0] events = {lock_lost, dropped, |illegal_sample, row && overflow, row};
 
   modadc_registers #(
       .ENTRIES   (Entries),
@@ -298,7 +335,7 @@ module modadc_decoder #(
       .s_axil_rready (s_axil_rready),
       .events_i      (events),
       .overrun_i     (overrun && !was_overrun_q && !stop),
-      .locked_i      (was_locked_q),
+      .locked_i      (was_locked_q && failed == 0),
       .ramping_i     (ramping),
       .ramp_o        (ramp),
       .wide_o        (keep_wide),

@@ -1,4 +1,7 @@
-"""Codes to rows: in lock, through a loss of lock, and in overload."""
+"""Codes to rows: in lock, through a loss of lock, and in overload.
+
+It also covers `lane`, `value`, `droop`, `pair`, `rail` and `pace`.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -7,29 +10,38 @@ import numpy as np
 
 from modadc.fixed.chain import FixedChain
 from modadc.fixed.slew import slew
-from modadc.hdl.core import chain_entries, chain_parameters, flat
+from modadc.hdl.core import chain_entries, chain_parameters, flat, option_clocks
 from modadc.hdl.timing import chain_latency, clocks_per_sample
 from tools.bench import Record, stream_bench
 from tools.designs import bench_design, hard_codes, hard_predictors
 
 
+def packed(columns, bits):
+    """A pair's two columns, as the one port that holds both."""
+    return columns if columns.ndim == 1 else columns % (1 << bits) @ [1, 1 << bits]
+
+
 def record(fixed, codes):
     marks = np.random.default_rng(0).integers(4, size=len(codes))
-    limited = np.arange(len(codes)) < 6
-    words = FixedChain(fixed).words(slew(codes, limited, fixed.offset, fixed.modulus))
-    outputs = {f"{name}_o": getattr(words, name) for name in ("count", "signal", "overflow")}
+    limited = np.arange(len(codes)) < 6 + fixed.pair * fixed.modulus // 2
+    failing = np.arange(len(codes)) == 2 * fixed.latency + 55
+    words = FixedChain(fixed).words(slew(codes, limited, fixed.offset, fixed.modulus), failing)
+    outputs = {"signal_o": words.signal, "overflow_o": words.overflow}
+    outputs["count_o"] = packed(words.count, fixed.count_bits)
     outputs["locked_o"] = words.trusted & ~limited[: len(words.count)]
     outputs["marks_o"] = marks[: len(words.count)]
-    outputs["overrun_o"] = np.zeros_like(words.count)
-    inputs = {"code_i": codes, "slew_i": limited, "marks_i": marks}
+    outputs["overrun_o"] = np.zeros_like(words.signal)
+    inputs = {"slew_i": limited, "marks_i": marks, "failing_i": failing}
+    inputs["code_i"] = packed(codes, (fixed.modulus - 1).bit_length())
     return Record(inputs, outputs, flat(chain_entries(fixed)))
 
 
 def bench(compact, samples, *converter, **decoder):
     design = bench_design(*converter, **decoder)
     fixed, codes = design.fixed, hard_codes(design, samples)
-    noise = np.random.default_rng(1).integers(fixed.modulus, size=fixed.latency + samples // 3)
-    records = [record(fixed, np.append(codes, noise)), record(hard_predictors(fixed)[-1], noise)]
+    shape = fixed.latency + samples // 3, *codes.shape[1:]
+    noise = np.random.default_rng(1).integers(fixed.modulus, size=shape)
+    records = [record(fixed, np.r_[codes, noise]), record(hard_predictors(fixed)[-1], noise)]
     assert {*records[0].outputs["locked_o"][6:]} == {True, False}
     return chain_bench(fixed, compact, records)
 
@@ -40,7 +52,7 @@ def chain_bench(fixed, compact, records):
         chain_parameters(fixed, compact),
         records,
         clocks_per_sample=clocks_per_sample(fixed, compact),
-        latency=chain_latency(fixed, compact),
+        latency=chain_latency(fixed, compact) + option_clocks(fixed),
     )
 
 
@@ -70,4 +82,7 @@ CASES = {
     "rivals-compact": partial(rivals, True),
     "w2-linearized-parallel": partial(bench, False, 120, **LINEARIZED),
     "w2-linearized-compact": partial(bench, True, 120, **LINEARIZED),
+    "pair": partial(bench, False, 200, 18, 3.0, options=("pair",), **SMALL),
+    "no-hold-compact": partial(bench, True, 120, options=("no_hold",), **LINEARIZED),
+    "pair-no-hold": partial(bench, False, 120, options=("pair", "no_hold"), **LINEARIZED),
 }

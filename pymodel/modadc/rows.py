@@ -41,6 +41,7 @@ class DecodedRows(np.ndarray[tuple[int], np.dtype[np.void]], Generic[Count], met
     | `locked` | bool | whether the row can be trusted; do not use a row where it is false |
     | `wide` | bool | only with a live start: whether the upper counter bits were read |
 
+    For a pair of rings, `count` has two columns.
     With several channels, `count` and `signal` have a column for each. With dither the counts are
     real numbers, and the annotation is `DecodedRows[np.float64]`.
 
@@ -103,6 +104,11 @@ class DecoderSummary(TypedDict):
     constant_settled: bool
     constant_assumption: str
     cold_start_within_reach: bool
+
+
+def row_type(rings: int, live: bool) -> np.dtype[np.void]:
+    count = np.dtype("<i8" if rings == 1 else ("<i8", (rings,)))
+    return np.dtype([("count", count), ("signal", "<f8"), ("locked", "?"), *[("wide", "?")] * live])
 
 
 def empty_rows(length: int, dtype: DTypeLike) -> DecodedRows[Any]:

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from modadc.arrays import Ints
+from modadc.arrays import Ints, side_by_side
 from modadc.codec.encoder import Encoder
 from modadc.converters.curve import RateCurve
 from modadc.design.build import float_design, with_word_lengths
@@ -28,12 +28,17 @@ def bench_design(
     ideal: bool = False,
     counter_bits: int = 0,
     acquire_bits: int = 0,
+    options: tuple[str, ...] = (),
     **changes: int,
 ) -> Design:
-    """A converter of `alpha` counts per σ. `changes` replace fields of its `FixedPoint`."""
+    """A converter of `alpha` counts per σ.
+
+    `options` name switches of its `Spec`, and `changes` replace fields of its `FixedPoint`.
+    """
     spec = Spec(1e6, taps=taps, smoother=smoother, paths=paths, linearize=linearize)
     even = not ideal and (modulus >> counter_bits) % 4 == 0
     spec = replace(spec, differential=even, counter_bits=counter_bits, acquire_bits=acquire_bits)
+    spec = replace(spec, pair="pair" in options, no_hold="no_hold" in options)
     rate_hz = spec.sample_rate_hz
     if ideal:
         front_end = FrontEnd("ideal", modulus, rate_hz, 0.0, alpha)
@@ -53,8 +58,9 @@ def hard_codes(design: Design, samples: int, seed: int = 0) -> Ints:
     signal = fade * gaussian(rng, samples, design.spec.oversampling)
     signal[2 * samples // 3 :] *= 6
     codes = Encoder(design, seed).process(signal)
-    noise = rng.integers(design.modulus, size=samples // 6)
-    return np.concatenate([codes, noise, np.repeat([0, design.modulus - 1], 4)])
+    noise = rng.integers(design.modulus, size=(samples // 6, *codes.shape[1:]))
+    ends = np.repeat([0, design.modulus - 1], 4)
+    return np.concatenate([codes, noise, side_by_side([ends, ends[::-1]][: design.spec.rings])])
 
 
 def hard_predictors(fixed: FixedPoint, seed: int = 0) -> list[FixedPoint]:

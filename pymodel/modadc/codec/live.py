@@ -8,9 +8,7 @@ from modadc.decode.start.ends import END
 from modadc.decode.stream import Chain
 from modadc.design.model import FloatDesign
 from modadc.errors import warn
-from modadc.rows import DecodedRows, DecoderSummary, empty_rows, joined_rows
-
-ROW = np.dtype([("count", "<i8"), ("signal", "<f8"), ("locked", "?"), ("wide", "?")])
+from modadc.rows import DecodedRows, DecoderSummary, empty_rows, joined_rows, row_type
 
 _LEAST_JUDGED = 1000  # rows; in fewer, the start alone keeps many of them wide
 
@@ -18,6 +16,7 @@ _LEAST_JUDGED = 1000  # rows; in fewer, the start alone keeps many of them wide
 class LiveRecord:
     def __init__(self, design: FloatDesign, chain: Chain, keep_wide: bool) -> None:
         self._design, self._chain, self._keep_wide = design, chain, keep_wide
+        self._row = row_type(design.spec.rings, live=True)
         chain.reset()
         self._rows = self._locked = self._wide = self._disputed = 0
         self._losses = self._overflows = 0
@@ -25,17 +24,18 @@ class LiveRecord:
 
     def process(self, codes: Ints) -> DecodedRows:
         pieces = (self._feed(codes[at : at + PIECE], 0) for at in range(0, len(codes), PIECE))
-        return joined_rows(empty_rows(0, ROW), *pieces)
+        return joined_rows(empty_rows(0, self._row), *pieces)
 
-    def flush(self) -> DecodedRows:
+    def flush(self, dead: bool) -> DecodedRows:
         """The last rows are unlocked: nothing confirms their counts, and the smoother runs out."""
-        rows = self._feed(self._chain.padding(), max(END, self._design.spec.smoother))
-        self._warn()
+        rows = self._feed(self._chain.padding(), max(END, self._design.reach))
+        if not dead:
+            self._warn()
         return rows
 
     def _feed(self, codes: Ints, unsure: int) -> DecodedRows:
         rows = self._chain.process(codes)
-        out = empty_rows(len(rows.count), ROW)
+        out = empty_rows(len(rows.count), self._row)
         out["count"], out["signal"], out["wide"] = rows.count, rows.signal, rows.wide
         out["locked"] = rows.locked & ~rows.disputed & (np.arange(len(out)) < len(out) - unsure)
         in_lock = np.append(self._in_lock, rows.locked)

@@ -1,7 +1,5 @@
 """The decoder that users run: it starts a chain, and starts it again when lock is lost."""
 
-import sys
-
 import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
@@ -9,17 +7,15 @@ from numpy.typing import ArrayLike
 from modadc.arrays import Flags, Floats, Ints
 from modadc.codec.live import LiveRecord
 from modadc.codec.track import PIECE, Track
-from modadc.decode.start.anchor import Anchor
-from modadc.decode.start.cold import ColdStart, Start
-from modadc.decode.start.constant import WINDOWS, long_enough
+from modadc.decode.start.cold import ColdStart
 from modadc.decode.start.ends import END
 from modadc.decode.start.lead_in import STILL, before_rest, is_at_rest, is_still
+from modadc.decode.start.starter import Starter
 from modadc.decode.stream import Chain, Rows
+from modadc.decode.vitals import FROZEN, Vitals, is_frozen
 from modadc.design.model import FloatDesign
 from modadc.errors import InputError, warn
-from modadc.rows import DecodedRows, DecoderSummary, empty_rows, joined_rows
-
-ROW = np.dtype([("count", "<i8"), ("signal", "<f8"), ("locked", "?")])
+from modadc.rows import DecodedRows, DecoderSummary, empty_rows, joined_rows, row_type
 
 _AT_REST = "the input was zero before the record, and the chip's count at rest is the design's"
 _NO_DC = "the input has no DC, and the chip's mean count is the design's"
@@ -45,7 +41,8 @@ class Supervisor:
             raise InputError(f"start is {start!r}; give 'cold' or 'rest'")
         self._design, self._chain, self._start = design, chain, start
         self._keep_wide = keep_wide
-        self._cold = ColdStart(design)
+        self._cold = ColdStart(design.one_ring)
+        self._shape = (2,) * design.spec.pair  # of one sample's codes
         self._drifts = design.spec.noise.drift * design.mean_count > design.modulus / 8
         self.reset()
 
@@ -53,32 +50,42 @@ class Supervisor:
         """Get ready for another record."""
         design, live = self._design, self._design.spec.acquire_bits
         self._live = LiveRecord(design, self._chain, self._keep_wide) if live else None
-        self._waiting = np.zeros(0, np.int64)  # codes whose rows have not come out
+        self._waiting = np.zeros((0, *self._shape), np.int64)  # codes whose rows have not come out
         self._skip = _FIRST_SKIP
         self._wanted = self._cold.window  # how many codes the next start looks at
         self._rows = self._unlocked = self._disputed = self._losses = self._overflows = 0
         self._track: Track | None = None
-        self._anchor = Anchor(design)
+        self._starter = Starter(design, self._cold)
+        self._vitals = Vitals(design.modulus)
+        self._dead = False
         self._lost = self._ended = False
         self._rested = False  # whether the record began at the design's count at rest
-        self._restless = self._unbridged = False
+        self._restless = False
 
     def process(self, codes: ArrayLike) -> DecodedRows:
         """Take the next codes, each from 0 to the modulus − 1, and give the rows that are ready."""
         if self._ended:
             raise InputError("this record has been flushed; call reset() before the next")
+        given = self._checked(codes)
+        self._dead |= bool(self._design.stages and self._vitals.failing(given).any())
         if self._live:
-            return self._live.process(self._checked(codes))
-        self._waiting = np.concatenate([self._waiting, self._checked(codes)])
+            return self._live.process(given)
+        self._waiting = np.concatenate([self._waiting, given])
         return self._advance()
 
     def flush(self) -> DecodedRows:
         """End the record: the remaining rows, and warnings about any that are in doubt."""
         again, self._ended = self._ended, True
+        if self._dead and not again:
+            warn(
+                f"the ring looks dead: its state did not change for {FROZEN} samples or more, and "
+                "the rows there are not locked; check its supply, its enable and the wires"
+            )
         if self._live:
-            return self._live.process(self._waiting) if again else self._live.flush()
+            return self._live.process(self._waiting) if again else self._live.flush(self._dead)
         rows = self._advance()
-        self._warn()
+        if not self._dead:
+            self._warn()
         return rows
 
     def decode(self, codes: ArrayLike) -> DecodedRows:
@@ -102,11 +109,17 @@ class Supervisor:
 
     def _doubt(self) -> str | None:
         """Why the constant is not settled."""
-        return "drift" if self._drifts else None if self._rested else self._anchor.history.doubt()
+        return "drift" if self._drifts else None if self._rested else self._starter.doubt()
 
     def _checked(self, codes: ArrayLike) -> Ints:
         given, modulus = np.asarray(codes), self._design.code_modulus
-        if given.ndim != 1 or given.dtype.kind not in "iuf":
+        given = given if given.size else given.reshape(0, *self._shape)
+        if self._shape and given.shape[1:] != self._shape:
+            raise InputError(
+                f"the codes have shape {given.shape}, but this design is of a pair; give two "
+                "columns, first the ring that is driven by a + b·x"
+            )
+        if given.ndim != 1 + len(self._shape) or given.dtype.kind not in "iuf":
             raise InputError("codes must be one row of whole numbers")
         if given.dtype.kind == "f" and (given != np.round(given)).any():
             raise InputError("the codes hold a fraction or NaN; give whole numbers")
@@ -115,7 +128,7 @@ class Supervisor:
         return given.astype(np.int64, copy=False)
 
     def _advance(self) -> DecodedRows:
-        out = empty_rows(len(self._waiting), ROW)
+        out = empty_rows(len(self._waiting), row_type(self._design.spec.rings, live=False))
         while len(self._waiting):
             if track := self._track:
                 if track.fed == len(self._waiting) and not self._ended:
@@ -137,8 +150,11 @@ class Supervisor:
                 rows = self._give_up()
             done = out[len(out) - len(self._waiting) :][: len(rows.count)]
             disputed = rows.locked & rows.disputed
-            _pack(done, rows.count, rows.signal, rows.locked ^ disputed)
-            self._anchor.add(rows.count, rows.locked, track.faded if track else 0)
+            if self._shape:
+                done["count"], done["signal"], done["locked"] = *rows[:2], rows.locked ^ disputed
+            else:
+                _pack(done, rows.count, rows.signal, rows.locked ^ disputed)
+            self._starter.add(rows.count, rows.locked, track.faded if track else 0)
             self._waiting = self._waiting[len(done) :]
             self._rows += len(done)
             self._unlocked += len(done) - int(np.count_nonzero(rows.locked))
@@ -165,47 +181,17 @@ class Supervisor:
 
     def _acquire(self, codes: Ints) -> bool:
         """Start the chain, or ask for more codes to start it by. False if neither will do."""
-        cold, mean = self._cold, self._anchor.history.recent_mean()
-        first, more = codes[: cold.window], self._wanted > cold.window
-        self._wanted = cold.window
-        start = cold.by_search(first, mean, thorough=False)
-        rest = None if start or self._rows else cold.from_rest(first)
+        self._wanted = self._starter.window
+        if self._design.stages and is_frozen(codes):
+            return False
         # The wide search is slow, so a stretch that keeps failing is spared it.
-        if not (start or rest) and self._skip <= 2 * _FIRST_SKIP:
-            start = cold.by_search(first, mean, thorough=True)
-        if not (start := start or rest):
-            return False
-        if self._rows:  # a search can bend its first counts around the last codes of a fault
-            start = start._replace(doubtful=max(start.doubtful, END))
-        if self._anchor.is_set:
-            start = cold.extended(start, codes) if more else start
-            if (shift := self._anchor.shift(start.counts, start.doubtful)) is None:
-                if not more and len(start.counts) == len(codes) == cold.window:
-                    self._wanted = WINDOWS * cold.window
-                    return True
-                self._unbridged = True
-                return False
-            start = cold.moved(start, shift) if shift else start
-        else:
-            self._rested = False
-            if not self._can_anchor(start, codes):
-                start = start._replace(doubtful=sys.maxsize)
-        self._track = Track(self._design, self._chain, start.lead_in, start.doubtful, bool(rest))
-        return True
-
-    def _can_anchor(self, start: Start, codes: Ints) -> bool:
-        """Whether to lock a first stretch: if it cannot pass its constant on, the rest is lost."""
-        design, held = self._design, len(start.counts)
-        if held == len(codes) or long_enough(design, held):
-            return True
-        later = held + self._chain.latency
-        if later + 2 * END >= len(codes):
-            return len(codes) < self._cold.window
-        if not (second := self._cold.by_search(codes[later:], start.counts.mean(), thorough=False)):
-            return False
-        trial = Anchor(design)
-        trial.add(np.append(start.counts, codes[held:later]), np.arange(later) < held, 0)
-        return trial.shift(second.counts, END) is not None
+        found = self._starter.find(codes, not self._rows, thorough=self._skip <= 2 * _FIRST_SKIP)
+        if isinstance(found, int):
+            self._wanted = found
+        elif found:
+            self._rested &= self._starter.anchored
+            self._track = Track(self._design, self._chain, *found)
+        return found is not None
 
     def _warn(self) -> None:
         design, doubt = self._design, self._doubt()
@@ -224,7 +210,7 @@ class Supervisor:
             elif not self._cold.within_reach:
                 cause += ", and this design's gain is beyond the reach of a cold start"
                 remedy = "start the converter from rest, along its gain ramp"
-            elif self._unbridged:
+            elif self._starter.unbridged:
                 cause += ", and the constant could not always be carried over the gap"
                 remedy = "decode a long unlocked stretch as a record of its own"
             warn(
@@ -241,7 +227,7 @@ class Supervisor:
             cause, remedy = {
                 "drift": ("the design's drift is too large", "Remove the signal's mean"),
                 "offset": (
-                    f"the mean count is {self._anchor.history.offset:+.1f} from the design's, so "
+                    f"the mean count is {self._starter.offset:+.1f} from the design's, so "
                     "the input has DC or the chip's f is off. That leaves nothing",
                     "Remove the signal's mean, or calibrate",
                 ),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from modadc.arrays import Flags, Ints
+from modadc.arrays import Flags, Ints, by_ring
 from modadc.decode.slips import Slips
 from modadc.decode.start.ends import END, doubtful_end
 from modadc.decode.stream import Chain, Delay, Rows
@@ -23,7 +23,7 @@ class Track:
         self._near = Delay(max(chain.latency - design.delay - END, 0), dtype=bool)
         first, _ = self._process(lead_in)
         self._lead_rows, self._held = len(lead_in) - len(first.count), first.part(slice(0))
-        self._recent, self._slips = np.zeros(0, np.int64), Slips(design)
+        self._recent, self._slips = first.count[:0], Slips(design)
         self.faded = 2 * design.ramp_step * ramped
         """How many of the first rows have much less than the input's DC."""
         self._unchecked = self.faded
@@ -43,14 +43,14 @@ class Track:
             rows = rows.part(slice(int(near.argmax())))
             self.fault = self._design.delay + 2 * END
         context = self._design.spec.taps + END
-        self._recent = np.append(self._recent, rows.count[-context:])[-context:]
+        self._recent = np.concatenate([self._recent, rows.count[-context:]])[-context:]
         if self.fault is None and len(rows.count) and not rows.locked[-1]:
             rows = rows.part(slice(np.count_nonzero(rows.locked)))
             self.fault = self._chain.latency  # `locked` falls this far ahead of what tripped it
         if self._slips.window:
             rows = self._checked(rows, last=self.fault is not None or not len(codes))
         if not len(codes) and self.fault is None:
-            unsure = doubtful_end(self._design, self._recent)
+            unsure = max(doubtful_end(self._design, ring) for ring in by_ring(self._recent))
             rows.locked[max(0, len(rows.count) - unsure) :] = False
         rows.locked[: self._doubtful] = False
         self._doubtful = max(self._doubtful - len(rows.count), 0)
@@ -69,10 +69,11 @@ class Track:
         counts, ready = rows.count[first:], len(rows.count)
         if len(counts) < slips.window and not last:
             ready = 0
-        elif slip := slips.find(counts):
+        elif found := [slip for ring in by_ring(counts) if (slip := slips.find(ring))]:
+            slip = slice(min(each.start for each in found), max(each.stop for each in found))
             ready, self.fault = max(0, first + slip.start), slip.stop - slip.start
         elif self.fault is not None:
-            ready = slips.onset(rows.count)
+            ready = min(map(slips.onset, by_ring(rows.count)))
             self.fault += len(rows.count) - ready
         elif not last:
             # The last window stays whole, so that the end of the record is judged by it.

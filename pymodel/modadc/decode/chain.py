@@ -1,16 +1,20 @@
 """From codes to rows: unwrap, watch the lock, wait, linearise, smooth."""
 
+from functools import reduce
+
 import numpy as np
 
-from modadc.arrays import Flags, Ints
-from modadc.decode.acquire import Acquire, Rule
-from modadc.decode.dispute import Dispute
+from modadc.arrays import Flags, Floats, Ints, side_by_side
+from modadc.decode.acquire import Rule
+from modadc.decode.lane import Lanes, Waits
 from modadc.decode.linearize import to_values
 from modadc.decode.lock import Lock
 from modadc.decode.paths import Paths
-from modadc.decode.smooth import Smooth
+from modadc.decode.smooth import Smooth, symmetric_fir
 from modadc.decode.stream import Delay, Rows, Unwrapped
 from modadc.decode.unwrap import Unwrap
+from modadc.decode.vitals import Vitals
+from modadc.design import droop
 from modadc.design.model import FloatDesign
 
 
@@ -44,40 +48,50 @@ class FloatChain:
 
     def __init__(self, design: FloatDesign, keep_wide: bool = False) -> None:
         self._design, self.latency = design, design.latency
-        self._loop, self._smooth = _Loop(design), Smooth(design)
+        self._loops = [_Loop(design) for _ in range(design.spec.rings)]
+        self._smooth = Smooth(design)
         counter = design.modulus, design.spec.acquire_bits, round(design.rest_count)
         limits = design.lock.wake_allowance, design.lock.wake_limit, design.lock.wake_limit / 2
         self._rule = Rule(*counter, *limits, keep_wide)
         self.reset()
 
     def reset(self) -> None:
-        self._loop.reset()
+        design, rest = self._design, round(self._design.rest_count)
+        waits = Waits(design.delay, self.latency - design.delay - design.reach, design.reach)
+        for loop in self._loops:
+            loop.reset()
+        beyond = self._beyond if design.linearize else None
+        self._lanes = Lanes(self._loops, self._rule, waits, rest, beyond)
+        self._vitals = Vitals(design.modulus) if design.stages else None
+        self._droops = [Delay(len(droop.TAPS) - 1, rest) for _ in self._loops]
         self._smooth.reset()
-        design = self._design
-        self._acquire = Acquire(self._loop, self._rule, self.latency, design.spec.smoother)
-        self._hold = Delay(design.lock.hold + design.spec.smoother, round(design.rest_count))
-        self._dispute = Dispute(design.delay, design.lock.hold, design.spec.smoother)
         self._filling = self.latency
 
+    def _beyond(self, counts: Ints) -> Flags:
+        front_end = self._design.front_end
+        lowest, highest = front_end.transfer([-front_end.linear_range, front_end.linear_range])
+        return (counts < lowest) | (counts > highest)
+
+    def _values(self, counts: Ints, history: Delay) -> Floats:
+        if not self._design.spec.undoes_droop:
+            return to_values(self._design, counts)
+        middle = symmetric_fir(droop.TAPS, 0, history.window(counts)) / 2.0**droop.FRACTION
+        return to_values(self._design, middle)
+
     def process(self, codes: Ints) -> Rows:
-        design = self._design
-        (count, _, _, doubt), locked, wide = self._acquire.process(codes)
-        if design.spec.acquire_bits and design.linearize:
-            reach = design.front_end.linear_range
-            lowest, highest = design.front_end.transfer([-reach, reach])
-            doubt = doubt | (count < lowest) | (count > highest)
-        held = self._hold.window(count)
-        ahead = held[design.spec.smoother :][: len(codes)]
-        signal = self._smooth.process(to_values(design, ahead))
+        failing = self._vitals.failing(codes) if self._vitals else None
+        ahead, counts, locked, disputed, wide = self._lanes.process(codes, failing)
+        values, *other = map(self._values, ahead, self._droops)
+        signal = self._smooth.process((values - other[0]) / 2 if other else values)
+        count = side_by_side(counts)
         # What comes out while the delay lines fill belongs to no code.
         kept = slice(min(self._filling, len(codes)), len(codes))
         self._filling -= kept.start
-        disputed = self._dispute.process(doubt) & locked
-        return Rows(held, signal, locked, np.zeros(len(codes), bool), disputed, wide).part(kept)
+        return Rows(count, signal, locked, np.zeros(len(codes), bool), disputed, wide).part(kept)
 
     @property
     def near_misses(self) -> Flags:
-        return self._loop.lock.near_misses
+        return reduce(np.logical_or, (loop.lock.near_misses for loop in self._loops))
 
     def padding(self) -> Ints:
-        return self._acquire.padding()
+        return self._lanes.padding()

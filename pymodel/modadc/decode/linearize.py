@@ -6,7 +6,7 @@ from modadc.arrays import Floats, Ints
 from modadc.design.model import FloatDesign
 
 
-def to_values(design: FloatDesign, counts: Ints) -> Floats:
+def to_values(design: FloatDesign, counts: Ints | Floats) -> Floats:
     centred = np.subtract(counts, design.rest_count, dtype=float)
     return design.front_end.linearizer[0](centred) if design.linearize else centred
 

@@ -36,7 +36,7 @@ class Smooth:
 
     def __init__(self, design: FloatDesign) -> None:
         self._taps = design.smoother
-        self._bias = -design.mean_value * float(design.smoother.sum())
+        self._bias = 0.0 if design.spec.pair else -design.mean_value * float(self._taps.sum())
         self.reset()
 
     def reset(self) -> None:

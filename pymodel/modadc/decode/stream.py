@@ -22,7 +22,7 @@ class Unwrapped(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """A chain's outputs. Row n belongs to code n."""
+    """A chain's outputs. Row n belongs to code n. A pair's `count` has two columns."""
 
     count: Ints  # type: ignore[assignment]
     signal: Floats
@@ -30,7 +30,7 @@ class Rows(NamedTuple):
     """Lock has not been lost."""
     overflow: Flags
     disputed: Flags
-    """A rival came close, so the row must not be used. Unlike a loss of lock, this passes."""
+    """The row is in doubt, as when a rival came close. Unlike a loss of lock, this passes."""
     wide: Flags
     """A live start read the upper bits of the row's code."""
 

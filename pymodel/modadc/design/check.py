@@ -1,6 +1,7 @@
 """Checks on a design that came from a file. The compiled loops trust what passes them."""
 
 from modadc import limits
+from modadc.design import droop
 from modadc.design.model import Design
 from modadc.errors import InputError
 
@@ -47,6 +48,8 @@ def check_design(design: Design) -> None:
         "paths": (spec.paths, design.delay, lock.hold) == (fixed.paths, fixed.delay, fixed.hold),
         "lineariser": len(tables) == 2 * spec.linearize,
         "live start": spec.acquire_bits == fixed.acquire_bits in (0, fixed.fold_bits),
+        "pair": spec.pair == fixed.pair,
+        "droop": spec.undoes_droop == fixed.droop and fixed.hold >= droop.AHEAD * fixed.droop,
         "residual": fixed.residual_bits <= fixed.fold_fraction,
     }
     for name, agrees in agreements.items():

@@ -75,6 +75,14 @@ class FixedPoint:
     """With a live start it equals `fold_bits`: the upper bits of a code give its fold."""
     wake_allowance: int = 0
     wake_limit: int = 0
+    pair: bool = False
+    """The smoother is given the first ring's value less the second's."""
+    droop: bool = False
+    """The smoother's values come from counts that have passed the filter of `design.droop`."""
+
+    @property
+    def rings(self) -> int:
+        return 1 + self.pair
 
     @property
     def count_bits(self) -> int:

@@ -1,23 +1,33 @@
 """The analog side of a design, and the statistics of the counts that it gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from modadc.arrays import Floats
+from modadc.converters.aperture import DROOP
 from modadc.converters.curve import RateCurve
 from modadc.converters.transfer import Transfer
+from modadc.design import droop
 from modadc.design.filters import Process
 from modadc.design.spec import Spec
-from modadc.design.statistics import below, flat_band, from_autocovariance, hermite_series, lines
+from modadc.design.statistics import (
+    below,
+    filtered,
+    flat_band,
+    from_autocovariance,
+    hermite_series,
+    lines,
+)
 
 HEADROOM = 5.0
 """The f(V) table must cover the input out to this many σ."""
 LINEAR_RANGE = 6.0
 """The lineariser covers the input out to this many σ."""
 _MOST_OVERLOAD = 3.0
+_SLOPE_WEIGHT = 16.0  # the predictor fails on that term's rare peaks, and not on its power
 _LINE_POWER = 0.01
 _OFFSET_PASSED = 0.1
 
@@ -106,29 +116,59 @@ class FrontEnd:
         return Transfer.through(even, values, 1 / forward.slope(values)), forward
 
     def noise_autocovariance(
-        self, spec: Spec, linearize: bool, lags: int, distortion_weight: float = 1.0
+        self,
+        spec: Spec,
+        linearize: bool,
+        lags: int,
+        distortion_weight: float = 1.0,
+        output: bool = False,
     ) -> Floats:
-        """The autocovariance of all but α·X: quantisation, the ring's noise, the curve of f."""
+        """The autocovariance of all but α·X: quantisation, the ring's noise, the curve of f.
+
+        That is in one ring's counts or values, or with `output` in what the smoother is given.
+        """
         if self.converter == "ideal":
             return (np.arange(lags) == 0) / 12
-        states = self.modulus >> spec.counter_bits
-        noise = spec.noise.autocovariance(lags, states, self.mean_count, self.sample_rate_hz)
-        correlation = spec.correlation(lags)
-        if linearize:
-            # The inverse curve scales each sample's noise by its own slope.
-            return noise * np.polynomial.polynomial.polyval(correlation, self._stretch**2)
-        powers = np.append([0, 0], distortion_weight * self._series[2:] ** 2)
-        return noise + np.polynomial.polynomial.polyval(correlation, powers)
+        pair, undone = output and spec.pair, output and spec.undoes_droop
+        more = lags + len(DROOP) * spec.no_hold
+        ring = self.modulus >> spec.counter_bits, self.mean_count, self.sample_rate_hz
+        per_volt = self.alpha / self.gain if self.curve else 0.0
+        noise = spec.noise.autocovariance(more, *ring, per_volt, difference=pair)
+        correlation = spec.correlation(more)
+        if not linearize:
+            powers = np.append([0, 0], distortion_weight * self._series[2:] ** 2)
+            powers[::2] *= not pair  # the even harmonics cancel
+            distortion = np.polynomial.polynomial.polyval(correlation, powers)
+            return (
+                noise[:lags] + (filtered(distortion, DROOP) if spec.no_hold else distortion)[:lags]
+            )
+        noise = filtered(noise, droop.FILTER) if undone else noise
+        # The inverse curve scales each sample's noise by its own slope.
+        noise = (noise * np.polynomial.polynomial.polyval(correlation, self._stretch**2))[:lags]
+        if spec.no_hold:
+            slope = droop.slope_error(self.transfer, spec, lags, undone, pair)
+            noise += (1 if undone else _SLOPE_WEIGHT * distortion_weight) * self.alpha**2 * slope
+        return noise
 
     def process(self, spec: Spec, linearize: bool, distortion_weight: float = 1.0) -> Process:
         """The statistics of the counts, or of their linearised values, for the Gaussian input."""
+        ring = self._process(spec, linearize, distortion_weight, output=False)
+        if not (spec.pair or spec.undoes_droop):
+            return ring
+        return replace(ring, output=lambda: self._process(spec, linearize, distortion_weight, True))
+
+    def _process(self, spec: Spec, linearize: bool, weight: float, output: bool) -> Process:
+        def covariance(lags: int) -> Floats:
+            return self.noise_autocovariance(spec, linearize, lags, weight, output)
 
         def noise(samples: int) -> Floats:
-            covariance = self.noise_autocovariance(spec, linearize, samples, distortion_weight)
-            return from_autocovariance(covariance)(samples)
+            return from_autocovariance(covariance(samples))(samples)
 
+        response = DROOP if spec.no_hold else None
+        if output and spec.undoes_droop:
+            response = np.convolve(DROOP, droop.FILTER)
         if (spectrum := spec.spectrum) is None:
-            return Process(flat_band(spec.oversampling), self.alpha, noise)
+            return Process(flat_band(spec.oversampling), self.alpha, noise, None, response)
         frequencies, powers = self._lines(spec)
 
         def signal(samples: int) -> Floats:
@@ -136,10 +176,10 @@ class FrontEnd:
 
         def in_band() -> Process:
             edge, lags = 1 / spec.oversampling, max(512, round(32 * spec.oversampling))
-            part = below(self.noise_autocovariance(spec, linearize, lags, distortion_weight), edge)
-            return Process(lambda samples: spectrum.root(samples, edge), self.alpha, part)
+            part = below(covariance(lags), edge)
+            return Process(lambda n: spectrum.root(n, edge), self.alpha, part, None, response)
 
-        return Process(signal, self.alpha, noise, in_band)
+        return Process(signal, self.alpha, noise, in_band, response)
 
     def _lines(self, spec: Spec) -> tuple[Floats, Floats]:
         """Weak tones at 0 Hz and at B, which keep the predictor's gain low there, for about 0.1 dB.

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from modadc.arrays import Floats
+from modadc.design import droop
 from modadc.design.filters import Process
 from modadc.design.spec import Spec
 
@@ -91,6 +92,7 @@ def choose_lock_rule(
     clumping = _clumping(process, predictor)
     limit = _EVIDENCE_NATS / nats_per_square * clumping
     hold = 64 * math.ceil(3 * limit / (lost - allowance) / 64)
+    hold += droop.AHEAD * spec.undoes_droop  # that filter looks ahead into the hold
 
     response = LockRule(allowance, limit, math.inf, hold).tone_response(predictor)
     tone_rms = np.linalg.norm(process.root(len(response)) @ response) / modulus

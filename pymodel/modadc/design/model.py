@@ -1,11 +1,13 @@
 """The `Design`: one converter and its decoder."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 from modadc.arrays import Floats
 from modadc.converters.curve import RateCurve
 from modadc.converters.states import Readout
+from modadc.design import droop
 from modadc.design.fixed_point import FixedPoint
 from modadc.design.front_end import FrontEnd
 from modadc.design.lock import LockRule
@@ -115,9 +117,22 @@ class FloatDesign:
         return 0.0 if self.linearize else self.mean_count - self.rest_count
 
     @property
+    def reach(self) -> int:
+        """Over how many rows to each side the filters spread a count."""
+        return self.spec.smoother + droop.AHEAD * self.spec.undoes_droop
+
+    @property
     def backoff(self) -> float:
         """δ, the margin in bits between the modulus and the prediction error."""
         return math.log2(self.modulus / (math.sqrt(12) * self.prediction_rms))
+
+    @cached_property
+    def one_ring(self) -> "FloatDesign":
+        """This design as one ring of its pair sees it, for finding that ring's counts."""
+        if not self.spec.pair:
+            return self
+        shared = {field.name: getattr(self, field.name) for field in fields(FloatDesign)}
+        return replace(FloatDesign(**shared), spec=replace(self.spec, pair=False))
 
     @property
     def latency(self) -> int:

@@ -45,7 +45,7 @@ def quantize(draft: FloatDesign, lengths: WordLengths) -> FixedPoint:
     inverse, forward, mean = _tables(draft, lengths)
     scale, fraction = 1 if draft.linearize else draft.modulus, lengths.predictor_fraction
     predictor = rounded(draft.predictor / scale, fraction)
-    shift = lengths.smoother_shift
+    shift, pair = lengths.smoother_shift, draft.spec.pair
     smoother = rounded(draft.smoother, lengths.signal_fraction + shift - lengths.value_fraction)
     cost_unit = 2.0 ** (2 * RESIDUAL_BITS - _COST_SHIFT)
     signal_range = draft.front_end.linear_range
@@ -63,8 +63,8 @@ def quantize(draft: FloatDesign, lengths: WordLengths) -> FixedPoint:
         inverse=inverse,
         forward=forward,
         smoother=smoother,
-        smoother_bias=round(2 ** (shift - 1) - mean * int(smoother.sum())),
-        smoother_shift=shift,
+        smoother_bias=1 << shift if pair else round(2 ** (shift - 1) - mean * int(smoother.sum())),
+        smoother_shift=shift + pair,  # which halves the difference
         signal_bits=lengths.signal_fraction + 1 + math.ceil(math.log2(signal_range)),
         signal_fraction=lengths.signal_fraction,
         paths=draft.paths,
@@ -81,9 +81,11 @@ def quantize(draft: FloatDesign, lengths: WordLengths) -> FixedPoint:
         acquire_bits=draft.spec.acquire_bits,
         wake_allowance=round(draft.lock.wake_allowance * cost_unit),
         wake_limit=round(draft.lock.wake_limit * cost_unit),
+        pair=pair,
+        droop=draft.spec.undoes_droop,
     )
     largest_gain = max(np.abs(taps).sum(dtype=float) for taps in (predictor, smoother))
-    if largest_gain >= 2.0 ** (63 - fixed.value_bits):
+    if largest_gain >= 2.0 ** (63 - fixed.value_bits - pair):
         raise CheckError(
             f"{draft.predicted_snr_db:.0f} dB needs sums wider than the golden model's 64 bits; "
             "use a smaller modulus, less oversampling or a larger backoff"

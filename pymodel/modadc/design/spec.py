@@ -83,6 +83,11 @@ class Spec:
                 f"oversampling is {self.oversampling:g}; the sample rate must be more than twice "
                 "the bandwidth, by a factor of up to 4,096"
             )
+        if self.no_hold and self.oversampling < 1.25:
+            raise InputError(
+                f"with no hold, oversampling of {self.oversampling:g} is too little for the "
+                "samples to tell the input between them; give 1.25 or more"
+            )
         if not 1e-12 <= self.block_error <= 0.5:
             raise InputError(f"the block error target is {self.block_error:g}; give 1e-12 to 0.5")
         if self.backoff is not None and not (math.isfinite(self.backoff) and self.backoff >= 0):
@@ -96,6 +101,16 @@ class Spec:
     def sample_rate_hz(self) -> float:
         """Samples a second: 2·L·B."""
         return 2 * self.oversampling * self.bandwidth_hz
+
+    @property
+    def rings(self) -> int:
+        """1, or 2 for a pair."""
+        return 1 + self.pair
+
+    @property
+    def undoes_droop(self) -> bool:
+        """Whether the lineariser has a filter ahead of its table, as it does with no hold."""
+        return self.no_hold and self.linearize
 
     def ring_modulus(self, stages: int) -> int:
         """The modulus of a ring of this many stages, with its counter: 2N·2^C."""

@@ -60,6 +60,13 @@ def below(autocovariance: Floats, edge: float) -> Root:
     return lambda samples: lines(frequency, power, samples)
 
 
+def filtered(autocovariance: Floats, taps: Floats) -> Floats:
+    """The autocovariance after a filter. Its last `len(taps)` lags are not complete."""
+    both_ways = np.append(autocovariance[:0:-1], autocovariance)
+    centre = len(autocovariance) + len(taps) - 2
+    return np.convolve(both_ways, np.correlate(taps, taps, "full"))[centre:][: len(autocovariance)]
+
+
 def white(variance: float) -> Root:
     return lambda samples: np.sqrt(variance) * np.eye(samples)
 

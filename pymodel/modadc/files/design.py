@@ -156,7 +156,8 @@ def save_design(path: str | os.PathLike[str], design: Design) -> None:
         "rest_count": design.rest_count,
         "mean_count": design.mean_count,
     }
-    body = {name: value for name, value in vars(design).items() if name != "front_end"}
+    names = (field.name for field in dataclasses.fields(design) if field.name != "front_end")
+    body = {name: getattr(design, name) for name in names}
     noise = design.spec.noise
     body |= {name: _stored(body[name]) for name in ("spec", "lock", "fixed")}
     body["spec"]["noise"] = _stored(noise)

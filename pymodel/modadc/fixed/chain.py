@@ -1,19 +1,23 @@
 """From codes to rows: unwrap, watch the lock, wait, linearise, smooth."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from modadc.arrays import Flags, Ints
-from modadc.decode.acquire import Acquire, Rule
-from modadc.decode.dispute import Dispute
-from modadc.decode.stream import Delay, Rows, Unwrapped
+from modadc.arrays import Flags, Ints, side_by_side
+from modadc.decode.acquire import Rule
+from modadc.decode.lane import Lanes, Waits
+from modadc.decode.stream import Rows, Unwrapped
+from modadc.decode.vitals import Vitals
+from modadc.design import droop
 from modadc.design.fixed_point import FixedPoint
-from modadc.fixed.linearize import beyond, linearize
+from modadc.fixed.linearize import beyond
 from modadc.fixed.lock import Lock
 from modadc.fixed.paths import Paths
 from modadc.fixed.smooth import Smooth
 from modadc.fixed.unwrap import Unwrap, at_rail
+from modadc.fixed.value import Value
 
 
 class Words(NamedTuple):
@@ -57,32 +61,43 @@ class _Loop:
 
 
 class FixedChain:
-    """A `decode.stream.Chain`, bit for bit as the RTL."""
+    """A `decode.stream.Chain`, bit for bit as the RTL. With `ring` it watches for a dead one."""
 
-    def __init__(self, fixed: FixedPoint, keep_wide: bool = False) -> None:
-        self.fixed, self.latency = fixed, fixed.latency
+    def __init__(self, fixed: FixedPoint, keep_wide: bool = False, ring: bool = False) -> None:
+        self.fixed, self.latency, self._ring = fixed, fixed.latency, ring
         limits = fixed.wake_allowance, fixed.wake_limit, fixed.wake_limit >> 1
         self._rule = Rule(fixed.modulus, fixed.acquire_bits, fixed.offset, *limits, keep_wide)
         self.reset()
 
     def reset(self) -> None:
-        fixed, half = self.fixed, len(self.fixed.smoother) // 2
-        self._loop = _Loop(fixed)
-        self._acquire = Acquire(self._loop, self._rule, self.latency, half)
-        self._hold, self._align, self._smooth = Delay(fixed.hold), Delay(half), Smooth(fixed)
-        self._dispute = Dispute(fixed.delay, fixed.hold, half)
+        fixed, ahead = self.fixed, droop.AHEAD * self.fixed.droop
+        waits = Waits(fixed.delay, fixed.hold - ahead, len(fixed.smoother) // 2 + ahead)
+        self._loops = [_Loop(fixed) for _ in range(fixed.rings)]
+        beyond = self._beyond if fixed.inverse else None
+        self._lanes, self._vitals = (
+            Lanes(self._loops, self._rule, waits, 0, beyond),
+            Vitals(fixed.modulus),
+        )
+        self._values, self._smooth = [Value(fixed) for _ in self._loops], Smooth(fixed)
         self._filling = self.latency
+        self.in_lock = np.zeros(0, bool)
+        """After each of the latest codes, whether or not rows came out."""
 
-    def words(self, codes: Ints) -> Words:
-        fixed = self.fixed
-        (count, _, _, doubt), locked, wide = self._acquire.process(codes)
-        if fixed.acquire_bits and fixed.inverse:
-            doubt = doubt | beyond(fixed.inverse, count)
-        count = self._hold.process(count)
-        signal, saturated = self._smooth.process(linearize(fixed.inverse, count))
-        count = self._align.process(count)
-        overflow = saturated | at_rail(fixed, count)
-        columns = count, signal, locked, overflow, self._dispute.process(doubt) & locked, wide
+    def _beyond(self, counts: Ints) -> Flags:
+        assert self.fixed.inverse
+        return beyond(self.fixed.inverse, counts)
+
+    def words(self, codes: Ints, failing: Flags | None = None) -> Words:
+        """`failing` is the chain's input of that name; by default what the codes alone tell."""
+        if failing is None and self._ring:
+            failing = self._vitals.failing(codes)
+        ahead, counts, locked, disputed, wide = self._lanes.process(codes, failing)
+        values, *other = map(Value.process, self._values, ahead)
+        signal, overflow = self._smooth.process(values - other[0] if other else values)
+        for count in counts:
+            overflow |= at_rail(self.fixed, count)
+        self.in_lock = locked
+        columns = side_by_side(counts), signal, locked, overflow, disputed, wide
         # What comes out while the delay lines fill belongs to no code.
         first = min(self._filling, len(codes))
         self._filling -= first
@@ -93,7 +108,7 @@ class FixedChain:
 
     @property
     def near_misses(self) -> Flags:
-        return self._loop.lock.near_misses
+        return reduce(np.logical_or, (loop.lock.near_misses for loop in self._loops))
 
     def padding(self) -> Ints:
-        return self._acquire.padding()
+        return self._lanes.padding()

@@ -6,7 +6,14 @@ from modadc.arrays import Flags, Ints
 
 
 def slew(codes: Ints, limited: Flags, rest: int, modulus: int) -> Ints:
-    """Where `limited`, move one count from the code before, the short way round."""
+    """Where `limited`, move one count from the code before, the short way round.
+
+    The second ring of a pair first walks with the first, so that both go the same way round.
+    """
+    if codes.ndim == 2:
+        first, following = codes[:, 0], limited & (np.arange(len(codes)) <= modulus // 2)
+        rings = first, np.where(following, first, codes[:, 1])
+        return np.column_stack([slew(each, limited, rest, modulus) for each in rings])
     out, previous = np.array(codes, np.int64), rest % modulus
     for n in np.flatnonzero(limited):
         previous = out[n - 1] if n else previous

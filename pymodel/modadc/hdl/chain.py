@@ -18,7 +18,7 @@ class RtlChain:
     """
 
     def __init__(self, design: Design, simulator: str = "icarus", keep_wide: bool = False) -> None:
-        core = Core(design, ring=design.spec.acquire_bits > 0, keep_wide=keep_wide)
+        core = Core(design, ring=bool(design.stages), keep_wide=keep_wide)
         self._fixed, self.latency = design.fixed, design.fixed.latency
         self._model, self._player = TopModel(core), Player(core, simulator)
 

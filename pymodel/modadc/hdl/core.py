@@ -134,7 +134,8 @@ def paths_parameters(fixed: FixedPoint) -> dict[str, int]:
 
 def chain_parameters(fixed: FixedPoint, compact: bool) -> dict[str, int]:
     parts = paths_parameters(fixed) | lock_parameters(fixed) | smooth_parameters(fixed)
-    return {"COMPACT": int(compact), **parts, "HOLD": fixed.hold}
+    options = {name: 1 for name, on in (("PAIR", fixed.pair), ("DROOP", fixed.droop)) if on}
+    return {"COMPACT": int(compact), **parts, "HOLD": fixed.hold, **options}
 
 
 def misfits(built: FixedPoint, wanted: FixedPoint, spare_bits: int = 0) -> list[str]:
@@ -143,11 +144,16 @@ def misfits(built: FixedPoint, wanted: FixedPoint, spare_bits: int = 0) -> list[
         _widened(chain_parameters(built, False), spare_bits),
         chain_parameters(wanted, False),
     )
-    return ["ACQUIRE_BITS"] * (built.acquire_bits != wanted.acquire_bits) + [
+    kinds = ("acquire_bits", "pair", "droop")
+    return [name.upper() for name in kinds if getattr(built, name) != getattr(wanted, name)] + [
         name
         for name, value in need.items()
         if name in have and (value > have[name] if name in _ROOMY else value != have[name])
     ]
+
+
+def option_clocks(fixed: FixedPoint) -> int:
+    return fixed.pair + 2 * fixed.droop
 
 
 def _widened(parameters: dict[str, int], spare_bits: int) -> dict[str, int]:
@@ -176,8 +182,8 @@ class Core:
             )
         if self.ring and not self.design.stages:
             raise InputError("the ideal converter has no state words; give its codes")
-        if self.design.spec.acquire_bits and not self.ring:
-            raise InputError("a core with a live start takes no codes; give its state words")
+        if (self.design.spec.acquire_bits or self.design.spec.pair) and not self.ring:
+            raise InputError("a core with a live start or a pair takes no codes; give state words")
 
     @classmethod
     def of(cls, design: Design, compact: bool = False, spare_bits: int = 0) -> "Core":
@@ -192,6 +198,7 @@ class Core:
     def module(self) -> str:
         """`modadc_top` wherever that will do, since its ports never change."""
         plain = not self.readout or (self.readout.stages % 2 and not self.readout.turn_bits)
+        plain = plain and not (self.design.fixed.pair or self.design.fixed.droop)
         return "modadc_top" if plain else "modadc_decoder"
 
     @property
@@ -213,7 +220,14 @@ class Core:
 
     @property
     def input_bits(self) -> int:
-        return self.readout.bits if self.readout else (self.design.modulus - 1).bit_length()
+        if self.readout:
+            return self.readout.bits * self.design.spec.rings
+        return (self.design.modulus - 1).bit_length()
+
+    @property
+    def data_bits(self) -> int:
+        """Of `m_axis_tdata`: the signal, and above it each ring's count."""
+        return self.field_bits * (1 + self.design.spec.rings)
 
     @property
     def clocks_per_sample(self) -> int:
@@ -223,7 +237,12 @@ class Core:
     def latency_clocks(self) -> int:
         """From `sample_i` to `m_axis_tvalid` of the row that the sample completes."""
         reading = 6 + bool(self.readout.turn_bits) if self.readout else 1
-        return reading + chain_latency(self.design.fixed, self.compact) + 2
+        return (
+            reading
+            + chain_latency(self.design.fixed, self.compact)
+            + option_clocks(self.design.fixed)
+            + 2
+        )
 
     @property
     def load_clocks(self) -> int:

@@ -63,7 +63,7 @@ def ports(core: Core) -> Ports:
     """Those of `modadc_core`."""
     inputs = {"clk_i": 1, "rst_i": 1, "sample_i": 1, "ring_i": core.input_bits, "m_axis_tready": 1}
     outputs = {"gain_o": 3 * core.design.ramp_step.bit_length() - 2}
-    outputs |= {"m_axis_tdata": 2 * core.field_bits, "m_axis_tuser": core.user_bits}
+    outputs |= {"m_axis_tdata": core.data_bits, "m_axis_tuser": core.user_bits}
     outputs |= {"m_axis_tvalid": 1} | ({"acquire_o": 1} if core.design.spec.acquire_bits else {})
     from_master = {"awaddr": 17, "awvalid": 1, "wdata": 32, "wstrb": 4, "wvalid": 1, "bready": 1}
     from_master |= {"araddr": 17, "arvalid": 1, "rready": 1}
@@ -80,11 +80,7 @@ def export_files(core: Core, samples: Samples) -> dict[str, str]:
     model.process(samples)
     samples = np.concatenate([samples, model.padding()])
     model.reset()
-    field = 1 << core.field_bits
-    beats = [
-        (user * field + count % field) * field + signal % field
-        for count, signal, user in np.column_stack(model.process(samples)).tolist()
-    ]
+    beats = model.process(samples).packed(core.field_bits)
     stimulus = sample_values(core, samples)
 
     runs = chain_entries(core.design.fixed)
@@ -107,7 +103,7 @@ def export_files(core: Core, samples: Samples) -> dict[str, str]:
         **folder_files(core.module, "modadc_core", "", extras, *beside, **context),
         COEFFICIENT_FILE: core.coefficient_file(),
         "stimulus.hex": hex_lines(stimulus, core.input_bits),
-        "expected.hex": hex_lines(beats, 2 * core.field_bits + core.user_bits),
+        "expected.hex": hex_lines(beats, core.data_bits + core.user_bits),
     }
 
 

@@ -34,6 +34,10 @@ def sample_values(core: Core, samples: Samples) -> list[int]:
     return [int.from_bytes(row.tobytes(), "little") for row in pack_samples(core, samples)]
 
 
+def _unpacked(beats: Samples) -> Beats:
+    return Beats(*(beats[name].astype(np.int64) for name in Beats._fields))
+
+
 class Player(Simulation):
     """The core with its ramp off, at rest.
 
@@ -45,8 +49,9 @@ class Player(Simulation):
     ) -> None:
         self._core, self._rtl, self._vcd_from = core, rtl, vcd_from
         field = f"<i{core.field_bits // 8}"
-        self._beat = np.dtype([("signal", field), ("count", field), ("user", "u1")])
-        super().__init__(simulator, len(core.entries) * core.design.paths)
+        count = np.dtype((field, (2,) * core.design.spec.pair))
+        self._beat = np.dtype([("signal", field), ("count", count), ("user", "u1")])
+        super().__init__(simulator, len(core.entries) * core.design.paths * core.design.spec.rings)
         self.vcd = self._folder / icarus.VCD_NAME
 
     def _start(self, pipes: tuple[int, int]) -> subprocess.Popen[bytes]:
@@ -73,7 +78,7 @@ class Player(Simulation):
         with self._request(count.to_bytes(4, "little") + payload, clocks):
             rows = int.from_bytes(self._read(4), "little")
             beats = np.frombuffer(self._read(rows * self._beat.itemsize), self._beat)
-        return Beats(*(beats[name].astype(np.int64) for name in Beats._fields))
+        return _unpacked(beats)
 
     def reset(self) -> None:
         self._exchange(0, b"")
@@ -81,5 +86,5 @@ class Player(Simulation):
     def play(self, samples: Samples) -> Beats:
         """The beats that these samples complete."""
         if not len(samples):
-            return Beats(*np.zeros((3, 0), np.int64))
+            return _unpacked(np.zeros(0, self._beat))
         return self._exchange(len(samples), pack_samples(self._core, samples).tobytes())

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from modadc import limits
-from modadc.decode.chain import FloatChain
+from modadc.codec.decoder import make_chain
 from modadc.design.build import with_word_lengths
 from modadc.design.model import Design
 from modadc.design.spec import BLOCK
 from modadc.design.wordlengths import choose_word_lengths
 from modadc.errors import CheckError
-from modadc.fixed.chain import FixedChain
 from modadc.metrics.intervals import snr_db
 from modadc.progress import progress
 from modadc.tune.trials import Purpose, Trials
@@ -52,7 +51,7 @@ def compare(design: Design, blocks: int = 1000, seed: int = 0) -> Comparison:
 
     def sums(index: int) -> list[float]:
         batch = trials.draw(index)
-        outcomes = [trials.decode(c, batch) for c in (FloatChain(design), FixedChain(design.fixed))]
+        outcomes = [trials.decode(make_chain(design, each), batch) for each in ("float", "fixed")]
         exact, rounded = outcomes
         right = ~(exact.failed | rounded.failed)
         return [

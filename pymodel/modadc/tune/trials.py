@@ -8,8 +8,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from modadc.arrays import Flags, Floats, Ints
+from modadc.arrays import Flags, Floats, Ints, by_ring
 from modadc.codec.encoder import Encoder
+from modadc.converters.aperture import REACH
 from modadc.converters.curve import RateCurve
 from modadc.converters.noise import RingNoise
 from modadc.decode.chain import make_unwrapper
@@ -38,7 +39,7 @@ class Purpose(IntEnum):
 
 
 class Batch(NamedTuple):
-    """One row a trial."""
+    """One row a trial. A pair's counts and codes have a last axis of two."""
 
     signal: Floats
     counts: Ints
@@ -59,7 +60,7 @@ def _failed(decoded: Ints, true: Ints) -> Flags:
     # A chip's rest count is visible only modulo 2N. Whole turns in it are no fault of the
     # unwrapper's, and what they do to the signal counts in the SNR.
     errors = decoded - true[:, : decoded.shape[1]]
-    return np.asarray((errors != errors[:, :1]).any(axis=1))
+    return np.asarray((errors != errors[:, :1]).reshape(len(errors), -1).any(axis=1))
 
 
 @dataclass(frozen=True)
@@ -98,10 +99,14 @@ class Trials:
         design, rng = self.design, np.random.default_rng([*self.seed, index])
         trials = range(self.blocks)[index * BATCH :][:BATCH]
         samples = self.block.stop + design.spec.smoother + design.latency
-        signal = self.input.draw(rng, trials, self.block.start, samples)
+        # With no hold, the jump from one trial to the next would ring into both.
+        seam = REACH * design.spec.no_hold
+        signal = self.input.draw(rng, trials, self.block.start, samples + seam)
         signal[:, : self.block.start] *= ramp_gains(design.ramp_step, self.block.start)
-        chip = Encoder(design, rng, curve=self.curve, noise=self.noise)
-        counts = chip.counts(signal.ravel()).reshape(signal.shape)
+        stream = np.pad(signal, [(0, 0), (0, seam)]) if seam else signal
+        counts = Encoder(design, rng, curve=self.curve, noise=self.noise).counts(stream.ravel())
+        signal, counts = signal[:, :samples], counts.reshape(stream.shape + counts.shape[1:])
+        counts = counts[:, :samples]
         # NumPy has a fast path for // by a constant, and none for %.
         return Batch(signal, counts, counts - counts // design.code_modulus * design.code_modulus)
 
@@ -111,7 +116,7 @@ class Trials:
         for codes in batch.codes:
             chain.reset()
             lead = codes[:0] if live else before_rest(self.design, codes[0])
-            rows.append(chain.process(np.append(lead, codes)).part(slice(len(lead), None)))
+            rows.append(chain.process(np.concatenate([lead, codes])).part(slice(len(lead), None)))
         counts = np.array([row.count for row in rows])
         # A live start's first rows are not locked, and need not be right.
         first = live * (self.block.start - self.design.spec.smoother)
@@ -128,12 +133,15 @@ class Trials:
 
         def failures(index: int) -> Flags:
             batch, unwrapper = self.draw(index), make_unwrapper(design)
-            counts = np.empty((len(batch.codes), checked), np.int64)
+            counts = np.empty_like(batch.counts[:, :checked])
             narrow = batch.codes % design.modulus if design.spec.acquire_bits else batch.codes
             for row, codes in zip(counts, narrow, strict=True):
-                unwrapper.reset()
-                fed = np.append(before_rest(design, codes[0]), codes[: checked + design.delay])
-                row[:] = unwrapper.process(fed).count[-checked:]
+                fed = np.concatenate(
+                    [before_rest(design, codes[0]), codes[: checked + design.delay]]
+                )
+                for column, ring in zip(np.atleast_2d(row.T), by_ring(fed), strict=True):
+                    unwrapper.reset()
+                    column[:] = unwrapper.process(ring).count[-checked:]
             return _failed(counts, batch.counts)
 
         errors = blocks = 0

@@ -6,7 +6,7 @@ its state.
 
 import numpy as np
 
-from modadc.arrays import Floats, Ints
+from modadc.arrays import Floats, Ints, by_ring, side_by_side
 from modadc.decode.linearize import to_counts, to_values
 from modadc.design.model import FloatDesign
 from modadc.design.ramp import ramp_gains
@@ -21,26 +21,34 @@ def _from_rest(design: FloatDesign, codes: Ints, rest: float) -> Floats:
 
 def is_still(design: FloatDesign, codes: Ints) -> bool:
     """Whether the first codes change as little as those of a converter at rest."""
-    return bool(np.ptp(_from_rest(design, codes, codes[0])) < 3 + design.prediction_rms)
+    spreads = (np.ptp(_from_rest(design, ring, ring[0])) for ring in by_ring(codes[:STILL]))
+    return bool(max(spreads) < 3 + design.prediction_rms)
 
 
 def is_at_rest(design: FloatDesign, codes: Ints) -> bool:
     """Whether the first codes are still, and at the design's own count at rest."""
-    offset = abs(_from_rest(design, codes, design.rest_count).mean())
+    offset = np.abs(_from_rest(design, codes, design.rest_count).mean(axis=0)).max()
     return is_still(design, codes) and bool(offset <= max(1, design.modulus / 16))
 
 
-def before_rest(design: FloatDesign, first_code: int) -> Ints:
+def before_rest(design: FloatDesign, first_code: int | Ints) -> Ints:
     """Walk from the design's rest count to the chip's, which drift and process have moved.
 
-    Taken as one step, the difference would overload the predictor.
+    Taken as one step, the difference would overload the predictor. A pair has two first codes. Its
+    second ring goes to the count nearest the first's, since what moves one moves both.
     """
-    rest, modulus = round(design.rest_count), design.modulus
-    gap = (int(first_code) - rest + modulus // 2) % modulus - modulus // 2
-    if abs(gap) <= 1:  # no more than quantisation
-        return np.zeros(0, np.int64)
-    walk = np.minimum(np.arange(1, abs(gap) + design.spec.taps), abs(gap))
-    return (rest + np.sign(gap) * walk) % modulus
+    rest, modulus, gap, walks = round(design.rest_count), design.modulus, 0, []
+    for code in np.atleast_1d(first_code).tolist():
+        gap += (code - rest - gap + modulus // 2) % modulus - modulus // 2
+        steps = abs(gap) + design.spec.taps if abs(gap) > 1 else 0  # or only quantisation
+        walks.append((rest + np.sign(gap) * np.minimum(np.arange(1, steps), abs(gap))) % modulus)
+    return together(design, walks)
+
+
+def together(design: FloatDesign, leads: list[Ints]) -> Ints:
+    """The lead-ins of all the rings. The shorter one waits at rest."""
+    length, rest = max(map(len, leads)), round(design.rest_count) % design.modulus
+    return side_by_side([np.append(np.full(length - len(lead), rest), lead) for lead in leads])
 
 
 def before_counts(design: FloatDesign, counts: Ints) -> Ints:
