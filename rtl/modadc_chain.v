@@ -8,6 +8,7 @@
 // With PAIR the codes and counts of two rings lie side by side, the first in the low bits.
 //
 // Entries on the load port: the lock detector's, the smoother's, the unwrapper's, the live start's.
+// The lineariser's tables have a second bank, at the same addresses with bit 15 set.
 // Model: fixed/chain.py.
 module modadc_chain #(
     parameter integer COMPACT          = 0,   // 1 shares multipliers, at more clocks a sample
@@ -54,6 +55,7 @@ module modadc_chain #(
     output wire                                            acquire_o,    // power them
     input  wire                                            slew_i,       // unlocks the code's row
     input  wire                                            failing_i,    // see modadc_vitals
+    input  wire                                            bank_i,       // of the code's tables
     input  wire [                                     1:0] marks_i,      // come out with that row
     output wire                                            valid_o,
     output wire [(1+PAIR)*($clog2(MODULUS)+FOLD_BITS)-1:0] count_o,      // less the offset
@@ -128,7 +130,7 @@ module modadc_chain #(
   wire [Rings*CountBits-1:0] held_counts, aligned_counts;
   wire [Rings*ValueBits-1:0] values;
   wire [ValueBits+PAIR-1:0] value;
-  wire joined, smoothed, saturated, failing, failed;
+  wire joined, smoothed, saturated, failing, failed, held_bank;
   wire [9:0] unused;
   wire unused_strobes = &{held, watched, linear};
 
@@ -177,6 +179,8 @@ module modadc_chain #(
           .wide_o        (wide[ring]),
           .acquire_o     (acquire[ring]),
           .slew_i        (slew_i),
+          .bank_i        (bank_i),
+          .held_bank_i   (held_bank),
           .held_o        (held[ring]),
           .count_o       (held_counts[ring*CountBits+:CountBits]),
           .watched_o     (watched[ring]),
@@ -199,6 +203,7 @@ module modadc_chain #(
             .load_address_i(load_address_i),
             .load_data_i   (load_data_i),
             .valid_i       (held[0]),
+            .bank_i        (held_bank),
             .count_i       (held_counts[ring*CountBits+:CountBits]),
             .valid_o       (linear[ring]),
             .value_o       (values[ring*ValueBits+:ValueBits])
@@ -238,22 +243,23 @@ module modadc_chain #(
     end
   endgenerate
 
-  // A failing ring spoils every row that is on its way. The flag first waits for its count.
+  // What came with a code waits for the count that it pushes out of the hold.
   modadc_fifo #(
-      .BITS (1),
+      .BITS (2),
       .DEPTH(Fast != 0 ? 16 : 4)
-  ) u_failing (
+  ) u_unwrapping (
       .clk_i    (clk_i),
       .rst_i    (rst_i),
       .valid_i  (valid_i),
-      .data_i   (failing_i),
+      .data_i   ({bank_i, failing_i}),
       .dropped_o(unused[7]),
       .valid_o  (unused[8]),
       .ready_i  (held[0]),
-      .data_o   (failing),
+      .data_o   ({held_bank, failing}),
       .gap_o    (unused[9])
   );
 
+  // A failing ring spoils every row that is on its way.
   modadc_dispute #(
       .ROWS(Latency + Reach + 1)
   ) u_failed (

@@ -249,6 +249,7 @@ module modadc_decoder #(
       .acquire_o     (acquire_o),
       .slew_i        (slew),
       .failing_i     (|failing),
+      .bank_i        (1'b0),
       .marks_i       ({ramping, |illegal}),
       .valid_o       (chain_valid),
       .count_o       (count),

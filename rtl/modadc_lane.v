@@ -46,6 +46,8 @@ module modadc_lane #(
     output wire                                 wide_o,       // they are read for this code
     output wire                                 acquire_o,    // power them
     input  wire                                 slew_i,
+    input  wire                                 bank_i,       // of the tables, with valid_i
+    input  wire                                 held_bank_i,  // the same, with held_o
     output wire                                 held_o,
     output wire [$clog2(MODULUS)+FOLD_BITS-1:0] count_o,      // with held_o; less the offset
     output wire                                 watched_o,
@@ -60,10 +62,14 @@ module modadc_lane #(
 
   wire [$clog2(MODULUS)-1:0] code;
   wire slewed, unwrapped, railed, locked, trusting;
-  wire rival, beyond, held_doubt, disputed, known, was_known, missed;
+  wire rival, beyond, held_rival, disputed, known, was_known, missed;
   wire [CountBits-1:0] count, known_count;
   wire [RESIDUAL_BITS-1:0] residual;
   wire [CostBits-1:0] cost;
+
+  reg bank_q;
+  wire unused_bank_q = bank_q;
+  always @(posedge clk_i) bank_q <= bank_i;
 
   modadc_slew #(
       .MODULUS(MODULUS),
@@ -230,11 +236,13 @@ module modadc_lane #(
           .load_i        (load_i),
           .load_address_i(load_address_i),
           .load_data_i   (load_data_i),
-          .argument_i    (count),
+          .bank_i        (held_bank_i),
+          .argument_i    (count_o),
           .beyond_o      (beyond)
       );
     end else begin : g_within
       assign beyond = 1'b0;
+      wire unused_bank = held_bank_i;
     end
   endgenerate
 
@@ -245,9 +253,9 @@ module modadc_lane #(
       .clk_i  (clk_i),
       .rst_i  (rst_i),
       .valid_i(unwrapped),
-      .data_i ({rival || beyond, count}),
+      .data_i ({rival, count}),
       .valid_o(held_o),
-      .data_o ({held_doubt, count_o})
+      .data_o ({held_rival, count_o})
   );
 
   modadc_dispute #(
@@ -256,7 +264,7 @@ module modadc_lane #(
       .clk_i     (clk_i),
       .rst_i     (rst_i),
       .valid_i   (held_o),
-      .rival_i   ((PATHS > 1 || LIVE != 0) && held_doubt),
+      .rival_i   (PATHS > 1 && held_rival || beyond),
       .disputed_o(disputed)
   );
 

@@ -17,6 +17,7 @@ module modadc_value #(
     input  wire [          15:0] load_address_i,
     input  wire [          63:0] load_data_i,
     input  wire                  valid_i,
+    input  wire                  bank_i,          // of the table
     input  wire [COUNT_BITS-1:0] count_i,
     output wire                  valid_o,
     output wire [VALUE_BITS-1:0] value_o
@@ -24,11 +25,16 @@ module modadc_value #(
   localparam integer Fraction = 7 * DROOP;
   localparam integer ArgumentBits = COUNT_BITS + 8 * DROOP;
 
-  wire valid;
+  wire valid, bank;
+  wire unused_bank = bank;
   wire [ArgumentBits-1:0] argument;
 
   generate
     if (DROOP != 0) begin : g_droop
+      reg [1:0] bank_q;
+      always @(posedge clk_i) bank_q <= {bank_q[0], bank_i};
+      assign bank = bank_q[1];
+
       modadc_droop #(
           .BITS(COUNT_BITS)
       ) u_droop (
@@ -40,7 +46,7 @@ module modadc_value #(
           .middle_o(argument)
       );
     end else begin : g_held
-      assign {valid, argument} = {valid_i, count_i};
+      assign {valid, bank, argument} = {valid_i, bank_i, count_i};
     end
   endgenerate
 

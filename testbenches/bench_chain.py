@@ -31,7 +31,7 @@ def record(fixed, codes):
     outputs["locked_o"] = words.trusted & ~limited[: len(words.count)]
     outputs["marks_o"] = marks[: len(words.count)]
     outputs["overrun_o"] = np.zeros_like(words.signal)
-    inputs = {"slew_i": limited, "marks_i": marks, "failing_i": failing}
+    inputs = {"slew_i": limited, "marks_i": marks, "failing_i": failing, "bank_i": 0 * marks}
     inputs["code_i"] = packed(codes, (fixed.modulus - 1).bit_length())
     return Record(inputs, outputs, flat(chain_entries(fixed)))
 

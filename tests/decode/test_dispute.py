@@ -14,7 +14,8 @@ from modadc.tune.trials import Trials
 @given(st.lists(st.integers(0, 59), max_size=4), st.lists(st.integers(0, 60), max_size=4))
 def test_a_rival_marks_the_rows_that_it_could_have_changed(codes, cuts):
     delay, hold, smoother = 3, 5, 2
-    rivals, dispute = np.isin(np.arange(60), codes), Dispute(delay, hold, smoother)
+    rivals, dispute = np.isin(np.arange(60), codes), Dispute(delay + 2 * smoother + 1)
+    rivals = np.append(np.zeros(hold, bool), rivals[:-hold])
     marked = np.concatenate([dispute.process(part) for part in np.split(rivals, sorted(cuts))])
     rows = np.arange(60) - (delay + hold + smoother)
     assert marked.tolist() == [

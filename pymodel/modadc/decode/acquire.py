@@ -87,7 +87,7 @@ class Acquire:
     def __init__(self, loop: Loop, rule: Rule, latency: int, smoother: int) -> None:
         self._loop, self._rule, self._latency = loop, rule, latency
         self._state, self._unrest = np.array([0, 0, 1, 1, 0]), 0.0
-        self._spoilt = Dispute(latency - smoother, 0, smoother)
+        self._spoilt = Dispute(latency + smoother + 1)
         self._wide = Delay(latency, dtype=bool)
 
     def process(self, codes: Ints) -> tuple[Unwrapped, Flags, Flags]:

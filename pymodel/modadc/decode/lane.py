@@ -50,20 +50,22 @@ class Lanes:
         self._acquires = [Acquire(loop, rule, sum(waits), waits.reach) for loop in loops]
         self._holds = [Delay(waits.hold, rest) for _ in loops]
         self._aligns = [Delay(waits.reach, rest) for _ in loops]
-        self._dispute = Dispute(*waits)
-        self._failed = Dispute(waits.delay + waits.hold, 0, waits.reach)
+        self._rivals = Delay(waits.hold, dtype=bool)
+        self._dispute = Dispute(waits.delay + 2 * waits.reach + 1)
+        self._failed = Dispute(sum(waits) + waits.reach + 1)
 
     def process(self, codes: Ints, failing: Flags | None) -> Held:
         """A `failing` code, as `Vitals` tells them, spoils every row that is on its way."""
         unwrapped, locks, wides = zip(
             *map(Acquire.process, self._acquires, by_ring(codes)), strict=True
         )
-        doubts = [each.rival for each in unwrapped]
-        doubts += [self._beyond(each.count) for each in unwrapped if self._beyond]
-        disputed = self._dispute.process(reduce(np.logical_or, doubts))
+        held = [hold.process(each.count) for hold, each in zip(self._holds, unwrapped, strict=True)]
+        doubt = self._rivals.process(reduce(np.logical_or, (each.rival for each in unwrapped)))
+        if self._beyond:
+            doubt = reduce(np.logical_or, map(self._beyond, held), doubt)
+        disputed = self._dispute.process(doubt)
         if failing is not None:
             disputed |= self._failed.process(failing)
-        held = [hold.process(each.count) for hold, each in zip(self._holds, unwrapped, strict=True)]
         counts, locked = list(map(Delay.process, self._aligns, held)), reduce(np.logical_and, locks)
         return Held(held, counts, locked, disputed & locked, reduce(np.logical_or, wides))
 

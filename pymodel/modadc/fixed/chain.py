@@ -1,5 +1,6 @@
 """From codes to rows: unwrap, watch the lock, wait, linearise, smooth."""
 
+from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
 
@@ -82,6 +83,13 @@ class FixedChain:
         self._filling = self.latency
         self.in_lock = np.zeros(0, bool)
         """After each of the latest codes, whether or not rows came out."""
+
+    def load_tables(self, other: FixedPoint) -> None:
+        """Take another design's lineariser from the next code on, and keep all the history."""
+        self.fixed = replace(self.fixed, inverse=other.inverse, forward=other.forward)
+        for loop, value in zip(self._loops, self._values, strict=True):
+            loop.unwrap.load_tables(other)
+            value.table = other.inverse
 
     def _beyond(self, counts: Ints) -> Flags:
         assert self.fixed.inverse

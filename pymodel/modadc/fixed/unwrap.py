@@ -98,8 +98,11 @@ class Unwrap:
     def __init__(self, fixed: FixedPoint) -> None:
         self._loop = Loop.of(fixed)
         self._oldest_first = fixed.predictor[::-1].copy()
-        self._inverse, self._forward = pack(fixed.inverse), pack(fixed.forward)
+        self.load_tables(fixed)
         self.reset()
+
+    def load_tables(self, fixed: FixedPoint) -> None:
+        self._inverse, self._forward = pack(fixed.inverse), pack(fixed.forward)
 
     def reset(self) -> None:
         self._history = np.zeros_like(self._oldest_first)

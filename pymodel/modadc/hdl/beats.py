@@ -101,6 +101,10 @@ class TopModel:
         self.failing = np.zeros(0, bool)
         """At which of the latest codes a ring looked dead."""
 
+    def load_tables(self, fixed: FixedPoint) -> None:
+        """What `COMMAND.TABLES` does, between two samples. The tables outlast a `reset`."""
+        self._chain.load_tables(fixed)
+
     def _codes(self, samples: Samples) -> tuple[Ints, Flags]:
         design, readout = self._core.design, self._core.readout
         if not readout:
