@@ -86,8 +86,9 @@ module modadc_decoder #(
   localparam integer CodeBits = $clog2(MODULUS);
   localparam integer CountBits = CodeBits + FOLD_BITS;
   localparam integer Live = ACQUIRE_BITS != 0 ? 1 : 0;
-  localparam integer Entries =
-      8 + SMOOTHER + TAPS + 3 * Live + LINEARIZE * (INVERSE_SEGMENTS + FORWARD_SEGMENTS + 4);
+  localparam integer FirstTable = 8 + SMOOTHER + TAPS;
+  localparam integer Tables = LINEARIZE * (INVERSE_SEGMENTS + FORWARD_SEGMENTS + 4);
+  localparam integer Entries = FirstTable + Tables + 3 * Live;
 
   generate
     if (RING < 0 || RING > 1 || RAMP < 0 || RAMP > 1) begin : g_bad_switch
@@ -165,12 +166,22 @@ module modadc_decoder #(
         );
       end
     end else begin : g_codes
+      wire [CodeBits-1:0] given;
+      wire unknown;
+      modadc_known #(
+          .BITS(CodeBits)
+      ) u_known (
+          .word_i   (ring_i),
+          .word_o   (given),
+          .unknown_o(unknown)
+      );
+
       // A code beyond the modulus is flagged, and passed on as zero.
-      wire beyond = {1'b0, ring_i} >= MODULUS[CodeBits:0];
+      wire beyond = unknown || {1'b0, given} >= MODULUS[CodeBits:0];
       reg [CodeBits-1:0] code_q;
       reg coded_q, illegal_q;
       always @(posedge clk_i) begin
-        code_q    <= beyond ? 0 : ring_i;
+        code_q    <= beyond ? 0 : given;
         illegal_q <= beyond;
         coded_q   <= sample_i && !rst_i;
       end
@@ -180,7 +191,7 @@ module modadc_decoder #(
     end
   endgenerate
 
-  wire load, ramp, keep_wide, stop, slew, ramping, in_lock, overrun, dropped;
+  wire load, bank, ramp, keep_wide, stop, slew, ramping, in_lock, overrun, dropped;
   wire [15:0] load_address;
   wire [63:0] load_data;
   wire chain_valid, locked, overflow, wide;
@@ -249,7 +260,7 @@ module modadc_decoder #(
       .acquire_o     (acquire_o),
       .slew_i        (slew),
       .failing_i     (|failing),
-      .bank_i        (1'b0),
+      .bank_i        (bank),
       .marks_i       ({ramping, |illegal}),
       .valid_o       (chain_valid),
       .count_o       (count),
@@ -307,12 +318,44 @@ module modadc_decoder #(
   wire lock_lost = was_locked_q && !in_lock && !stop;
   wire [4:0] events = {lock_lost, dropped, |illegal_sample, row && overflow, row};
 
+  wire fits;
+  modadc_widths #(
+      .LIVE            (Live),
+      .MODULUS         (MODULUS),
+      .TAPS            (TAPS),
+      .PREDICTOR_BITS  (PREDICTOR_BITS),
+      .FOLD_BITS       (FOLD_BITS),
+      .RESIDUAL_BITS   (RESIDUAL_BITS),
+      .COST_SHIFT      (COST_SHIFT),
+      .METRIC_BITS     (METRIC_BITS),
+      .LINEARIZE       (LINEARIZE),
+      .VALUE_BITS      (VALUE_BITS),
+      .INVERSE_SEGMENTS(INVERSE_SEGMENTS),
+      .INVERSE_SHIFT   (INVERSE_SHIFT),
+      .PREDICTOR_SHIFT (PREDICTOR_SHIFT),
+      .FORWARD_BITS    (FORWARD_BITS),
+      .FORWARD_SEGMENTS(FORWARD_SEGMENTS),
+      .FORWARD_SHIFT   (FORWARD_SHIFT),
+      .LIMIT_BITS      (LIMIT_BITS),
+      .TONE_BITS       (TONE_BITS),
+      .SMOOTHER        (SMOOTHER),
+      .SMOOTHER_BITS   (SMOOTHER_BITS)
+  ) u_widths (
+      .clk_i    (clk_i),
+      .address_i(load_address),
+      .entry_i  (load_data),
+      .fits_o   (fits)
+  );
+
   modadc_registers #(
       .ENTRIES   (Entries),
       .ENTRY_BITS(ENTRY_BITS),
       .RAMP      (RAMP),
       .LIVE      (Live),
       .WIDE      (WIDE),
+      .TABLES    (Tables),
+      .FIRST     (FirstTable),
+      .DRAIN     (64 + COMPACT * (TAPS + DELAY)),
       .FILE      (COEFFICIENT_FILE)
   ) u_registers (
       .clk_i         (clk_i),
@@ -338,11 +381,14 @@ module modadc_decoder #(
       .overrun_i     (overrun && !was_overrun_q && !stop),
       .locked_i      (was_locked_q && failed == 0),
       .ramping_i     (ramping),
+      .dead_i        (|failed),
       .ramp_o        (ramp),
       .wide_o        (keep_wide),
       .restart_o     (restart),
+      .bank_o        (bank),
       .load_o        (load),
       .load_address_o(load_address),
-      .load_data_o   (load_data)
+      .load_data_o   (load_data),
+      .fits_i        (fits)
   );
 endmodule

@@ -26,8 +26,8 @@ module modadc_readout #(
   localparam integer PhaseBits = $clog2(2 * STAGES);
   localparam integer CodeBits = PhaseBits + COUNTER_BITS;
 
-  wire sampled, decoded, illegal_word, stepped, illegal;
-  wire [STAGES+2*TurnBits-1:0] word;
+  wire sampled, unknown, decoded, misshapen, stepped, illegal;
+  wire [STAGES+2*TurnBits-1:0] sampled_word, word;
   wire [PhaseBits-1:0] phase, step;
 
   modadc_sampler #(
@@ -39,8 +39,21 @@ module modadc_readout #(
       .sample_i(sample_i),
       .ring_i  (ring_i),
       .valid_o (sampled),
-      .word_o  (word)
+      .word_o  (sampled_word)
   );
+
+  modadc_known #(
+      .BITS(STAGES + 2 * TurnBits)
+  ) u_known (
+      .word_i   (sampled_word),
+      .word_o   (word),
+      .unknown_o(unknown)
+  );
+
+  // This waits for the state decoder's three clocks. Synthesis finds it constant, and drops it.
+  reg [2:0] unknown_q;
+  always @(posedge clk_i) unknown_q <= {unknown_q[1:0], unknown};
+  wire illegal_word = misshapen || unknown_q[2];
 
   modadc_state_decode #(
       .STAGES(STAGES)
@@ -51,7 +64,7 @@ module modadc_readout #(
       .word_i   (word[STAGES-1:0]),
       .valid_o  (decoded),
       .phase_o  (phase),
-      .illegal_o(illegal_word)
+      .illegal_o(misshapen)
   );
 
   modadc_difference #(

@@ -17,7 +17,6 @@ test = cocotb.test(timeout_time=200, timeout_unit="us")
 async def running(dut):
     bench = CoreBench(dut)
     await bench.start()
-    # A reset leaves the staging memory as the last test left it.
     await bench.stage(bench.job["entries"])
     await bench.write("COMMAND", "COMMIT")
     assert await bench.read("STATUS") & mask("STATUS", "LOADED")  # a read waits for the load

@@ -20,6 +20,7 @@ PROOFS: list[tuple[str, Parameters]] = [
     ),
     *(("difference", {"MODULUS": modulus}) for modulus in (2, 6, 34, 64, 126, 510)),
     *(("fifo", {"DEPTH": depth}) for depth in (2, 4)),
+    ("axil", {"PATIENCE": 10}),
 ]
 
 

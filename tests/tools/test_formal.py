@@ -8,6 +8,7 @@ PROOFS = {
     "turns": {"STAGES": 17, "BITS": 2},
     "difference": {"MODULUS": 34},
     "fifo": {"DEPTH": 4},
+    "axil": {"PATIENCE": 10},
 }
 
 
@@ -35,6 +36,9 @@ def test_the_counter_takes_no_more_skew_than_is_stated(tmp_path):
         ("turns", "copy_i + 1'b1", "copy_i"),
         ("difference", "phase_i < previous_q", "phase_i <= previous_q"),
         ("fifo", "if (ready_i) valid_o", "valid_o"),
+        ("axil", "s_axil_arvalid && !s_axil_rvalid", "s_axil_arvalid && !s_axil_bvalid"),
+        ("axil", "&& !s_axil_rvalid;", "&& !s_axil_rvalid && !s_axil_bvalid;"),
+        ("axil", "{write_error_q, 1'b0}", "{error_i, 1'b0}"),
     ],
 )
 def test_a_fault_breaks_the_proof(module, old, new, faulty_rtl, tmp_path):

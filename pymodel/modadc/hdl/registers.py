@@ -37,6 +37,7 @@ REGISTERS = {
             "COMMIT": (0, "put all the entries into effect, and restart"),
             "RESTART": (1, "restart with the entries in effect"),
             "CLEAR": (2, "zero the counters and the SAW bits"),
+            "TABLES": (3, "put the lineariser's tables into effect, with no restart"),
         },
     ),
     "STATUS": Register(
@@ -47,11 +48,14 @@ REGISTERS = {
             "LOADED": (0, "entries are in effect"),
             "LOCKED": (1, "the decoder runs and is in lock"),
             "RAMPING": (2, "the gain has not settled at full"),
+            "DEAD": (3, "the ring is stopped, or gives only illegal words"),
+            "REFUSED": (4, "the last `COMMIT` or `TABLES` was refused, or the file did not load"),
             "SAW_OVERFLOW": (8, "a row overflowed"),
             "SAW_ILLEGAL": (9, "a sample was illegal"),
             "SAW_DROP": (10, "a row found the FIFO full"),
             "SAW_LOCK_LOSS": (11, "lock was lost"),
             "SAW_OVERRUN": (12, "samples came too fast"),
+            "SAW_DEAD": (13, "the ring was dead"),
         },
     ),
     "ROWS": Register(0x14, "read", "rows decoded, dropped ones included", {}),
@@ -60,6 +64,10 @@ REGISTERS = {
     "DROPS": Register(0x20, "read", "rows that found the FIFO full", {}),
     "LOCK_LOSSES": Register(0x24, "read", "losses of lock", {}),
 }
+
+
+def mask(register: str, *fields: str) -> int:
+    return sum(1 << REGISTERS[register].bits[field][0] for field in fields)
 
 
 def markdown_table() -> str:
