@@ -17,6 +17,7 @@ from modadc.design.front_end import FrontEnd
 from modadc.design.kind import check_kind
 from modadc.design.model import FloatDesign
 from modadc.design.ramp import ramp_gains
+from modadc.design.skew import top_rate_hz
 from modadc.errors import InputError
 from modadc.signals import Seed
 
@@ -116,7 +117,7 @@ class Encoder:
 
     def _build(self, front_end: FrontEnd, noise: RingNoise, seed: Seed) -> list[RingAdc]:
         design = self._design
-        if not design.stages:
+        if not (readout := design.readout):
             if not noise.silent:
                 raise InputError(
                     "the ideal converter has no jitter, mismatch or drift; leave them out"
@@ -126,11 +127,13 @@ class Encoder:
             raise InputError("--pair-mismatch needs two rings; design with --pair, or leave it out")
         if noise.supply_noise_v and front_end.curve is None:
             raise InputError("--supply-noise is in volts, so it needs a design with an f(V) table")
+        if noise.spread_s:
+            readout.check_skew(noise.spread_s, top_rate_hz(design.front_end))
         # A ring cannot run backwards. But a design with no f(V) states only a mean and an
         # rms, and stopping its Gaussian stand-in at zero would invent a kink.
         least = 0 if front_end.curve else -np.inf
         rate_hz, gain = design.sample_rate_hz, front_end.gain
-        ring = RingAdc(front_end.transfer, design.stages, rate_hz, noise, seed, least, gain)
+        ring = RingAdc(front_end.transfer, readout.stages, rate_hz, noise, seed, least, gain)
         return [ring, ring.twin()] if design.spec.pair else [ring]
 
     @property

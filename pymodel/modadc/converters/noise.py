@@ -7,6 +7,8 @@ import numpy as np
 
 from modadc import limits
 from modadc.arrays import Floats
+from modadc.converters.device_noise import EXPONENTS
+from modadc.converters.flicker import Flicker
 from modadc.errors import InputError
 
 _CEILINGS = {
@@ -18,7 +20,11 @@ _CEILINGS = {
     "drift": 0.3,
     "pair_mismatch": 0.2,
     "supply_noise_v": 1.0,
+    "flicker": 1e-2,
+    "skew_s": 1e-3,
+    "setup_skew_s": 1e-3,
 }
+_SKEWED_CHIPS = 256
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,12 @@ class RingNoise:
             drawn once for each chip, and scales the slope of f too.
         supply_noise_v: The rms of white noise on the supply, referred to the ring's input and
             averaged over a sample, in volts. Both rings of a pair get the same.
+        flicker: The one-sided density of δf/f at 1 kHz, per √Hz. It is level below 1 Hz.
+        flicker_exponent: Its power density goes as frequency to minus this power, 0.5 to 1.5.
+        skew_s: The spread of the sampled bits' delays, peak to peak, in seconds. Each chip draws
+            its own delays, evenly within that range.
+        setup_skew_s: How much longer a flip-flop's setup time is for a falling bit than for a
+            rising one, in seconds.
 
     Example:
         >>> import modadc
@@ -61,12 +73,19 @@ class RingNoise:
     drift_period_s: float = 1.0
     pair_mismatch: float = 0.0
     supply_noise_v: float = 0.0
+    flicker: float = 0.0
+    flicker_exponent: float = 1.0
+    skew_s: float = 0.0
+    setup_skew_s: float = 0.0
 
     def __post_init__(self) -> None:
         for name, ceiling in _CEILINGS.items():
             if not 0 <= getattr(self, name) <= ceiling:
                 raise InputError(f"{name} is {getattr(self, name):g}; give 0 to {ceiling:g}")
         limits.check_positive("drift_period_s", self.drift_period_s)
+        low, high = EXPONENTS
+        if not low <= self.flicker_exponent <= high:
+            raise InputError(f"flicker_exponent is {self.flicker_exponent:g}; give {low} to {high}")
         object.__setattr__(self, "dwell", tuple(float(time) for time in self.dwell))
         for time in self.dwell:
             limits.check_positive("a dwell time", time)
@@ -75,6 +94,24 @@ class RingNoise:
     def silent(self) -> bool:
         """Whether there is no impairment at all."""
         return not (self.dwell or any(getattr(self, name) for name in _CEILINGS))
+
+    @property
+    def spread_s(self) -> float:
+        """The most by which two transitions' delays to their flip-flops differ."""
+        return self.skew_s + self.setup_skew_s
+
+    def wander(self, sample_rate_hz: float) -> float:
+        """The rms of all that moves one ring's f slowly or for good, as a share of f."""
+        flicker = Flicker(self.flicker, self.flicker_exponent, sample_rate_hz).autocovariance(1)
+        return math.hypot(self.drift, self.pair_mismatch / 2, math.sqrt(flicker[0]))
+
+    def draw_delays(self, stages: int, rng: np.random.Generator, chips: int = 1) -> Floats:
+        """How late a flip-flop sees each of the 2N transitions, in seconds; one row a chip."""
+        wires = rng.random((chips, stages))
+        wires = (wires - wires.min(axis=1, keepdims=True)) / np.ptp(wires, axis=1, keepdims=True)
+        rising = (np.arange(stages) + 1) % 2  # in the first half of a turn
+        falling = np.append(1 - rising, rising)
+        return self.skew_s * (np.tile(wires, 2) - 0.5) + self.setup_skew_s * (falling - 0.5)
 
     def draw_dwell(self, modulus: int, rng: np.random.Generator) -> Floats:
         """The dwell times of one chip, with a mean of 1."""
@@ -89,7 +126,14 @@ class RingNoise:
         """The variance of Z, the error of one phase reading, averaged over chips."""
         rng = np.random.default_rng(0)
         dwell = np.array([self.draw_dwell(modulus, rng) for _ in range(64 if self.mismatch else 1)])
-        centre = np.cumsum(dwell, axis=1) - dwell / 2 - np.arange(modulus)
+        edges = np.cumsum(dwell, axis=1)
+        if self.spread_s:
+            # Where transitions arrive out of order, the state decoder's vote in effect sorts them.
+            delays = self.draw_delays(modulus // 2, rng, _SKEWED_CHIPS)
+            edges = np.resize(edges - dwell, delays.shape) + abs(rate_hz) * delays
+            edges = np.sort(edges % modulus, axis=1)
+            dwell = np.diff(edges, axis=1, prepend=edges[:, -1:] - modulus)
+        centre = edges - dwell / 2 - np.arange(modulus)
         centre -= np.mean(dwell * centre, axis=1, keepdims=True)
         quantisation = np.mean(dwell * (centre**2 + dwell**2 / 12))
         # The state decoder's vote removes a wrong bit unless it is one of the four nearest the
@@ -116,6 +160,9 @@ class RingNoise:
             return own.autocovariance(lags, modulus, mean_count, sample_rate_hz) / 2
         turn = 2 * math.pi / (self.drift_period_s * sample_rate_hz)
         covariance = (self.drift * mean_count) ** 2 * np.cos(turn * np.arange(max(lags, 2)))
+        if self.flicker:
+            flicker = Flicker(self.flicker * mean_count, self.flicker_exponent, sample_rate_hz)
+            covariance += flicker.autocovariance(len(covariance))
         phase = self.phase_variance(modulus, mean_count * sample_rate_hz)
         covariance[0] += 2 * phase + self.jitter**2 * abs(mean_count)
         covariance[0] += (self.supply_noise_v * counts_per_volt) ** 2

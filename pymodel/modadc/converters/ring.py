@@ -7,7 +7,9 @@ from numba import njit
 
 from modadc.arrays import Bits, Floats, Ints
 from modadc.converters.aperture import period_mean
+from modadc.converters.flicker import Flicker, FlickerStream
 from modadc.converters.noise import RingNoise
+from modadc.converters.skew import Skew
 from modadc.converters.transfer import Transfer
 from modadc.signals import Seed
 
@@ -15,9 +17,9 @@ from modadc.signals import Seed
 @njit(cache=True, nogil=True)
 def _accumulate(
     advance: Floats, phase: float, state: int, edges: Floats
-) -> tuple[Ints, float, int]:
+) -> tuple[Ints, Floats, float, int]:
     modulus = len(edges) - 1
-    counts = np.empty(len(advance), np.int64)
+    counts, phases = np.empty(len(advance), np.int64), np.empty(len(advance))
     for n in range(len(advance)):
         # Whole turns come off first, so that precision does not fall as time goes on.
         turns = np.floor(advance[n] * (1 / modulus))
@@ -30,8 +32,8 @@ def _accumulate(
         while reached < modulus - 1 and phase >= edges[reached + 1]:
             reached += 1
         counts[n] = (int(turns) + wrapped) * modulus + reached - state
-        state = reached
-    return counts, phase, state
+        state, phases[n] = reached, phase
+    return counts, phases, phase, state
 
 
 class RingAdc:
@@ -62,7 +64,14 @@ class RingAdc:
         self._drift_phase = chip.random()
         self._late_s = self._noise.clock_jitter_s * chip.standard_normal()
         # Streams from `chip` leave those of the seed as they are.
-        self._supply, self._pair = chip.spawn(2)
+        self._supply, self._pair, slow, wires = chip.spawn(4)
+        self._flicker = self.skew = None
+        if self._noise.flicker:
+            flicker = Flicker(self._noise.flicker, self._noise.flicker_exponent, sample_rate_hz)
+            self._flicker = FlickerStream(flicker, slow)
+        if self._noise.spread_s:
+            delays_s = self._noise.draw_delays(stages, wires)[0]
+            self.skew = Skew(self._edges, delays_s * sample_rate_hz)
         self._speed = 1.0
         self._samples = 0
         self._bits_to_error = self._draw_bit_gap() - 1
@@ -82,7 +91,11 @@ class RingAdc:
         return twin
 
     def counts(self, signal: Floats) -> Ints:
-        """The number of transitions in each sample.
+        """The number of transitions in each sample."""
+        return self.run(signal)[0]
+
+    def run(self, signal: Floats) -> tuple[Ints, Floats, Floats]:
+        """Each sample's count, the phase at its end, and the speed then, in counts a sample.
 
         `signal` is the held input, or else has a row for each of the aperture's nodes.
         """
@@ -92,7 +105,11 @@ class RingAdc:
             signal = signal + supply_v / self._gain_v
         advance = np.maximum(self._transfer(signal), self._least_count)
         if advance.ndim == 2:
-            advance = period_mean(advance)
+            speeds, advance = advance[-1], period_mean(advance)
+        else:
+            speeds = advance.copy() if self.skew else advance
+        if self._flicker:
+            advance *= np.maximum(1 + self._flicker.take(len(advance)), 0)
         if noise.pair_mismatch:
             advance *= self._speed
         if noise.drift:
@@ -109,9 +126,11 @@ class RingAdc:
                 noise.jitter * np.sqrt(np.abs(advance)) * self._jitter.standard_normal(len(advance))
             )
         self._samples += len(advance)
-        counts, self._phase, self.state = _accumulate(advance, self._phase, self.state, self._edges)
+        counts, phases, self._phase, self.state = _accumulate(
+            advance, self._phase, self.state, self._edges
+        )
         self.transitions += int(counts.sum())
-        return counts
+        return counts, phases, speeds
 
     def wrong_bits(self, words: int) -> tuple[Ints, Bits]:
         """Which of the next `words` state words are sampled wrongly, and a mask for each."""

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modadc.arrays import Bits
+from modadc.errors import InputError
+from modadc.units import format_quantity
 
 
 def words_from_phases(phases: ArrayLike, stages: int) -> Bits:
@@ -37,6 +39,22 @@ class Readout:
     @property
     def modulus(self) -> int:
         return 2 * self.stages << self.turn_bits
+
+    @property
+    def allowance(self) -> int:
+        """By how many stage delays the wires' own delays may differ."""
+        return self.stages // 2 if self.turn_bits else self.stages
+
+    def check_skew(self, spread_s: float, rate_hz: float) -> None:
+        """Refuse delays that differ by more than the allowance, at this f."""
+        if spread_s * rate_hz > self.allowance * (1 + 1e-6):
+            part = "the counter" if self.turn_bits else "the ring's state"
+            raise InputError(
+                f"{part} cannot be read: --skew and --setup-skew add up to "
+                f"{format_quantity(spread_s, 's')}, or {spread_s * rate_hz:.3g} stage delays at "
+                f"{format_quantity(rate_hz, 'Hz')}, and {self.stages} stages allow "
+                f"{self.allowance}; use less skew, more stages or a slower ring"
+            )
 
     def words(self, phases: ArrayLike) -> Bits:
         """The word after each number of transitions."""

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.optimize
 
 from modadc.converters.curve import RateCurve
+from modadc.converters.states import Readout
 from modadc.design import filters
 from modadc.design.front_end import HEADROOM, LINEAR_RANGE, FrontEnd
 from modadc.design.spec import Spec
@@ -25,6 +26,7 @@ def ring_family(curve: RateCurve, stages: int, spec: Spec, bias_v: float) -> tup
 
     The input must also stay where f is monotonic and, to be linearised, not too flat: there the
     inverse magnifies the noise, which the predictor carries into the steeper samples that follow.
+    With skew, the ring must stay slow enough for its words to be read.
     """
     low, high = curve.span_v
     headroom, linear_range = HEADROOM * spec.reach, LINEAR_RANGE * spec.reach
@@ -37,6 +39,10 @@ def ring_family(curve: RateCurve, stages: int, spec: Spec, bias_v: float) -> tup
     flat = voltage[curve.slope(voltage) * slope < _LEAST_SLOPE * slope**2]
     if spec.linearize and len(flat):
         most_gain_v = min(most_gain_v, np.abs(flat - bias_v).min() / headroom)
+    allowance = Readout(stages, spec.counter_bits + spec.acquire_bits).allowance
+    if len(fast := np.flatnonzero(curve(voltage) * spec.noise.spread_s > allowance)):
+        room_v = np.abs(voltage[fast] - bias_v).min() - (voltage[1] - voltage[0])
+        most_gain_v = min(most_gain_v, room_v / headroom)
     rate_hz, modulus = spec.sample_rate_hz, spec.ring_modulus(stages)
 
     def family(alpha: float) -> FrontEnd:
@@ -100,11 +106,19 @@ def least_distortion(family: Family, spec: Spec, ceiling: float) -> float:
 
 
 def best_bias(
-    curve: RateCurve, stages: int, spec: Spec, backoff: float, distortion_weight: float = 1.0
+    curve: RateCurve,
+    stages: int,
+    spec_at: Callable[[float], Spec],
+    backoff: float,
+    distortion_weight: float = 1.0,
 ) -> float:
-    """The bias of least distortion, each bias being given its best gain within the backoff."""
+    """The bias of least distortion, each bias being given its best gain within the backoff.
+
+    `spec_at` gives the specification at a bias, on which a table's noise depends.
+    """
 
     def distortion(bias_v: float) -> float:
+        spec = spec_at(bias_v)
         family, ceiling = ring_family(curve, stages, spec, bias_v)
         if ceiling < 1e-6:
             return 1.0

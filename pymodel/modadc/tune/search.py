@@ -3,11 +3,14 @@
 import dataclasses
 import itertools
 import math
+from collections.abc import Collection
 
 import scipy.special
 
 from modadc import limits
 from modadc.converters.curve import RateCurve
+from modadc.converters.states import Readout
+from modadc.design import table_noise as tabled
 from modadc.design.build import float_design, with_word_lengths
 from modadc.design.front_end import FrontEnd
 from modadc.design.model import Design
@@ -23,6 +26,7 @@ from modadc.design.operating_point import (
 )
 from modadc.design.spec import BLOCK, Spec
 from modadc.errors import CheckError, InputError, warn
+from modadc.files import table
 from modadc.tune import holdout
 from modadc.tune.evaluate import run_trials
 from modadc.tune.gain import tune_gain
@@ -39,7 +43,7 @@ def usual_backoff(spec: Spec) -> float:
     return 0.6 + 0.85 / math.sqrt(spec.paths)
 
 
-def _block_budget(spec: Spec, blocks: int | None) -> int:
+def block_budget(spec: Spec, blocks: int | None) -> int:
     if blocks is not None:
         limits.check_range("blocks", blocks, limits.BLOCKS)
         return blocks
@@ -51,7 +55,7 @@ def _designed(front_end: FrontEnd, spec: Spec) -> Design:
     return with_word_lengths(float_design(front_end, spec))
 
 
-def _measured(design: Design, blocks: int, seed: tuple[int, ...]) -> Design:
+def measured_design(design: Design, blocks: int, seed: tuple[int, ...]) -> Design:
     hopeless = max(200, 4 * design.spec.block_error * blocks)
     result = run_trials(Trials(design, blocks, seed), label="confirming", enough_errors=hopeless)
     snr_db = design.snr_db if math.isnan(result.snr_db) else result.snr_db
@@ -68,7 +72,7 @@ def _unmet(spec: Spec, reason: str) -> CheckError:
     )
 
 
-def _tuned(family: Family, ceiling: float, spec: Spec, blocks: int, seed: int) -> Design:
+def tuned_design(family: Family, ceiling: float, spec: Spec, blocks: int, seed: int) -> Design:
     rounds = itertools.count()
 
     def probe(alpha: float, wanted: int) -> tuple[int, int]:
@@ -89,7 +93,9 @@ def _tuned(family: Family, ceiling: float, spec: Spec, blocks: int, seed: int) -
     for attempt in range(5):
         if alpha < min(LEAST_ALPHA, ceiling):
             break
-        design = _measured(_designed(family(alpha), spec), blocks, (seed, Purpose.CONFIRM, attempt))
+        design = measured_design(
+            _designed(family(alpha), spec), blocks, (seed, Purpose.CONFIRM, attempt)
+        )
         if design.block_errors <= spec.block_error * design.blocks:
             if record := holdout.parts(spec):
                 return holdout.fitted(
@@ -110,7 +116,7 @@ def _design(family: Family, ceiling: float, spec: Spec, blocks: int | None, seed
         # No decoder works without backoff, which bounds the range that has to be searched.
         ceiling = max(alpha_at_backoff(family, spec, -0.5, ceiling), min(1, ceiling))
         ceiling = least_distortion(family, spec, ceiling)
-        design = _tuned(family, ceiling, spec, _block_budget(spec, blocks), seed)
+        design = tuned_design(family, ceiling, spec, block_budget(spec, blocks), seed)
     else:
         ceiling = alpha_at_backoff(family, spec, spec.backoff, ceiling)
         design = _designed(family(least_distortion(family, spec, ceiling)), spec)
@@ -121,6 +127,16 @@ def _design(family: Family, ceiling: float, spec: Spec, blocks: int | None, seed
     return design
 
 
+def _table_fields(curve: RateCurve, spec: Spec, wanted: bool | Collection[str] | None) -> list[str]:
+    """The fields of the noise that are to come from the table."""
+    if wanted is None or isinstance(wanted, bool):
+        wanted = tabled.FIELDS if wanted or (wanted is None and curve.noise) else ()
+    wanted = [wanted] if isinstance(wanted, str) else wanted
+    if unknown := sorted(set(wanted) - set(tabled.FIELDS)):
+        raise InputError(f"table_noise names {unknown[0]!r}; give {', '.join(tabled.FIELDS)}")
+    return tabled.unset(spec.noise, wanted)
+
+
 def design_ring(
     curve: RateCurve,
     stages: int,
@@ -129,6 +145,7 @@ def design_ring(
     *,
     blocks: int | None = None,
     bias_v: float | None = None,
+    table_noise: bool | Collection[str] | None = None,
 ) -> Design:
     """Choose the bias and the gain for a ring, and design its decoder.
 
@@ -145,6 +162,10 @@ def design_ring(
         blocks: The blocks in the longest Monte Carlo run. The default is 4,000 to 20,000, with
             fewer for a larger decoder.
         bias_v: Fixes a, in volts.
+        table_noise: By default the curve's own noise, if it has any, fills the jitter and the
+            flicker that `spec.noise` leaves at zero. False leaves it out. True also takes the noise
+            that ships for a built-in ring. A list takes only those of "jitter", "flicker" and
+            "flicker_exponent" that it names.
 
     Raises:
         CheckError: No gain meets the target.
@@ -159,14 +180,30 @@ def design_ring(
     if curve.provenance.get("differential", "").lower() == "true":
         spec = dataclasses.replace(spec, differential=True)
     spec.ring_modulus(stages)
+    fields = _table_fields(curve, spec, table_noise)
+    devices = table.table_noise(curve) if fields else None
+    if fields and devices is None:
+        raise InputError(
+            "the table has no noise; make one with `modadc characterize --noise`, or give "
+            "--jitter and --flicker in place of --table-noise"
+        )
+    curve, asked = tabled.noted(curve, fields), spec
+
+    def spec_at(bias_v: float) -> Spec:
+        return tabled.at_bias(asked, devices, fields, stages, bias_v) if devices else asked
+
     if bias_v is None and spec.backoff is not None:
-        bias_v = best_bias(curve, stages, spec, spec.backoff)
+        bias_v = best_bias(curve, stages, spec_at, spec.backoff)
     elif bias_v is None:
         # Distortion has heavier tails than noise has, so it counts for more than its power.
-        bias_v = best_bias(curve, stages, spec, usual_backoff(spec), _TAIL_WEIGHT)
+        bias_v = best_bias(curve, stages, spec_at, usual_backoff(spec), _TAIL_WEIGHT)
+    spec = spec_at(bias_v)
     family, ceiling = ring_family(curve, stages, spec, bias_v)
     if not ceiling > 0:
         low, high = curve.span_v
+        if low < bias_v < high:
+            readout = Readout(stages, spec.counter_bits + spec.acquire_bits)
+            readout.check_skew(spec.noise.spread_s, float(curve(bias_v)))
         raise InputError(
             f"the bias must lie between {low:g} and {high:g} {curve.unit}, where f has a slope"
         )
@@ -259,7 +296,7 @@ def design_existing(
 def measure_design(design: Design, seed: int = 0, *, blocks: int | None = None) -> Design:
     """Measure a design whose gain was not ours to choose, and warn if it misses its target."""
     spec = design.spec
-    design = _measured(design, _block_budget(spec, blocks), (seed, Purpose.CONFIRM))
+    design = measured_design(design, block_budget(spec, blocks), (seed, Purpose.CONFIRM))
     tried = "a Gaussian input"
     if (record := holdout.parts(spec)) and design.block_errors <= spec.block_error * design.blocks:
         design, tried = holdout.confirmed(design, record, seed), "the training record"
