@@ -100,7 +100,6 @@ module modadc_fir_parallel #(
 
       // A register on each side lets the multiplier be placed far from the history.
       reg signed [VALUE_BITS+SYMMETRIC-1:0] operand_q;
-      reg signed [SUM_BITS-1:0] product_q;
       if (SYMMETRIC != 0) begin : g_pair
         wire signed [VALUE_BITS-1:0] newer = history[tap][VALUE_BITS-1:0];
         wire signed [VALUE_BITS-1:0] older =
@@ -113,8 +112,18 @@ module modadc_fir_parallel #(
         end
         always @(posedge clk_i) if (valid_q[0]) operand_q <= values[path_q];
       end
-      always @(posedge clk_i) if (valid_q[1]) product_q <= coefficient * operand_q;
-      assign node[tap] = product_q;
+
+      modadc_product #(
+          .WIDE_BITS   (VALUE_BITS + SYMMETRIC),
+          .NARROW_BITS (COEFFICIENT_BITS),
+          .PRODUCT_BITS(SUM_BITS)
+      ) u_product (
+          .clk_i    (clk_i),
+          .valid_i  (valid_q[1]),
+          .wide_i   (operand_q),
+          .narrow_i (coefficient),
+          .product_o(node[tap])
+      );
     end
 
     for (level = 0; level <= Levels; level = level + 1) begin : g_level

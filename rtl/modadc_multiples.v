@@ -11,6 +11,7 @@ module modadc_multiples #(
     input  wire                        clk_i,
     input  wire                        fill_i,
     input  wire [COEFFICIENT_BITS-1:0] coefficient_i,
+    input  wire                        enable_i,       // 0 gives zero
     input  wire [       FOLD_BITS-1:0] fold_i,
     output wire [    PRODUCT_BITS-1:0] product_o
 );
@@ -63,7 +64,7 @@ module modadc_multiples #(
         end
       end
 
-      wire [EntryBits-1:0] entry = entries[fold_i[4*digit+:Bits]];
+      wire [EntryBits-1:0] entry = enable_i ? entries[fold_i[4*digit+:Bits]] : 0;
       wire [PRODUCT_BITS-1:0] term = {{PRODUCT_BITS - EntryBits{entry[EntryBits-1]}}, entry};
       assign sum[digit+1] = sum[digit] + (term << 4 * digit);
     end

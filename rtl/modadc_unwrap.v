@@ -48,6 +48,7 @@ module modadc_unwrap #(
 
   reg [7:0] valid_q;
   wire step = valid_q[4];  // the loop's registers move only with a sample
+  reg multiply_q;  // a step, or the clock after a reset, when the products take their zeros
 
   wire [CodeBits-1:0] code;
   modadc_centre #(
@@ -130,15 +131,13 @@ module modadc_unwrap #(
               .clk_i        (clk_i),
               .fill_i       (load_i),
               .coefficient_i(coefficient),
-              .fold_i       (tap == 2 && !step ? {FOLD_BITS{1'b0}} : fold_q),
+              .enable_i     (tap != 2 || step),
+              .fold_i       (fold_q),
               .product_o    (of_fold[tap])
           );
         end else begin : g_far
           localparam integer Age = tap < 6 ? 2 : tap / 2 - 1;
-          always @(posedge clk_i) begin
-            if (rst_i) product_q <= 0;
-            else if (step) product_q <= coefficient * counts[Age];
-          end
+          always @(posedge clk_i) if (multiply_q) product_q <= coefficient * counts[Age];
           assign of_count[tap] = product_q;
         end
       end
@@ -170,7 +169,7 @@ module modadc_unwrap #(
 
   reg [SumBits-1:0] own_code_q, newer_codes_q, older_codes_q, ahead_q, base_q;
   reg [RESIDUAL_BITS-1:0] fraction_q;
-  reg signed [RESIDUAL_BITS-1:0] residual_q;
+  reg [RESIDUAL_BITS-1:0] residual_q;
   reg [CountBits-1:0] count_q;
 
   // The target is raised by a half, so that its whole part is the nearest fold, and by half the
@@ -179,8 +178,16 @@ module modadc_unwrap #(
   wire outside = |raised[SumBits-1:FOLD_FRACTION+FOLD_BITS];
   wire [FOLD_BITS-1:0] raised_fold =
       outside ? {FOLD_BITS{!raised[SumBits-1]}} : raised[FOLD_FRACTION+:FOLD_BITS];
-  wire signed [2*RESIDUAL_BITS-1:0] square = residual_q * residual_q;
-  wire unused = &{raised, square, codes_q};
+  wire unused = &{raised, codes_q};
+
+  wire [2*RESIDUAL_BITS-COST_SHIFT-2:0] cost;
+  modadc_square #(
+      .RESIDUAL_BITS(RESIDUAL_BITS),
+      .COST_SHIFT   (COST_SHIFT)
+  ) u_square (
+      .residual_i(residual_q),
+      .cost_o    (cost)
+  );
 
   modadc_join #(
       .MODULUS  (MODULUS),
@@ -211,9 +218,10 @@ module modadc_unwrap #(
     residual_q <= {~fraction_q[RESIDUAL_BITS-1], fraction_q[RESIDUAL_BITS-2:0]};
     count_o    <= count_q;
     residual_o <= residual_q;
-    cost_o     <= square[2*RESIDUAL_BITS-2:COST_SHIFT];
+    cost_o     <= cost;
 
     valid_q    <= {valid_q[6:0], valid_i};
+    multiply_q <= valid_q[3] || rst_i;
     if (rst_i) {valid_q, codes_q, waiting_q, ahead_q, base_q, fold_q} <= 0;
   end
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from modadc.errors import CheckError, ToolError
 from modadc.hdl import icarus
 from modadc.hdl.core import Core
-from modadc.hdl.export import ports, render
+from modadc.hdl.dsp import absorb_registers
+from modadc.hdl.export import Ports, ports, render
 from modadc.hdl.verilator import build_bench
 from modadc.hdl.yosys import error_lines, require_extra, run_tool, run_yosys
 
@@ -67,23 +68,39 @@ class Placed:
     available: dict[str, int]
 
 
-def synthesize(core: Core, device: Device, folder: Path) -> None:
-    """In the folder of an export, leave `pins.json` for nextpnr and the core's `netlist.v`."""
-    command = device.synthesis
-    # The ECP5's block RAM is slow to read, and only a lineariser's tables need that much room.
-    if device.family == "ecp5" and not core.design.linearize:
-        command += " -nobram"
-    commands = [
-        f"{command} -top modadc_pins -json pins.json",
-        "select modadc_core; splitnets; opt_clean -purge",  # single wires simulate much faster
-        "write_verilog -noattr -selected netlist.v",
-    ]
-    pins = folder / "modadc_pins.v"
-    pins.write_text(render(pins.name, ports=ports(core)))
-    files = [pins, *sorted(folder.glob("rtl/*.v"))]
-    passed, log = run_yosys("modadc_pins", {}, files, commands, folder)
+def _require_success(passed: bool, log: str) -> None:
     if not passed:
         raise ToolError(f"Yosys failed: {error_lines(log)}")
+
+
+def synthesize(core: Core, device: Device, folder: Path) -> None:
+    """In the folder of an export, leave `pins.json` for nextpnr and the core's `netlist.v`."""
+    # The ECP5's block RAM is slow to read, and only a lineariser's tables need that much room.
+    synthesize_top("modadc_core", ports(core), device, folder, core.design.linearize)
+
+
+def synthesize_top(
+    top: str, top_ports: Ports, device: Device, folder: Path, block_ram: bool = False
+) -> None:
+    """As `synthesize`, for any module of the folder."""
+    command = device.synthesis + " -nobram" * (device.family == "ecp5" and not block_ram)
+    pins, netlist = folder / "modadc_pins.v", folder / "pins.json"
+    pins.write_text(render(pins.name, top=top, ports=top_ports))
+    files = [pins, *sorted(folder.glob("rtl/*.v"))]
+    commands = [f"{command} -top modadc_pins -json {netlist.name}"]
+    _require_success(*run_yosys("modadc_pins", {}, files, commands, folder))
+
+    design = json.loads(netlist.read_text())
+    absorb_registers(design["modules"][top])
+    netlist.write_text(json.dumps(design))
+
+    # The netlist that is checked is the one that is placed. Single wires simulate much faster.
+    log = folder / "yosys.log"
+    synthesis_log = log.read_text(errors="replace")
+    script = f"read_json {netlist.name}; select {top}; splitnets; opt_clean -purge"
+    script += "; write_verilog -noattr -selected netlist.v"
+    _require_success(*run_tool("yosys", ["-p", script], folder))
+    log.write_text(synthesis_log)
 
 
 def place_and_route(device: Device, folder: Path, seed: int = 0) -> Placed:
@@ -121,16 +138,30 @@ def _cell_models(device: Device) -> str:
     return "`define NO_INCLUDES\n" + theirs + render("ecp5_cells.v")
 
 
-def check_netlist(device: Device, folder: Path, simulator: str = "icarus") -> None:
+def check_netlist(
+    device: Device,
+    folder: Path,
+    simulator: str = "icarus",
+    time_limit_s: float | None = None,
+    bench: str = "modadc_bench",
+) -> None:
     """Run the export's bench on `netlist.v`."""
-    files = [folder / name for name in ("cells.v", "netlist.v", "modadc_bench.v")]
+    files = [folder / name for name in ("cells.v", "netlist.v", f"{bench}.v")]
     files[0].write_text(_cell_models(device))
     if simulator == "verilator":
-        command = [build_bench("modadc_bench", files, folder / "netlist_bench")]
+        command = [build_bench(bench, files, folder / "netlist_bench")]
     else:
-        icarus.compile_design("modadc_bench", {}, files, folder, options=["-g2012"])
+        icarus.compile_design(bench, {}, files, folder, options=["-g2012"])
         command = [icarus.vvp(), "-n", "sim.vvp"]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    try:
+        done = subprocess.run(
+            command, cwd=folder, capture_output=True, text=True, check=False, timeout=time_limit_s
+        )
+    except subprocess.TimeoutExpired:
+        raise ToolError(
+            f"the netlist's simulation did not end within {time_limit_s:g} s; "
+            "use --simulator verilator, fewer --samples, or a longer time limit"
+        ) from None
     if done.returncode or "PASS" not in done.stdout:
         found = re.search(r"FAIL: (.*)", done.stdout)
         reason = found[1] if found else done.stdout + done.stderr
