@@ -68,7 +68,6 @@ module modadc_lane #(
   wire [CostBits-1:0] cost;
 
   reg bank_q;
-  wire unused_bank_q = bank_q;
   always @(posedge clk_i) bank_q <= bank_i;
 
   modadc_slew #(
@@ -112,7 +111,7 @@ module modadc_lane #(
           .cost_o        (cost)
       );
       assign {rival, was_known, missed} = 0;
-      wire unused_known = &{known, known_count};
+      wire unused_known = &{known, known_count, bank_q};
     end else begin : g_general
       modadc_paths #(
           .COMPACT         (COMPACT),
@@ -147,6 +146,7 @@ module modadc_lane #(
           .count_o       (count),
           .residual_o    (residual),
           .cost_o        (cost),
+          .bank_i        (bank_q),
           .known_i       (known),
           .known_count_i (known_count),
           .rival_o       (rival),

@@ -1,6 +1,7 @@
 // A linearly interpolated table, such as count to value: modadc_table between two registers.
 //
-// It takes an argument every clock. Latency: 5 clocks. Model: fixed/linearize.py.
+// It takes an argument every clock, with the bank to read. Latency: 5 clocks.
+// Model: fixed/linearize.py.
 module modadc_linearize #(
     parameter integer SEGMENTS      = 12,  // 1 or more
     parameter integer SHIFT         = 6,   // a segment is 2^SHIFT wide; 1 or more
@@ -14,11 +15,12 @@ module modadc_linearize #(
     input  wire [             15:0] load_address_i,
     input  wire [             63:0] load_data_i,
     input  wire                     valid_i,
+    input  wire                     bank_i,
     input  wire [ARGUMENT_BITS-1:0] argument_i,
     output reg                      valid_o,
     output reg  [  RESULT_BITS-1:0] result_o
 );
-  reg valid_q;
+  reg valid_q, bank_q;
   reg [ARGUMENT_BITS-1:0] argument_q;
   wire found;
   wire [RESULT_BITS-1:0] result;
@@ -36,15 +38,15 @@ module modadc_linearize #(
       .load_address_i(load_address_i),
       .load_data_i   (load_data_i),
       .valid_i       (valid_q),
-      .bank_i        (1'b0),
+      .bank_i        (bank_q),
       .argument_i    (argument_q),
       .valid_o       (found),
       .result_o      (result)
   );
 
   always @(posedge clk_i) begin
-    {valid_q, argument_q} <= {valid_i, argument_i};
-    {valid_o, result_o}   <= {found, result};
+    {valid_q, bank_q, argument_q} <= {valid_i, bank_i, argument_i};
+    {valid_o, result_o} <= {found, result};
     if (rst_i) {valid_q, valid_o} <= 0;
   end
 endmodule

@@ -8,6 +8,9 @@
 // With known_i, known_count_i is the code's true count. The best path takes it and the others die;
 // missed_o tells that the best path would have chosen another.
 //
+// bank_i chooses the tables for all that a code sets off: the values of the last sample's counts,
+// and its own prediction. Neither is read after its valid_o. See modadc_table.
+//
 // With the defaults a code may come every 9 clocks; hdl/timing.py has that formula and the latency.
 //
 // Entries from ADDRESS: code offset, prune cost, bias, c[1] to c[TAPS]; with LINEARIZE, the inverse
@@ -41,6 +44,7 @@ module modadc_paths #(
     input  wire [                          63:0] load_data_i,
     input  wire                                  valid_i,
     input  wire [           $clog2(MODULUS)-1:0] code_i,
+    input  wire                                  bank_i,
     input  wire                                  known_i,
     input  wire [ $clog2(MODULUS)+FOLD_BITS-1:0] known_count_i,
     output reg                                   valid_o,
@@ -112,7 +116,7 @@ module modadc_paths #(
       .load_address_i(load_address_i),
       .load_data_i   (load_data_i),
       .valid_i       (valid_i),
-      .bank_i        (bank_q),
+      .bank_i        (bank_i),
       .counts_i      (newest),
       .valid_o       (valued),
       .last_o        (all_valued),
@@ -293,7 +297,7 @@ module modadc_paths #(
   always @(posedge clk_i) begin
     if (valid_i) begin
       {code_q, known_q, known_count_q} <= {code, known_i, known_count_i};
-      {parents_q, bank_q} <= {parents, 1'b0};
+      {parents_q, bank_q} <= {parents, bank_i};
     end
     extending_q <= predicted;
     extended_q  <= extending_q;
@@ -317,7 +321,7 @@ module modadc_paths #(
 
     if (rst_i) begin
       {extending_q, extended_q, valid_o} <= 0;
-      {code_q, known_q, bank_q, parent_q} <= 0;
+      {code_q, known_q, parent_q} <= 0;
       metrics_q <= 0;
       live_q    <= 1;
     end

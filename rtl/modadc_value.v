@@ -26,7 +26,6 @@ module modadc_value #(
   localparam integer ArgumentBits = COUNT_BITS + 8 * DROOP;
 
   wire valid, bank;
-  wire unused_bank = bank;
   wire [ArgumentBits-1:0] argument;
 
   generate
@@ -66,6 +65,7 @@ module modadc_value #(
       .load_address_i(load_address_i),
       .load_data_i   (first ? load_data_i << Fraction : load_data_i),
       .valid_i       (valid),
+      .bank_i        (bank),
       .argument_i    (argument),
       .valid_o       (valid_o),
       .result_o      (value_o)

@@ -28,7 +28,7 @@ def record(fixed, codes):
         f"{name}_o": np.hstack(each) for name, *each in zip(part._fields, *parts, strict=True)
     }
     outputs |= {"known_o": known, "missed_o": missed}
-    inputs = {"code_i": codes, "known_i": known, "known_count_i": counts}
+    inputs = {"code_i": codes, "bank_i": 0 * codes, "known_i": known, "known_count_i": counts}
     return Record(inputs, outputs, flat(unwrap_entries(fixed)))
 
 

@@ -7,6 +7,7 @@ import cocotb
 from drivers.common import clocks, compare, drive, each_high, now, read, read_job, start_clock
 
 SETTLE_CLOCKS = 24  # fewer than modadc_coefficients allows
+SECOND_BANK = 0x8000
 
 
 class Stream:
@@ -17,18 +18,20 @@ class Stream:
         self.latency = job["latency"]
         self.random = random.Random(1)
 
+    async def load(self, coefficients, first=0):
+        dut = self.dut
+        for address, value in enumerate(coefficients, first):
+            dut.load_i.value, dut.load_address_i.value = 1, address
+            drive(dut.load_data_i, value)
+            await clocks(dut)
+        dut.load_i.value = dut.load_address_i.value = 0
+
     async def reset(self, coefficients):
         dut = self.dut
         dut.rst_i.value = 1
         self.strobe.value = 0
         if coefficients:
-            dut.load_i.value = 1
-            for address, value in enumerate(coefficients):
-                dut.load_address_i.value = address
-                drive(dut.load_data_i, value)
-                await clocks(dut)
-            dut.load_i.value = 0
-            dut.load_address_i.value = 0
+            await self.load(coefficients)
             await clocks(dut, SETTLE_CLOCKS)
         await clocks(dut)
         dut.rst_i.value = 0
@@ -90,6 +93,8 @@ async def stream(dut):
     for record in job["records"]:
         inputs = record["inputs"]
         await bench.reset(record["coefficients"])
+        if "second_bank" in record:  # it is written while the first samples run
+            cocotb.start_soon(bench.load(record["second_bank"], SECOND_BANK))
         await bench.check(inputs, record["outputs"])
         # The next reset comes with samples in flight.
         await bench.send(inputs, min(12, *map(len, inputs.values())), drain=False)
