@@ -5,7 +5,6 @@ import warnings
 from dataclasses import replace
 
 import modadc
-from modadc.cli.command import whole
 from modadc.design.skew import skew_budget
 from modadc.resources import shipped
 
@@ -17,21 +16,24 @@ def report(label, design, blocks, noise=None):
     result = modadc.evaluate(design, blocks, seed=1, noise=noise)
     print(
         f"  {label}: {result.snr_db:.1f} dB, {result.fitted_snr_db:.1f} fitted, "
-        f"{result.block_errors} of {result.blocks:,} blocks failed",
+        f"{result.block_errors} of {result.blocks:,} blocks failed, "
+        f"and {result.false_alarms} more lost lock",
         flush=True,
     )
 
 
-def unprepared(curve, blocks):
-    design = modadc.design_ring(curve, 17, modadc.Spec(1e6), blocks=blocks)
+def unprepared(curve):
+    design = modadc.design_ring(curve, 17, modadc.Spec(1e6), blocks=6000)
     print(f"no skew allowed for: one count is {1 / design.curve(design.bias_v) / PS:.0f} ps")
-    for skew, setup in [(0, 0), (25, 0), (50, 0), (100, 0), (0, 52)]:
+    print(f"  {design.snr_db:.1f} dB, and a budget of {skew_budget(design) / PS:.1f} ps")
+    for skew, setup in [(25, 0), (50, 0), (100, 0), (0, 52)]:
         noise = modadc.RingNoise(skew_s=skew * PS, setup_skew_s=setup * PS)
         report(f"skew {skew} ps, setup {setup} ps", design, 1000, noise)
 
 
-def budgets(curve, blocks):
-    plain = modadc.Spec(1e6)
+def budgets(curve, blocks=3000):
+    """A target of 1e-2 lets a short run tell whether it is kept."""
+    plain = modadc.Spec(1e6, block_error=1e-2)
     filtered = plain.with_input("butterworth:4")
     for name, spec in {
         "plain": plain,
@@ -47,7 +49,7 @@ def budgets(curve, blocks):
         report("at its budget", design, blocks, replace(spec.noise, skew_s=budget_s))
 
 
-def devices(curve, blocks):
+def devices(curve, blocks=4000):
     for options in ({}, {"counter_bits": 2, "linearize": True}):
         spec = modadc.Spec(1e6, **options)
         design = modadc.design_ring(curve, 17, spec, blocks=blocks, table_noise=True)
@@ -64,12 +66,11 @@ def main():
     studies = {study.__name__: study for study in (unprepared, budgets, devices)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=studies)
-    parser.add_argument("--blocks", type=whole, default=20_000)
     args = parser.parse_args()
     warnings.simplefilter("ignore", modadc.ModadcWarning)
     curve = modadc.read_table(shipped("spice") / "tables" / "sky130.csv")
     for name in [args.only] if args.only else studies:
-        studies[name](curve, args.blocks)
+        studies[name](curve)
 
 
 if __name__ == "__main__":

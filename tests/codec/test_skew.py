@@ -70,9 +70,10 @@ def test_a_design_for_skew_keeps_lock_where_a_plain_one_loses_it(curves):
         )
         for n in (RingNoise(), noise)
     )
-    assert modadc.evaluate(plain, 100, noise=noise).block_errors > 80
+    lost = modadc.evaluate(plain, 100, noise=noise)
+    assert lost.block_errors > 30 and lost.block_errors + lost.false_alarms > 95
     result = modadc.evaluate(allowing, 200)
-    assert result.block_errors <= 2
+    assert result.block_errors + result.false_alarms <= 2
     assert result.snr_db == pytest.approx(allowing.predicted_snr_db, abs=0.3)
 
 

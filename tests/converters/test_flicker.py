@@ -45,7 +45,8 @@ def test_the_predicted_snr_counts_flicker_and_the_fitted_one_only_its_fast_part(
     design = design_ring(curves["straight"], 17, spec, bias_v=1.0)
     result = evaluate(design, 1000)
     assert design.predicted_snr_db < quick_design().predicted_snr_db - 5
-    assert result.snr_db == pytest.approx(design.predicted_snr_db, abs=0.7)
+    low_db, high_db = result.snr_interval_db
+    assert low_db < design.predicted_snr_db < high_db < low_db + 5
     assert result.fitted_snr_db > result.snr_db + 1.5
 
 
