@@ -47,6 +47,9 @@ def budgets(curve, blocks=3000):
         budget_s = skew_budget(design)
         print(f"{name}: a = {design.bias_v:.2f} V, {design.snr_db:.1f} dB, {budget_s / PS:.1f} ps")
         report("at its budget", design, blocks, replace(spec.noise, skew_s=budget_s))
+        if spec.noise.setup_skew_s:
+            window = modadc.RingNoise(skew_s=budget_s + spec.noise.setup_skew_s)
+            report("its whole window as skew", design, blocks // 3, window)
 
 
 def devices(curve, blocks=4000):

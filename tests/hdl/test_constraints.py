@@ -73,7 +73,7 @@ def test_opensta_flags_the_bits_beyond_the_budget(
     )
     files = {
         "cells.lib": library({ps for both in delays for ps in both}, setup_fall_ps),
-        "top.v": f"module top(clk_i, ring_i); input clk_i; input [41:0] ring_i;\n{cells}endmodule\n",
+        "top.v": f"module top(input clk_i, input [41:0] ring_i);\n{cells}endmodule\n",
         "modadc.sdc": constraints(core),
         "run.tcl": "read_liberty cells.lib\nread_verilog top.v\nlink_design top\n"
         "set modadc_middle 0.175\nread_sdc modadc.sdc\nset_propagated_clock clk_i\n"

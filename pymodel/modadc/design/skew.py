@@ -7,6 +7,7 @@ import numpy as np
 import scipy.optimize
 
 from modadc.arrays import Floats
+from modadc.converters.noise import RingNoise
 from modadc.design.front_end import FrontEnd
 from modadc.design.model import Design, FloatDesign
 from modadc.design.spec import BLOCK
@@ -46,7 +47,8 @@ def skew_budget(design: Design) -> float:
 
     def passed(skew_s: float) -> Floats:
         """The noise in the prediction error and in the signal."""
-        skewed = replace(spec, noise=replace(noise, skew_s=skew_s))
+        # The steps are taken as even. Skew can even out uneven ones, but no chip can rely on that.
+        skewed = replace(spec, noise=RingNoise(skew_s=skew_s))
         ring = front_end.process(skewed, spec.linearize)
         output = ring.output() if ring.output else ring
         parts = (ring, np.append(1, -design.predictor)), (output, design.smoother)
