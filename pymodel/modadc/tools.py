@@ -1,4 +1,4 @@
-"""The simulators that come from the system: find them, or install them.
+"""The simulators and the cell library that come from the system: find them, or install them.
 
 `python -m modadc.tools NAME…` installs those that are missing; the Makefile calls it.
 """
@@ -18,6 +18,8 @@ _PACKAGES = {
         "ngspice": ["ngspice", "libngspice0"],
         "iverilog": ["iverilog"],
         "verilator": ["verilator", "g++", "make"],
+        "sta": ["opensta"],
+        "osu018": ["--no-install-recommends", "qflow-tech-osu018"],
     },
     "brew": {
         "ngspice": ["ngspice", "libngspice"],
@@ -25,10 +27,17 @@ _PACKAGES = {
         "verilator": ["verilator"],
     },
 }
+_OSU018 = "share/qflow/tech/osu018/osu018_stdcells.lib"
 
 
 def find(tool: str) -> str | None:
-    """The path of a program; for ngspice, the shared library that PySpice loads."""
+    """The path of a program; for ngspice, the shared library that PySpice loads.
+
+    For `osu018` it is the Liberty file of that small library of cells.
+    """
+    if tool == "osu018":
+        paths = [Path(root, _OSU018) for root in ("/usr", "/usr/local")]
+        return next((str(path) for path in paths if path.is_file()), None)
     if tool != "ngspice":
         return shutil.which(tool)
     if chosen := os.environ.get("NGSPICE_LIBRARY_PATH"):
@@ -53,6 +62,11 @@ def require(tool: str) -> str:
 
 def _install_commands(tools: list[str]) -> list[list[str]]:
     manager = "brew" if sys.platform == "darwin" else "apt-get"
+    if unknown := [tool for tool in tools if tool not in _PACKAGES[manager]]:
+        raise ToolError(
+            f"{unknown[0]} is not installed, and {manager} has no package for it; "
+            f"build Debian's {_PACKAGES['apt-get'][unknown[0]][-1]} from its source"
+        )
     packages = [package for tool in tools for package in _PACKAGES[manager][tool]]
     if manager == "brew":
         return [["brew", "install", *packages]]

@@ -54,9 +54,20 @@ def folder_files(
     paths = [path for name in (module, *beside) for path in sources(name)]
     rtl = {f"rtl/{path.name}": path.read_text("utf-8") for path in paths}
     made = [f"rtl/{top}.v", "modadc_bench.v", *extras, "README.md"]
-    context |= {"top": top, "sources": [*rtl, made[0]]}
+    context |= {"top": top, "sources": [*rtl, *(path for path in made if path.startswith("rtl/"))]}
     rendered = {path: render(templates + Path(path).name, **context) for path in made}
     return {_CORE_FILE: render(_CORE_FILE, **context), **rtl, **rendered}
+
+
+def bus_ports() -> Ports:
+    """Those of the AXI4-Lite bus."""
+    from_master = {"awaddr": 17, "awvalid": 1, "wdata": 32, "wstrb": 4, "wvalid": 1, "bready": 1}
+    from_master |= {"araddr": 17, "arvalid": 1, "rready": 1}
+    from_slave = {"awready": 1, "wready": 1, "bresp": 2, "bvalid": 1}
+    from_slave |= {"arready": 1, "rdata": 32, "rresp": 2, "rvalid": 1}
+    inputs = {f"s_axil_{name}": bits for name, bits in from_master.items()}
+    outputs = {f"s_axil_{name}": bits for name, bits in from_slave.items()}
+    return port_list(inputs, outputs)
 
 
 def ports(core: Core) -> Ports:
@@ -65,13 +76,7 @@ def ports(core: Core) -> Ports:
     outputs = {"gain_o": 3 * core.design.ramp_step.bit_length() - 2}
     outputs |= {"m_axis_tdata": core.data_bits, "m_axis_tuser": core.user_bits}
     outputs |= {"m_axis_tvalid": 1} | ({"acquire_o": 1} if core.design.spec.acquire_bits else {})
-    from_master = {"awaddr": 17, "awvalid": 1, "wdata": 32, "wstrb": 4, "wvalid": 1, "bready": 1}
-    from_master |= {"araddr": 17, "arvalid": 1, "rready": 1}
-    from_slave = {"awready": 1, "wready": 1, "bresp": 2, "bvalid": 1}
-    from_slave |= {"arready": 1, "rdata": 32, "rresp": 2, "rvalid": 1}
-    inputs |= {f"s_axil_{name}": bits for name, bits in from_master.items()}
-    outputs |= {f"s_axil_{name}": bits for name, bits in from_slave.items()}
-    return port_list(inputs, outputs)
+    return port_list(inputs, outputs) + bus_ports()
 
 
 def export_files(core: Core, samples: Samples) -> dict[str, str]:
