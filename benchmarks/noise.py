@@ -9,7 +9,7 @@ from modadc.design.skew import skew_budget
 from modadc.resources import shipped
 
 PS = 1e-12
-CELLS = modadc.RingNoise(skew_s=25 * PS, setup_skew_s=52 * PS)
+CELLS = modadc.RingNoise(skew_s=50 * PS, setup_skew_s=52 * PS)
 
 
 def report(label, design, blocks, noise=None):
@@ -40,7 +40,6 @@ def budgets(curve, blocks=3000):
         "skew": replace(plain, noise=CELLS),
         "skew, 4 paths": replace(plain, noise=CELLS, paths=4),
         "skew, C = 2, linearised": replace(plain, noise=CELLS, counter_bits=2, linearize=True),
-        "butterworth:4": filtered,
         "butterworth:4, skew": replace(filtered, noise=CELLS),
     }.items():
         design = modadc.design_ring(curve, 17, spec, blocks=blocks)
@@ -48,8 +47,9 @@ def budgets(curve, blocks=3000):
         print(f"{name}: a = {design.bias_v:.2f} V, {design.snr_db:.1f} dB, {budget_s / PS:.1f} ps")
         report("at its budget", design, blocks, replace(spec.noise, skew_s=budget_s))
         if spec.noise.setup_skew_s:
+            report("with no skew", design, blocks // 2, replace(spec.noise, skew_s=0))
             window = modadc.RingNoise(skew_s=budget_s + spec.noise.setup_skew_s)
-            report("its whole window as skew", design, blocks // 3, window)
+            report("its whole window as skew", design, blocks // 2, window)
 
 
 def devices(curve, blocks=4000):

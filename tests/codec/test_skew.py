@@ -57,7 +57,7 @@ def test_skew_adds_what_the_filters_assume(quick_design, skew_ps, setup_ps):
     design, x = quick_design(), modadc.gaussian(0, 2000, 3)
     noise = RingNoise(skew_s=skew_ps * PS, setup_skew_s=setup_ps * PS)
     chips = np.array([Encoder(design, seed, noise=noise).counts(x) for seed in range(60)])
-    expected = noise.autocovariance(1, 34, design.mean_count, 6e6)[0]
+    expected = 2 * noise.phase_variance(34, design.mean_count * 6e6)
     assert np.var(chips - design.front_end.transfer(x)) == pytest.approx(expected, rel=0.07)
     assert expected > 1.3 / 6
 
@@ -72,9 +72,10 @@ def test_a_design_for_skew_keeps_lock_where_a_plain_one_loses_it(curves):
     )
     lost = modadc.evaluate(plain, 100, noise=noise)
     assert lost.block_errors > 30 and lost.block_errors + lost.false_alarms > 95
-    result = modadc.evaluate(allowing, 200)
-    assert result.block_errors + result.false_alarms <= 2
-    assert result.snr_db == pytest.approx(allowing.predicted_snr_db, abs=0.3)
+    skewed, balanced = (modadc.evaluate(allowing, 200, noise=each) for each in noise.extremes)
+    assert all(each.block_errors + each.false_alarms <= 2 for each in (skewed, balanced))
+    assert balanced.snr_db == pytest.approx(allowing.predicted_snr_db, abs=0.3)
+    assert balanced.snr_db < skewed.snr_db
 
 
 def test_the_budget_keeps_the_target_and_is_not_idly_small(curves):

@@ -100,6 +100,14 @@ class RingNoise:
         """The most by which two transitions' delays to their flip-flops differ."""
         return self.skew_s + self.setup_skew_s
 
+    @property
+    def extremes(self) -> list["RingNoise"]:
+        """This noise, and that of a chip with no skew where that may be the worse.
+
+        Unequal setup times can pair up the transitions, which skew then spreads out again.
+        """
+        return [self, replace(self, skew_s=0.0)] if self.skew_s and self.setup_skew_s else [self]
+
     def wander(self, sample_rate_hz: float) -> float:
         """The rms of all that moves one ring's f slowly or for good, as a share of f."""
         flicker = Flicker(self.flicker, self.flicker_exponent, sample_rate_hz).autocovariance(1)
@@ -152,6 +160,8 @@ class RingNoise:
     ) -> Floats:
         """The autocovariance of all the noise in the counts, quantisation included.
 
+        It is that of the worse of the `extremes`.
+
         With `difference` it is that of half the difference of a pair's counts, in which what the
         rings share cancels to first order. Their mismatch is a fixed offset, and is left out.
         """
@@ -163,7 +173,8 @@ class RingNoise:
         if self.flicker:
             flicker = Flicker(self.flicker * mean_count, self.flicker_exponent, sample_rate_hz)
             covariance += flicker.autocovariance(len(covariance))
-        phase = self.phase_variance(modulus, mean_count * sample_rate_hz)
+        rate_hz = mean_count * sample_rate_hz
+        phase = max(each.phase_variance(modulus, rate_hz) for each in self.extremes)
         covariance[0] += 2 * phase + self.jitter**2 * abs(mean_count)
         covariance[0] += (self.supply_noise_v * counts_per_volt) ** 2
         covariance[1] -= phase

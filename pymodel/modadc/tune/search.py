@@ -64,6 +64,15 @@ def measured_design(design: Design, blocks: int, seed: tuple[int, ...]) -> Desig
     )
 
 
+def _holds_with_less_skew(design: Design, blocks: int, seed: tuple[int, ...]) -> bool:
+    most = math.floor(design.spec.block_error * blocks)
+    return all(
+        Trials(design, blocks, seed, noise=noise).count_failures(most + 1, "with no skew")[0]
+        <= most
+        for noise in design.spec.noise.extremes[1:]
+    )
+
+
 def _unmet(spec: Spec, reason: str) -> CheckError:
     return CheckError(
         f"the target cannot be met: {reason}. Use more stages or a larger modulus, more "
@@ -77,7 +86,9 @@ def tuned_design(family: Family, ceiling: float, spec: Spec, blocks: int, seed: 
 
     def probe(alpha: float, wanted: int) -> tuple[int, int]:
         draft = float_design(family(alpha), spec)
-        trials = Trials(draft, wanted, (seed, Purpose.TUNE, next(rounds)))
+        ring = 2 * (draft.stages or 1), draft.mean_count * draft.sample_rate_hz
+        worst = max(spec.noise.extremes, key=lambda noise: noise.phase_variance(*ring))
+        trials = Trials(draft, wanted, (seed, Purpose.TUNE, next(rounds)), noise=worst)
         return trials.count_failures(enough=40, label=f"trying α = {alpha:.4g}")
 
     start = alpha_at_backoff(family, spec, usual_backoff(spec), ceiling, _TAIL_WEIGHT)
@@ -93,10 +104,10 @@ def tuned_design(family: Family, ceiling: float, spec: Spec, blocks: int, seed: 
     for attempt in range(5):
         if alpha < min(LEAST_ALPHA, ceiling):
             break
-        design = measured_design(
-            _designed(family(alpha), spec), blocks, (seed, Purpose.CONFIRM, attempt)
-        )
-        if design.block_errors <= spec.block_error * design.blocks:
+        confirming = blocks, (seed, Purpose.CONFIRM, attempt)
+        design = measured_design(_designed(family(alpha), spec), *confirming)
+        met = design.block_errors <= spec.block_error * design.blocks
+        if met and _holds_with_less_skew(design, *confirming):
             if record := holdout.parts(spec):
                 return holdout.fitted(
                     lambda gain: _designed(family(gain), spec), alpha, record, seed
