@@ -48,8 +48,6 @@ def budgets(curve, blocks=3000):
         report("at its budget", design, blocks, replace(spec.noise, skew_s=budget_s))
         if spec.noise.setup_skew_s:
             report("with no skew", design, blocks // 2, replace(spec.noise, skew_s=0))
-            window = modadc.RingNoise(skew_s=budget_s + spec.noise.setup_skew_s)
-            report("its whole window as skew", design, blocks // 2, window)
 
 
 def devices(curve, blocks=4000):

@@ -56,10 +56,21 @@ def library(delays_ps, setup_fall_ps):
         ({}, {0: 20, 37: -20}, 100, {0, 37}),
         ({5: 90}, {5: 90}, 100, set()),
         ({}, {}, 140, {*range(17), *range(21, 38)}),
+        ({3: 40}, {}, 50, {3}),
         ({17: 60, 41: -60}, {}, 100, set()),
         ({17: 400, 41: -400}, {}, 100, {17, 41}),
     ],
-    ids=["even", "inside", "wires", "clock", "matched", "setup", "counter", "counter too far"],
+    ids=[
+        "even",
+        "inside",
+        "wires",
+        "clock",
+        "matched",
+        "setup",
+        "equal",
+        "counter",
+        "counter too far",
+    ],
 )
 def test_opensta_flags_the_bits_beyond_the_budget(
     quick_design, tmp_path, wires, clocks, setup_fall_ps, failing

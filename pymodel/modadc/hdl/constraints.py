@@ -9,7 +9,9 @@ CONSTRAINTS_FILE = "modadc.sdc"
 
 def constraints(core: Core, clock_hz: float | None = None) -> str:
     """The SDC for `modadc_core`, by default at the slowest clock that keeps up with the samples."""
-    design, stages, counter = core.design, [], []
+    design = core.design
+    stages: list[int] = []
+    counter: list[int] = []
     if readout := core.readout:
         for first in range(0, core.input_bits, readout.bits):
             stages += range(first, first + readout.stages)
