@@ -87,16 +87,19 @@ def weighted_noise(
     for place, node in enumerate(nodes):
         lines += [f"{_CLAMP}{place} {node} 0 0", f"f{_SUM}{place} {_SUM} 0 {_CLAMP}{place} 1"]
     sweep = f"noise v({_SUM}) i{_SUM} dec 1 {DECADES_HZ[0]:g} {DECADES_HZ[-1]:g} 1"
+    # Each model has its own way to name its total. Saving only those is much quicker.
+    with _clamped(deck, input_v, lines) as circuit:
+        _hold(circuit, levels_v[0])
+        with circuit.analysis(sweep) as plots:
+            names = _totals(plots.names("noise"), devices)
+    lines += [f".save {name}" for name in names if name]
     densities = []
-    names: list[str | None] = []
     with _clamped(deck, input_v, lines) as circuit:
         for row, gains in zip(levels_v, weights, strict=True):
             _hold(circuit, row)
             for place, gain in enumerate(gains):
                 circuit.alter(f"f{_SUM}{place}", "gain", gain)
             with circuit.analysis(sweep) as plots:
-                # Each model has its own way to name its total.
-                names = names or _totals(plots.names("noise"), devices)
                 densities.append(plots.read("noise", names))
     power = np.array(densities)
     return power[:, 0], power[:, 1:], [a for a, b in zip(devices, names[1:], strict=True) if b]

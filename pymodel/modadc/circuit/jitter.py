@@ -1,5 +1,7 @@
 """A first-order estimate of a ring's thermal jitter, from its simulated power and f(V).
 
+It stands in for a ring whose devices' own noise cannot be found, such as a behavioural one.
+
 A stage moves the charge CV/2 with a current I in the time Δ. The channel's noise, 4kTγ·gm, adds
 2kTγ·gm·Δ to the variance of that charge, and the node starts with kTC. With E = CV²/2 the energy
 of a transition,
@@ -21,9 +23,10 @@ GAMMA = 1.0
 """γ is 2/3 in a long channel, and more in a short one."""
 
 SOURCE = (
-    "a first-order estimate, not a noise simulation: channel noise with γ = 1 and kT/C noise, "
-    "from the simulated energy per transition and slope of f(V); no flicker or supply noise"
+    "from the devices' noise models, weighted by the ring's phase sensitivity, unless a warning "
+    "says otherwise; their flicker counts only if the design allows for flicker"
 )
+"""Where a survey's jitter comes from."""
 
 
 def thermal_jitter(deck: Deck, point: Point, slope_hz_per_v: float) -> float:

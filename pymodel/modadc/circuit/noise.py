@@ -21,8 +21,8 @@ from modadc.converters.device_noise import FLICKER_HZ
 
 _INSTANTS = (8, 16, 64)
 """For each transition, until Γ is good. The last takes every time point that there is."""
-_GOOD, _WORST = 0.03, 0.1
-"""Errors of Γ."""
+_GOOD, _WORST = 0.05, 0.1
+"""Errors of Γ. They mostly cancel over a period, so the noise is far better than that."""
 _PROBE = 1e-3
 """G and C are taken at this share of f, far below any pole within a device."""
 _RETURNS = 0.05

@@ -42,7 +42,7 @@ def with_noise(curve: RateCurve, ring: Ring, spice: Simulator) -> RateCurve:
     count = len(curve.voltage_v)
     chosen = np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int)
     deck = noise_ring(ring).deck(spice)
-    places = [(deck, float(curve.voltage_v[n]), float(f"{curve.rate_hz[n]:.3g}")) for n in chosen]
+    places = [(deck, float(curve.voltage_v[n]), float(curve.rate_hz[n])) for n in chosen]
     points = []
     for result in measure_noises(spice, places):
         if isinstance(result, Fault):

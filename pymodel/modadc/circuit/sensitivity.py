@@ -49,11 +49,12 @@ def sensitivity(ring: Linearised, slew: Floats) -> tuple[Floats, float]:
     later = np.linalg.solve(bordered, np.eye(nodes + 1)[-1])[:-1]
     for k in reversed(range(count)):
         gamma[k] = later = back[k] @ later
-    # In exact arithmetic this product is constant, so its spread measures the error.
-    product = np.sum(gamma * ring.current_a, axis=1)
-    mean = np.average(product, weights=ring.step_s)
-    error = np.sqrt(np.average((product / mean - 1) ** 2, weights=ring.step_s))
-    return gamma / mean, float(error)
+    # In exact arithmetic this product is constant. Like errors in each stage add up to a trend,
+    # which can be divided out while it is mild, and what is left measures the error.
+    product, time_s = np.sum(gamma * ring.current_a, axis=1), ring.step_s.cumsum()
+    trend = np.polynomial.Polynomial.fit(time_s, product, 1, w=np.sqrt(ring.step_s))(time_s)
+    error = np.sqrt(np.average((product / trend - 1) ** 2, weights=ring.step_s))
+    return gamma / trend[:, None], float(max(error, 0.1 * np.ptp(trend) / abs(trend.mean())))
 
 
 def _back(ring: Linearised, k: int, substeps: int) -> Floats:
