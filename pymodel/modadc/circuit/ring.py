@@ -29,8 +29,21 @@ _TEMPLATE = shipped("spice") / "ring.cir.j2"
 _TEMPERATURE_C = (-200.0, 300.0)
 _SEEDS = (0, 2**31 - 2)
 _LARGEST_M = 1e-3
-_READOUT_WIDTHS_M = (0.5e-6, 1e-6, 2e-6)
+_LOGIC_WIDTHS_M = (0.5e-6, 1e-6, 2e-6)
 _NODE = re.compile(r"[^\s=(){},;'\"$`\\]+")
+
+
+@dataclass(frozen=True)
+class CountingDeck(Deck):
+    """A ring with a counter, whose wires are the count and then the copy. Both start at `preset`."""
+
+    counter: tuple[str, ...] = ()
+    preset: int = 0
+
+    def start(self, input_v: float) -> dict[str, float]:
+        bits = len(self.counter) // 2
+        levels = {w: input_v * (self.preset >> k % bits & 1) for k, w in enumerate(self.counter)}
+        return super().start(input_v) | levels
 
 
 @dataclass(frozen=True)
@@ -38,7 +51,10 @@ class InverterRing:
     """N inverters powered by the input. A size that is None is the technology's own.
 
     `mismatch_seed` draws the models' mismatch. `readout` adds a level shifter and a flip-flop to
-    each stage, and `source_ohm` a resistance to the supply.
+    each wire, and `source_ohm` a resistance to the supply.
+
+    `counter_bits` and `acquire_bits` add a counter of turns, whose upper bits run if `acquire`.
+    Its clock is `counter_lead` states ahead of stage 1; `counter.tapped` finds the best lead.
     """
 
     stages: int = 17
@@ -53,9 +69,17 @@ class InverterRing:
     source_ohm: float = 0.0
     mismatch_seed: int | None = None
     readout: bool = False
+    counter_bits: int = 0
+    acquire_bits: int = 0
+    acquire: bool = True
+    counter_lead: int = 10
 
     def __post_init__(self) -> None:
         limits.check_stages(self.stages)
+        limits.check_range("counter bits", self.counter_bits, limits.COUNTER_BITS)
+        limits.check_range("acquire bits", self.acquire_bits, (0, limits.ACQUIRE_BITS[1]))
+        if self.counter_lead % 2:
+            raise InputError("the counter's lead must be even, since every other edge falls")
         _check_conditions(self)
         _check_not_negative("the load", self.load_f)
         if self.corner not in CORNERS:
@@ -79,6 +103,16 @@ class InverterRing:
         }
 
     @property
+    def turn_bits(self) -> int:
+        return self.counter_bits + self.acquire_bits
+
+    @property
+    def _wires(self) -> tuple[str, ...]:
+        """In the order of a state word."""
+        counter = (f"{name}{k}" for name in ("count", "copy") for k in range(self.turn_bits))
+        return *(f"n{k}" for k in range(1, self.stages + 1)), *counter
+
+    @property
     def unit(self) -> Unit:
         return "V"
 
@@ -94,6 +128,7 @@ class InverterRing:
             "Wn {wn_m}, Wp {wp_m}, L {length_m}, diffusions {diffusion_m}".format(**sizes),
             f"load {format_quantity(self.load_f, 'F')}" if self.load_f else "no added load",
         ]
+        parts += [f"a counter of {self.turn_bits} bits"] * bool(self.turn_bits)
         return ", ".join(parts + ["level shifters and flip-flops"] * self.readout)
 
     @property
@@ -110,14 +145,19 @@ class InverterRing:
 
     def shortened(self) -> "InverterRing":
         """The shortest ring with the same f."""
-        alike = self.mismatch_seed is None and not self.source_ohm
-        return replace(self, stages=min(self.stages, LONG_RING)) if alike else self
+        if self.mismatch_seed is not None or self.source_ohm:
+            return self
+        if self.turn_bits:  # Only its clock's buffer touches the ring, and only at one stage.
+            return replace(self, counter_bits=1, acquire_bits=0)
+        return replace(self, stages=min(self.stages, LONG_RING))
 
     def netlist(self) -> str:
         """spice/ring.cir.j2, filled in."""
         return jinja2.Template(_TEMPLATE.read_text(encoding="utf-8")).render(
             {**vars(self), **self._sizes, "logic_v": technology(self.tech).supply_v}
             | {"temperature_c": float(self.temperature_c), "load_f": float(self.load_f)}
+            | {"turn_bits": self.turn_bits, "wires": self._wires}
+            | {"tap": -self.counter_lead % self.stages + 1}
         )
 
     def deck(self, spice: Simulator | None = None) -> Deck:
@@ -129,24 +169,26 @@ class InverterRing:
                 statements = [
                     each.replace(f" b {old} w={{", f" b {new} w={{") for each in statements
                 ]
-        others_m = _READOUT_WIDTHS_M * self.readout
+        others_m = _LOGIC_WIDTHS_M * bool(self.readout or self.turn_bits)
         sizes_m = {
             kind: [(each, self._sizes["length_m"]) for each in (width_m, *others_m)]
             for kind, width_m in (("nmos", self.wn_m), ("pmos", self.wp_m))
         }
         statements = prune.bins_for(prune.used_only(statements), sizes_m)
-        numbers = range(1, self.stages + 1)
         if self.mismatch_seed is not None:
             statements = prune.with_mismatch(statements)
         deck = Deck(
             "\n".join(statements),
-            tuple(f"n{k}" for k in numbers),
+            self._wires[: self.stages],
             "vdd",
             source_ohm=float(self.source_ohm),
             seed=self.mismatch_seed or 0,
         )
+        if self.turn_bits:
+            deck = CountingDeck(**vars(deck), counter=self._wires[self.stages :])
         if self.readout:
-            return replace(deck, outputs=tuple(f"q{k}" for k in numbers), logic_v=tech.supply_v)
+            outputs = tuple(f"q{k + 1}" for k in range(len(self._wires)))
+            return replace(deck, outputs=outputs, logic_v=tech.supply_v)
         return deck
 
 

@@ -1,6 +1,6 @@
 """A ring's node voltages over time, and the edges in them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,6 +48,11 @@ class Waveforms:
             return waves
         other_v = np.column_stack([vectors[node] for node in deck.complements])
         return replace(waves, node_v=node_v - other_v).about(0)
+
+    def of_nodes(self, vectors: Mapping[str, Floats], nodes: Sequence[str]) -> "Waveforms":
+        """Other nodes of the same run, against half the same supply."""
+        node_v = np.reshape([vectors[node] for node in nodes], (len(nodes), len(self.time_s))).T
+        return replace(self, node_v=node_v, threshold_v=None)
 
     def about(self, threshold_v: Floats | float) -> "Waveforms":
         """With another threshold: one level, one for each stage, or a column of them in time."""
