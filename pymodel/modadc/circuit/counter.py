@@ -175,4 +175,6 @@ def _energy(job: _Job) -> Energy:
     counter_w = waves.supply_v * vectors["vcounter#branch"]
     powers_w = np.column_stack([waves.power_w - counter_w, counter_w])
     turn_s = (times_s[-1] - times_s[0]) * 2 * len(job.deck.nodes) / (len(times_s) - 1)
-    return Energy(*(mean_between(waves.time_s, powers_w, times_s[0], times_s[-1]) * turn_s).tolist())
+    return Energy(
+        *(mean_between(waves.time_s, powers_w, times_s[0], times_s[-1]) * turn_s).tolist()
+    )

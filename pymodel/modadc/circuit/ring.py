@@ -35,7 +35,7 @@ _NODE = re.compile(r"[^\s=(){},;'\"$`\\]+")
 
 @dataclass(frozen=True)
 class CountingDeck(Deck):
-    """A ring with a counter, whose wires are the count and then the copy. Both start at `preset`."""
+    """A ring with a counter, whose wires are the count and then the copy, both from `preset`."""
 
     counter: tuple[str, ...] = ()
     preset: int = 0

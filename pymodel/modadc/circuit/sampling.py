@@ -136,7 +136,9 @@ class _Record:
     def piece(self, first: int, stop: int, acquire: bool) -> _Piece:
         deck, before_v = self._decks[acquire], float(self.padded[first - 1, -1])
         drive = before_v if first else float(self.padded[0, 0]), self.padded[first:stop]
-        return _Piece(deck, self._start, *drive, *self._timing, deck.uic and not first, self._railed)
+        return _Piece(
+            deck, self._start, *drive, *self._timing, deck.uic and not first, self._railed
+        )
 
     def keep(self, result: _Result, samples: int) -> None:
         if samples:

@@ -7,10 +7,10 @@ import numpy as np
 import scipy.signal
 from matplotlib.figure import Figure
 
-from modadc.arrays import Floats
+from modadc.arrays import by_ring
 from modadc.report.figure import new_figure
 from modadc.report.page import Section, write_page
-from modadc.report.sim import unwrap_figure, waveform_figure
+from modadc.report.sim import transistor_sections
 from modadc.studies.long_cosim import LongRun
 
 _SEGMENT = 128
@@ -18,14 +18,12 @@ _SEGMENT = 128
 
 def distance_figure(long: LongRun) -> Figure:
     figure, (spectrum, phase) = new_figure(1, 2, (9.5, 4))
-    design, steady = long.run.design, long.run.steady
-    errors: dict[str, Floats] = {
-        "ring model": long.model_counts - long.expected,
-        "SPICE": np.atleast_2d(long.sampled.counts - long.expected),
-    }
+    design, steady, expected = long.run.design, long.run.steady, long.expected
+    counts = {"ring model": long.model_counts, "SPICE": long.sampled.counts[None]}
     if long.flip_flops:
-        errors["SPICE, through the flip-flops"] = np.atleast_2d(long.run.rtl.count - long.expected)
-    for label, error in errors.items():
+        counts["SPICE, through the flip-flops"] = long.run.rtl.count[None]
+    for label, records in counts.items():
+        error = np.array([by_ring(each - expected)[0] for each in records])
         segment = min(_SEGMENT, error[:, steady].shape[1])
         frequency, density = scipy.signal.welch(error[:, steady], nperseg=segment)
         level_db = 10 * np.log10(density.mean(axis=0))
@@ -46,7 +44,6 @@ def write_report(path: Path, long: LongRun, findings: Mapping[str, str]) -> None
             "A slope in the running sum is an error in f, to which the run's time step adds.",
             distance_figure(long),
         ),
-        Section("Node waveforms and phase", figure=waveform_figure(long.sampled.excerpt)),
-        Section("Folded and unwrapped", figure=unwrap_figure(long.run)),
+        *transistor_sections(long.run, long.sampled),
     ]
     write_page(path, "modadc: a long record at transistor level", sections)

@@ -1,72 +1,33 @@
 """SPICE, the RTL and the golden model together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from modadc.arrays import Floats, Ints
-from modadc.circuit.ring import Ring
-from modadc.circuit.sampling import Sampled, sample_ring
+from modadc.arrays import Bits, Flags, Floats, Ints, by_ring, side_by_side
+from modadc.circuit import counter
+from modadc.circuit.ring import InverterRing, Ring
+from modadc.circuit.sampling import STEPS_PER_TRANSITION, Sampled, sample_rings
 from modadc.codec.encoder import Encoder
-from modadc.converters.curve import RateCurve
+from modadc.converters.aperture import REACH
+from modadc.converters.states import Readout
 from modadc.decode.chain import FloatChain
-from modadc.design.front_end import HEADROOM
 from modadc.design.model import Design
-from modadc.design.ramp import ramp_gains
-from modadc.design.spec import BLOCK, Spec
-from modadc.errors import CheckError, InputError
+from modadc.design.spec import BLOCK
+from modadc.errors import InputError
+from modadc.fixed.state_decode import state_decode
+from modadc.hdl.beats import TopModel, User
+from modadc.hdl.core import Core
 from modadc.hdl.cosim import Outputs, run_words
 from modadc.jobs import Jobs
 from modadc.metrics.band import in_band
 from modadc.metrics.intervals import snr_db
-from modadc.tune.search import design_ring
+from modadc.studies import no_hold, scaled
 
-# SPICE's time goes with the transitions, so samples are kept short. Not too short: the counts
-# have to swing over two moduli on a stretch of f that is nearly straight.
-_COUNTS_PER_MODULUS = 4
-_LEAST_COUNTS = 50
-_BACKOFF = 1.6717  # the paper's; the transistors are not quite the model, so leave room
-_SPAN = 2.2
-_DRAWS = 200
-
-
-def fast_design(curve: RateCurve, stages: int) -> Design:
-    """A converter so fast that transistors can be simulated through hundreds of its samples."""
-    low, high = curve.span_v
-    voltage_v = np.linspace(0.7 * low + 0.3 * high, 0.3 * low + 0.7 * high, 41)
-    bias_v = float(voltage_v[np.argmax(np.abs(curve.slope(voltage_v)))])
-    sample_rate_hz = float(curve(bias_v)) / max(_COUNTS_PER_MODULUS * 2 * stages, _LEAST_COUNTS)
-    designs = []
-    for oversampling in (3, 4, 6, 8):  # a short ring has too few bits to swing that far at L = 3
-        spec = Spec(sample_rate_hz / (2 * oversampling), oversampling, backoff=_BACKOFF)
-        try:
-            designs.append(design_ring(curve, stages, spec, bias_v=bias_v))
-        except CheckError:
-            continue
-        if designs[-1].alpha >= 0.4 * designs[-1].modulus:
-            break
-    if not designs:
-        raise CheckError("f changes too little over the sweep to convert; widen --vmin and --vmax")
-    return max(designs, key=lambda design: design.alpha)
-
-
-def ramped(design: Design, signal: Floats) -> Floats:
-    return signal * ramp_gains(design.ramp_step, len(signal))
-
-
-def hard_stimulus(design: Design, samples: int, seed: int) -> Floats:
-    """The ramp and then `samples` of Gaussian input, drawn until its counts fold often."""
-    rng, modulus, draws = np.random.default_rng(seed), design.modulus, []
-    for _ in range(_DRAWS):
-        length = 3 * design.ramp_step + samples
-        x = ramped(design, design.spec.signal(rng, length))
-        counts = design.front_end.transfer(x)
-        hardness = min(np.ptp(counts) / _SPAN, np.abs(np.diff(counts)).max() / 0.65) / modulus
-        draws.append((hardness if np.abs(x).max() < HEADROOM else 0, x))
-        if draws[-1][0] >= 1:
-            break
-    return max(draws, key=lambda draw: draw[0])[1]
+_COUNTER_STEPS = 5
+"""In the quickest transition: few, since a counter has several times the ring's transistors."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +39,8 @@ class Run:
     counts: Ints
     """The true counts, which the decoder did not see."""
     rtl: Outputs
+    cold: bool = False
+    """A live start on `scaled.hard_stimulus`, some of whose rows are rightly unlocked."""
 
     @property
     def codes(self) -> Ints:
@@ -85,18 +48,40 @@ class Run:
 
     @property
     def steady(self) -> slice:
-        """After the ramp, and before the smoother runs off the end."""
-        return slice(3 * self.design.ramp_step, len(self.signal) - self.design.spec.smoother)
+        """After the start, and before the smoother runs off the end."""
+        first = scaled.COLD_ROWS if self.cold else 3 * self.design.ramp_step
+        return slice(first, len(self.signal) - self.design.spec.smoother)
+
+    @property
+    def judged(self) -> Flags:
+        """The rows that must be right."""
+        return self.rtl.locked if self.cold else np.ones(len(self.signal), bool)
+
+    @property
+    def unlocked(self) -> int:
+        """The rows that should be locked, and are not."""
+        calm = slice(None)
+        if self.cold:
+            kick = scaled.kick_at(self.design, len(self.signal))
+            calm = slice(scaled.COLD_ROWS, kick and kick - self.design.latency - REACH)
+        return int(np.count_nonzero(~self.rtl.locked[calm]))
+
+    def miscounts(self, slack: int = 0) -> Flags:
+        """The judged rows in which a count is further than `slack` from the truth."""
+        return np.any(by_ring(np.abs(self.rtl.count - self.counts) > slack), axis=0) & self.judged
 
     @property
     def wrong_counts(self) -> int:
-        return int(np.count_nonzero(self.rtl.count != self.counts))
+        return int(self.miscounts().sum())
 
     def snr_db(self, estimate: Floats) -> float:
         spec, error = self.design.spec, (estimate - self.signal)[self.steady]
+        error = error[self.judged[self.steady]]
+        if not (samples := len(error)):
+            return np.nan
         if spec.source:
             error = in_band(error, spec.oversampling)
-        return snr_db(float(error @ error) / len(self.signal[self.steady]) / spec.band_power)
+        return snr_db(float(error @ error) / samples / spec.band_power)
 
     def float_signal(self) -> Floats:
         """The float reference's signal, from rest as the RTL starts."""
@@ -104,28 +89,78 @@ class Run:
         return np.append(chain.process(self.codes).signal, chain.process(chain.padding()).signal)
 
     def naive_counts(self) -> Ints:
-        """What `numpy.unwrap` makes of the codes, given the first count for free."""
-        naive = np.unwrap(self.codes, period=self.design.modulus)
+        """What `numpy.unwrap` makes of the narrow codes, given the first count for free."""
+        modulus = self.design.modulus
+        naive = np.unwrap(self.counts % modulus, period=modulus, axis=0)
         return naive - naive[0] + self.counts[0]
 
 
-def drive(ring: Ring, design: Design, signal: Floats, jobs: Jobs | None = None) -> Sampled:
-    """Drive the transistors with a + b·x."""
-    if design.bias_v is None or design.gain_v is None:
+@dataclass(frozen=True)
+class Driven:
+    """What the transistors gave. A pair's words are joined, and its counts are two columns."""
+
+    ring: Ring
+    """The first ring, with the tap that its counter was given."""
+    sampled: Sampled
+    timing: list[counter.Timing]
+    """Of each ring's counter at the input's extremes. It is empty if none is in transistors."""
+
+
+def _counted(readout: Readout, sampled: Sampled) -> Sampled:
+    """With the wires of an ideal counter, for a ring that has none."""
+    first = state_decode(sampled.node_words[:1])[0]
+    wires = readout.words(np.cumsum(np.append(first, sampled.counts)))[:, readout.stages :]
+    words = np.hstack([sampled.words, wires])
+    return replace(sampled, words=words, node_words=words)
+
+
+def _acquiring(design: Design, words: Bits) -> Flags:
+    """The least that the core allows: the upper bits run from one sample before each wide code."""
+    model = TopModel(Core(design, ring=True))
+    # The second padding brings out the rows of the first, and the next two of those are decided.
+    beats = [model.process(words), model.process(model.padding()), model.process(model.padding())]
+    wide = np.concatenate([each.flag(User.WIDE) for each in beats])[: len(words) + 1]
+    return wide[:-1] | wide[1:] | ~np.logical_or.accumulate(wide[:-1])
+
+
+def drive(
+    ring: Ring, design: Design, signal: Floats, jobs: Jobs | None = None, fine: bool = False
+) -> Driven:
+    """Drive the transistors with a + b·x, and a pair's second ring with a − b·x.
+
+    With `fine`, a ring with a counter keeps the time step of one without.
+    """
+    if design.bias_v is None or design.gain_v is None or design.readout is None:
         raise InputError("this design has no bias and gain in volts; design from a table")
-    return sample_ring(ring, design.bias_v + design.gain_v * signal, design.sample_rate_hz, jobs)
+    x = no_hold.moving(signal) if design.spec.no_hold else signal
+    inputs = [design.bias_v + design.gain_v * x, design.bias_v - design.gain_v * x]
+    driven, timing = [], []
+    for voltage_v in inputs[: design.spec.rings]:
+        if isinstance(ring, InverterRing) and ring.turn_bits:
+            ring, found = counter.tapped(ring, [voltage_v.min(), voltage_v.max()], jobs)
+            timing += found
+        driven.append((ring, voltage_v))
+        if ring.mismatch_seed is not None:  # the second ring is another draw
+            ring = replace(ring, mismatch_seed=abs(ring.mismatch_seed - 1))
+    acquiring = partial(_acquiring, design) if timing and design.spec.acquire_bits else None
+    steps = _COUNTER_STEPS if timing and not fine else STEPS_PER_TRANSITION
+    rings = sample_rings(driven, design.sample_rate_hz, jobs, acquiring, steps)
+    if design.readout.turn_bits and not timing:
+        rings = [_counted(design.readout, each) for each in rings]
+    joined = replace(
+        rings[0],
+        words=np.hstack([each.words for each in rings]),
+        node_words=np.hstack([each.node_words for each in rings]),
+        counts=side_by_side([each.counts for each in rings]),
+        advance=side_by_side([each.advance for each in rings]),
+    )
+    return Driven(driven[0][0], joined, timing)
 
 
 def sampled_run(design: Design, signal: Floats, sampled: Sampled, simulator: str, vcd: Path) -> Run:
     """Give the transistors' state words to the RTL."""
-    return Run(design, signal, sampled.counts, run_words(design, sampled.words, simulator, vcd=vcd))
-
-
-def transistor_run(
-    ring: Ring, design: Design, signal: Floats, simulator: str, vcd: Path, jobs: Jobs | None = None
-) -> tuple[Run, Sampled]:
-    sampled = drive(ring, design, signal, jobs)
-    return sampled_run(design, signal, sampled, simulator, vcd), sampled
+    rtl = run_words(design, sampled.words, simulator, vcd=vcd)
+    return Run(design, signal, sampled.counts, rtl, cold=design.spec.acquire_bits > 0)
 
 
 def model_run(design: Design, blocks: int, seed: int, simulator: str, vcd: Path) -> Run:
@@ -136,7 +171,7 @@ def model_run(design: Design, blocks: int, seed: int, simulator: str, vcd: Path)
     lead = 3 * design.ramp_step
     skipped = lead * (design.spec.acquire_bits > 0)
     signal = design.spec.signal(seed, skipped + lead + blocks * BLOCK + design.spec.smoother)
-    signal = signal if skipped else ramped(design, signal)
+    signal = signal if skipped else scaled.ramped(design, signal)
     counts, chip = Encoder(design, seed).counts(signal), Encoder(design, seed)
     samples = chip.words(signal) if design.stages else chip.process(signal)
     rtl = Outputs._make(part[skipped:] for part in run_words(design, samples, simulator, vcd=vcd))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from modadc.arrays import Floats, Ints
+from modadc.arrays import Bits, Flags, Floats, Ints
 from modadc.circuit.characterize import characterize
 from modadc.circuit.ring import Ring
 from modadc.circuit.sampling import Sampled
@@ -17,11 +17,12 @@ from modadc.circuit.survey import voltages_about
 from modadc.codec.decoder import Decoder
 from modadc.codec.encoder import Encoder
 from modadc.converters.noise import RingNoise
-from modadc.fixed.state_decode import state_decode
+from modadc.design.spec import Spec
+from modadc.fixed.readout import read_phases
 from modadc.jobs import Jobs
-from modadc.studies import cosim
+from modadc.studies import cosim, no_hold, scaled
 from modadc.studies.corners import running_chip
-from modadc.studies.verdict import Check
+from modadc.studies.verdict import Check, judge_options
 
 _MODEL_CHIPS = 32
 # Flip-flops see the ring late. A steady delay is one of two whole numbers of transitions, and a
@@ -40,43 +41,59 @@ class LongRun:
     """Whether the words came through a readout, and not straight from the nodes."""
     model_counts: Ints
     """The ring model on the same input; a row for each of several starting phases."""
+    option_checks: list[Check]
 
     @property
     def expected(self) -> Floats:
-        """Ts·f(a + b·x)."""
-        return self.run.design.front_end.transfer(self.run.signal)
+        """Ts·f(a + b·x), or with no hold the integral of f over each period."""
+        return no_hold.expected(self.run.design, self.run.signal)
+
+    def read(self, words: Bits) -> tuple[Ints, Flags]:
+        """The phase and the flag of each word, with one ring's after the other's."""
+        readout = self.run.design.readout
+        assert readout
+        return read_phases(readout, np.vstack(np.hsplit(words, self.run.design.spec.rings)))
 
     @property
     def lag(self) -> Ints:
         """How many transitions each word is behind the ring's nodes."""
         modulus = self.run.design.modulus
-        behind = state_decode(self.sampled.node_words)[0] - state_decode(self.sampled.words)[0]
+        behind = self.read(self.sampled.node_words)[0] - self.read(self.sampled.words)[0]
         usual = int(np.bincount(behind % modulus).argmax())
         return (behind - usual + modulus // 2) % modulus - modulus // 2 + usual
 
 
 def long_run(
-    ring: Ring, voltage_v: Floats, samples: int, seed: int, simulator: str, vcd: Path, jobs: Jobs
+    ring: Ring,
+    kind: Spec,
+    voltage_v: Floats,
+    samples: int,
+    seed: int,
+    simulator: str,
+    vcd: Path,
+    jobs: Jobs,
 ) -> LongRun:
-    """The gain ramp, and then `samples` whole samples of a Gaussian input."""
-    design = cosim.fast_design(characterize(ring, voltage_v, jobs), ring.stages)
-    chip = running_chip(ring, voltages_about(design.front_end.bias, 0), jobs)
-    signal = cosim.hard_stimulus(design, samples + design.spec.smoother, seed)
-    run, sampled = cosim.transistor_run(ring, design, signal, simulator, vcd, jobs)
+    """The start, and then `samples` whole samples of a Gaussian input."""
+    design = scaled.fast_design(characterize(ring, voltage_v, jobs), ring.stages, kind)
+    signal = scaled.hard_stimulus(design, samples + design.spec.smoother, seed)
+    driven = cosim.drive(ring, design, signal, jobs, fine=True)
+    chip = running_chip(driven.ring, voltages_about(design.front_end.bias, 0), jobs)
+    run = cosim.sampled_run(design, signal, driven.sampled, simulator, vcd)
     # A transient has no noise, so the model gets the dwell times and no jitter.
     noise = RingNoise(dwell=chip.point.dwell)
     model = [Encoder(design, start, noise=noise).counts(signal) for start in range(_MODEL_CHIPS)]
-    return LongRun(run, sampled, bool(ring.deck().outputs), np.array(model))
+    flip_flops = bool(ring.deck().outputs)
+    return LongRun(run, driven.sampled, flip_flops, np.array(model), judge_options(run, driven))
 
 
 def figures(long: LongRun) -> dict[str, Any]:
     run, design, steady = long.run, long.run.design, long.run.steady
     decoder = Decoder(design, "fixed", "rest")
     nodes_db, *model_db = (
-        run.snr_db(decoder.decode(counts % design.modulus)["signal"])
+        run.snr_db(decoder.decode(counts % design.code_modulus)["signal"])
         for counts in (run.counts, *long.model_counts)
     )
-    miscounts = np.abs(run.rtl.count - run.counts) > _LAG_SPREAD * long.flip_flops
+    miscounts = run.miscounts(_LAG_SPREAD * long.flip_flops)
     error = (long.sampled.counts - long.expected)[steady]
     return {
         "stages": design.stages,
@@ -86,9 +103,9 @@ def figures(long: LongRun) -> dict[str, Any]:
         "bandwidth_hz": design.bandwidth_hz,
         "transitions": int(long.sampled.counts.sum()),
         "count_mismatches": int(miscounts.sum()),
-        "illegal_words": int(state_decode(long.sampled.words)[1].sum()),
-        "illegal_node_words": int(state_decode(long.sampled.node_words)[1].sum()),
-        "unlocked_samples": int((~run.rtl.locked).sum()),
+        "illegal_words": int(long.read(long.sampled.words)[1].sum()),
+        "illegal_node_words": int(long.read(long.sampled.node_words)[1].sum()),
+        "unlocked_samples": run.unlocked,
         "readout_lag": [int(long.lag.min()), int(long.lag.max())],
         "mean_count_error": error.mean() / long.expected[steady].mean(),
         "spice_error_rms": error.std(),
@@ -130,8 +147,9 @@ def judge(long: LongRun, found: dict[str, Any]) -> list[Check]:
             "SNR",
             f"{found['spice_snr_db']:.2f} dB, and {found['nodes_snr_db']:.2f} dB from the nodes' "
             f"transitions; it may lose {allowed_db:.1f} dB",
-            found["spice_snr_db"] >= found["nodes_snr_db"] - allowed_db,
+            bool(found["spice_snr_db"] >= found["nodes_snr_db"] - allowed_db),
         ),
+        *long.option_checks,
     ]
 
 
