@@ -35,7 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="C[,C…]",
-        help="the column or bus; or the wires or nodes, stage 1 first ('D*' for D0, D1, …)",
+        help="the column or bus; or the wires or nodes, stage 1 first ('D*' for D0, D1, …); "
+        "for a pair, one ring's and then the other's",
     )
     group.add_argument(
         "--holds",
@@ -77,14 +78,15 @@ def load(args: argparse.Namespace, design: "Design | None" = None) -> "Capture":
 
     `args.stages` and `args.sample_rate` are then used too, where the command has them.
     """
-    from modadc.files.capture import Capture
+    from modadc.files.capture import Capture, PairCapture
 
     if design is None:
         stages, rate_hz = getattr(args, "stages", None), getattr(args, "sample_rate", None)
         return Capture(args.capture, args.modulus, stages, rate_hz, options(args), real=True)
     converter = design.code_modulus, design.stages, design.sample_rate_hz
     turn_bits = design.readout.turn_bits if design.readout else 0
-    return Capture(args.capture, *converter, options(args), turn_bits=turn_bits)
+    kind = PairCapture if design.spec.pair else Capture
+    return kind(args.capture, *converter, options(args), turn_bits=turn_bits)
 
 
 def options(args: argparse.Namespace) -> "CaptureOptions":

@@ -97,6 +97,7 @@ def _decode(
 def _one_channel(args: argparse.Namespace, design: "Design") -> Result:
     import numpy as np
 
+    from modadc.arrays import by_ring
     from modadc.codec.bit_order import OrderWatch
     from modadc.codec.decoder import Decoder
 
@@ -107,11 +108,12 @@ def _one_channel(args: argparse.Namespace, design: "Design") -> Result:
     order, evidence = OrderWatch(design, args.start), None
     # Reversed, a word with a counter is illegal, which the reader has told of.
     reversible = design.readout is not None and not design.readout.turn_bits
+    reversible &= not design.spec.pair
     head: list[Ints] = []
 
     def watch(rows: Any) -> None:
         if sum(map(len, head)) < SAMPLES:
-            head.append(rows["count"] % design.modulus)
+            head.append(by_ring(rows["count"])[0] % design.modulus)
         if reversible and capture.notation and capture.notation.holds == "words":
             order.add(rows)
 

@@ -25,7 +25,8 @@ def _free_name(beside: Path, ending: str) -> str:
 def _command(design: "Design", output: Path, **options: Any) -> str:
     words = ["modadc", "design", *["--ideal"] * (not design.stages)]
     size = {"stages": design.stages} if design.stages else {"modulus": design.modulus}
-    words += ["--differential"] * design.spec.differential
+    switches = ("differential", "pair", "no_hold")
+    words += [f"--{name.replace('_', '-')}" for name in switches if getattr(design.spec, name)]
     size |= {
         name: n for name in ("counter_bits", "acquire_bits") if (n := getattr(design.spec, name))
     }

@@ -42,7 +42,8 @@ def read_binary(request: Request, file: BinaryFile) -> Source:
     )
     time = None if options.time_column == "none" else named_time(file.names)
     axis = [time.index] if time else []
-    chosen = _chosen(request, file.names, [i for i in range(len(file.names)) if i not in axis], {})
+    found = _chosen(request, file.names, [i for i in range(len(file.names)) if i not in axis], {})
+    chosen = request.own(found)
     # Shares of full scale span 2, so with a larger modulus the codes are a WAV's own integers.
     scale = file.full_scale if isinstance(file, WavFile) and request.modulus > 2 else 1
 
@@ -65,7 +66,8 @@ def read_binary(request: Request, file: BinaryFile) -> Source:
 
     names = [file.names[index] for index in chosen]
     radix, timed = 2 if len(chosen) > 1 else None, bool(time and time.seconds)
-    return Source(samples(), "row", names, radix, timed, sample_rate_hz=file.sample_rate_hz)
+    rate_hz, whole = file.sample_rate_hz, chosen == found
+    return Source(samples(), "row", names, radix, timed, sample_rate_hz=rate_hz, whole=whole)
 
 
 def _npy_text(request: Request, values: NDArray[Any]) -> NDArray[np.object_]:
@@ -85,7 +87,7 @@ def read_sheet(request: Request) -> Source:
     valid = find(options.valid) if options.valid else None
     others = [clock, valid, *([time.index, *axis_columns(sheet)] if time else [])]
     valued = [index for index in sheet.sample_columns() if index not in others]
-    chosen = _chosen(request, sheet.names, valued, sheet.parts)
+    chosen = request.own(found := _chosen(request, sheet.names, valued, sheet.parts))
     time = find_time(sheet, options.time_column, chosen[0])
     if chosen[0] >= len(sheet.layout.names):
         warn_if_rising(request, sheet.names[chosen[0]], sheet.parts[chosen[0]])
@@ -126,7 +128,7 @@ def read_sheet(request: Request) -> Source:
     names = [sheet.names[index] for index in chosen]
     radix = 2 if len(chosen) > 1 else sheet.radixes.get(chosen[0])
     rate_hz = None if how else sheet.sample_rate_hz
-    return Source(samples, "line", names, radix, timed, how, sample_rate_hz=rate_hz)
+    return Source(samples, "line", names, radix, timed, how, None, rate_hz, chosen == found)
 
 
 def as_levels(digits: Sequence[str] | NDArray[Any]) -> NDArray[np.int8]:
@@ -154,6 +156,15 @@ def _chosen(
         raise InputError(f"{request.path} has no column of samples, only {listing(names)}")
     leaves = {index: buses.leaf(buses.stem(names[index].strip())) for index in candidates}
     named = [index for index in candidates if CAPTURE_NAME.fullmatch(leaves[index])]
+    if request.ring is not None:
+        for each in (named, candidates):
+            if len(each) in (2, 2 * request.readout.bits):
+                return each
+        if len(named or candidates) > 1:
+            raise InputError(
+                f"{request.path} has the columns {listing(names)}; with --column, name the one "
+                "for each ring of the pair, first the ring that is driven by a + b·x"
+            )
     if len(named or candidates) == 1:
         return named or candidates
     if wires := numbered_wires({index: names[index] for index in candidates}, request.word_bits):

@@ -74,7 +74,7 @@ def read_dump(request: Request, form: Callable[[FilePath], Dump]) -> Source:
     find = partial(_find, request, wires, parts)
     clock = find(options.clock, bit=True) if options.clock else _named_clock(request, wires)
     valid = find(options.valid, bit=True) if options.valid else None
-    chosen = _chosen(request, wires, parts, (clock, valid))
+    chosen = request.own(found := _chosen(request, wires, parts, (clock, valid)))
     bits = sum(wires[index].width for index in chosen)
     limits.check_range(f"the number of bits to read from {request.path}", bits, (1, sizes.COLUMNS))
 
@@ -104,7 +104,9 @@ def read_dump(request: Request, form: Callable[[FilePath], Dump]) -> Source:
         how = f"on the {options.edge} edges of {wires[clock].names[0]}"
     own = len(chosen) == 1 and any(map(_OWN_BUS.search, wires[chosen[0]].names))
     names = [wires[index].leaves[0] for index in chosen]
-    return Source(samples, "time", names, 2, True, how, "lsb-first" if own else None)
+    return Source(
+        samples, "time", names, 2, True, how, "lsb-first" if own else None, None, chosen == found
+    )
 
 
 def _with_buses(declared: list[Wire]) -> tuple[list[Wire], Parts]:
@@ -166,19 +168,21 @@ def _chosen(
     used = {*taken, *(bit for bits in parts.values() for bit in bits)}
     free = {index: wire for index, wire in enumerate(wires) if index not in used}
     buses = [index for index, wire in free.items() if wire.width > 1]
-    whole = [index for index in buses if wires[index].width == request.word_bits]
+    width = request.word_bits if request.ring is None else 2 * request.readout.bits
+    whole = [index for index in buses if wires[index].width == width]
     named = [i for i in whole or buses if any(map(CAPTURE_NAME.fullmatch, wires[i].leaves))]
     # A word passes down through the modules, so the outermost is the one that came in.
     depths = {i: min(name.count(".") for name in wires[i].names) for i in named}
     named = [index for index in named if depths[index] == min(depths.values())]
     bits = {index: wire.names[0] for index, wire in free.items() if wire.width == 1}
-    family = [] if whole else numbered_wires(bits, request.word_bits)
+    family = [] if whole else numbered_wires(bits, width)
     if family or len(named or whole or buses) == 1:
         return family or named or whole or buses
     likely = [wires[index] for index in named or whole] or wires
     raise InputError(
         f"{request.path}: with --column, name the bus that holds the capture, or its wires, stage "
-        f"1 first; there are {_listed(likely)}"
+        f"1 first{'' if request.ring is None else ', for each ring in turn'}; there are "
+        f"{_listed(likely)}"
     )
 
 

@@ -40,7 +40,7 @@ def read_raw(request: Request) -> Source:
         names = plot.get_trace_names()
         nodes = [re.sub(r"(?i)^v\((.*)\)$", r"\1", name) for name in names]
         find = partial(_find, request.path, names, nodes)
-        chosen = _chosen(request, names, nodes)
+        chosen = request.own(found := _chosen(request, names, nodes))
         clocks = [] if options.period_s else list(filter(CLOCK_NAME.fullmatch, nodes))
         clock = options.clock or (clocks[0] if len(clocks) == 1 else None)
         wanted = [0, *chosen, *(find(name) for name in (clock, options.valid) if name)]
@@ -70,7 +70,9 @@ def read_raw(request: Request) -> Source:
     wires = [waves[index] for index in chosen]
     valid = waves[find(options.valid)] if options.valid else None
     samples = _samples(request, time, wires, valid, instants)
-    return Source(samples, "time", [nodes[index] for index in chosen], 2, True, how)
+    return Source(
+        samples, "time", [nodes[index] for index in chosen], 2, True, how, whole=chosen == found
+    )
 
 
 def _transient(path: FilePath, scratch: Path) -> Any:
@@ -125,7 +127,7 @@ def _chosen(request: Request, names: list[str], nodes: list[str]) -> list[int]:
         find = partial(_find, request.path, names, nodes)
         return choose(request.options.columns, list(zip(nodes, names, strict=True)), find)
     voltages = {index: node for index, node in enumerate(nodes) if not re.search(r"[(#]", node)}
-    if wires := numbered_wires(voltages, request.word_bits):
+    if wires := numbered_wires(voltages, request.word_bits if request.ring is None else None):
         return wires
     raise InputError(
         f"{request.path}: with --column, name the ring's nodes, stage 1 first; it has "

@@ -16,7 +16,14 @@ from modadc.files.binary import READERS, binary_format
 from modadc.files.capture import columns, dump, fst, raw, readmem, vcd
 from modadc.files.capture.sampling import SIMULTANEOUS
 from modadc.files.capture.source import CaptureOptions, Request, Source, Stretch
-from modadc.files.capture.words import UNKNOWN, BadValue, Notation, find_notation, is_unknown
+from modadc.files.capture.words import (
+    UNKNOWN,
+    BadValue,
+    Notation,
+    find_notation,
+    is_unknown,
+    one_ring,
+)
 from modadc.files.text.lines import FilePath, TextFile
 from modadc.files.text.timeline import Timeline
 from modadc.units import format_quantity
@@ -27,6 +34,7 @@ class Capture:
 
     K state words, or K phases, give K − 1 codes. `stages` is None for a converter that is no ring.
     With `turn_bits`, a state word has the counter's wires too, as `Readout` lays them out.
+    `ring` is for `PairCapture`.
     Codes are integers below the modulus. With `real` they may be any numbers and the modulus any
     above zero, and a block that is not all whole is of floats. `sample_rate_hz` is the rate of the
     codes: as given, or else as the file shows it once it has been read, if it does.
@@ -42,6 +50,7 @@ class Capture:
         *,
         real: bool = False,
         turn_bits: int = 0,
+        ring: int | None = None,
     ) -> None:
         if real:
             limits.check_positive("the modulus", modulus)
@@ -55,14 +64,14 @@ class Capture:
         self.options = options or CaptureOptions()
         self.format = self.options.format or _format(path)
         self._request = Request(
-            path, modulus, stages, sample_rate_hz, self.options, real, turn_bits
+            path, modulus, stages, sample_rate_hz, self.options, real, turn_bits, ring
         )
         self.notation: Notation | None = None
         self.sampling = ""
-        self.samples = self.illegal_words = 0
+        self.samples = self.illegal_words = self.skipped = 0
 
     def __iter__(self) -> Iterator[NDArray[Any]]:
-        self.notation, self.samples, self.illegal_words = None, 0, 0
+        self.notation, self.samples, self.illegal_words, self.skipped = None, 0, 0, 0
         source = self._open()
         self.sampling = source.sampling
         codes = 0
@@ -109,7 +118,8 @@ class Capture:
         if not source.timed:
             options = self.options
             self._request.refuse("it has no times", from_time=options.from_s, to_time=options.to_s)
-        return source
+        both = self._request.ring is not None and source.whole
+        return one_ring(self._request, source) if both else source
 
     def _even(self, source: Source) -> Iterator[Stretch]:
         """The valid samples inside the window of time, once they are known to have no gap."""
@@ -152,6 +162,7 @@ class Capture:
             if self.notation is None:
                 lead = sum(1 for _ in takewhile(is_unknown, stretch.values))
                 unknown, stretch = unknown + lead, stretch[lead:]
+                self.skipped = unknown
             if not len(stretch):
                 continue
             self.notation = self.notation or find_notation(self._request, source, stretch.values)

@@ -81,6 +81,19 @@ class Request:
     real: bool = False
     turn_bits: int = 0
     """Of the ring's counter of turns."""
+    ring: int | None = None
+    """Which ring of a pair to read."""
+
+    def own(self, chosen: list[int]) -> list[int]:
+        """Of the signals of a pair, this ring's half. A lone one holds the words of both."""
+        if self.ring is None or len(chosen) == 1:
+            return chosen
+        if len(chosen) % 2:
+            raise InputError(
+                f"this design is of a pair, and --column names {len(chosen)} signals; name the "
+                "first ring's and then as many of the second's"
+            )
+        return chosen[self.ring * len(chosen) // 2 :][: len(chosen) // 2]
 
     @property
     def readout(self) -> Readout:
@@ -143,6 +156,8 @@ class Source:
     bit_order: str | None = None
     sample_rate_hz: float | None = None
     """As the file states it, apart from any times."""
+    whole: bool = True
+    """False once `Request.own` has taken one ring's half of the signals."""
 
     def where(self, path: FilePath, place: float) -> str:
         if self.place == "time":

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from modadc.arrays import Flags
 from modadc.errors import InputError
-from modadc.files.capture.source import Request, Source
+from modadc.files.capture.source import Request, Source, as_text
 from modadc.files.text import cells
 from modadc.files.text.buses import leaf
 from modadc.files.text.lines import quoted
@@ -138,13 +138,38 @@ def find_notation(request: Request, source: Source, values: NDArray[Any]) -> Not
     return _by_name(Notation(request, options.holds or "codes", 10, real=True), source)
 
 
+def one_ring(request: Request, source: Source) -> Source:
+    """From words that hold both rings of a pair, one ring's words in binary."""
+    options, bits = request.options, request.readout.bits
+    radix = options.radix or source.radix or 2
+    # The ring that comes first lies at the same end as its stage 1.
+    upper = ((options.bit_order or source.bit_order) == "lsb-first") == bool(request.ring)
+
+    def half(value: str | float) -> str:
+        try:
+            number = _integer(value, radix, 2 * bits * (radix == 2))
+            if number is not None and not 0 <= number < 1 << 2 * bits:
+                raise BadValue(f"{value} is no word of {2 * bits} bits")
+        except BadValue as error:
+            raise InputError(
+                f"{request.path}: this design is of a pair, so give a column for each ring, or "
+                f"words of {2 * bits} bits that hold both (with --radix, unless binary): {error}"
+            ) from None
+        return "x" if number is None else f"{(number >> bits * upper) % (1 << bits):0{bits}b}"
+
+    halves = (replace(s, values=as_text([*map(half, s.values.tolist())])) for s in source.samples)
+    return replace(source, samples=halves, radix=2)
+
+
 def _whole_notation(request: Request, source: Source, head: _Head) -> Notation:
     options = request.options
     if options.holds == "words" and request.stages is None:
         raise InputError("only a ring of known length has state words; leave out --holds")
-    given = options.radix or source.radix
+    split = request.ring is not None and source.whole
+    given = 2 if split else options.radix or source.radix
     radixes = [given] if given else head.radixes()
     kinds = [options.holds] if options.holds else ["codes", "words"][: 2 if request.stages else 1]
+    kinds = ["words"] if split else kinds
     binary = radixes[0] == 2 or (head.digits > 4 and len(head.bits) > len(head.texts) / 2)
     ring_wide = binary and head.digits == request.word_bits and not options.holds
     if binary and not options.holds:
