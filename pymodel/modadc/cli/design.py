@@ -62,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--blocks", type=whole, help="length of the Monte Carlo runs (default: up to 20,000)")
     add_seed(parser)
     input_options.add_arguments(parser, "by default flat up to B with nothing beyond: a brick wall")
-    noise_options.add_arguments(parser, "none by default; the gain and the filters allow for it")
+    noise_options.add_arguments(parser, "the gain and the filters allow for it", table=True)
     table_options.add_arguments(parser)
     multichannel.add_design_arguments(parser)
 
@@ -96,11 +96,12 @@ def _spec(args: argparse.Namespace) -> "Spec":
 
 
 def _curve(args: argparse.Namespace) -> "RateCurve":
+    from modadc.design.table_noise import as_table
     from modadc.files.design import load_design
 
     if args.table.suffix.lower() != ".json":
         return table_options.load(args)
-    if (curve := load_design(args.table).curve) is None:
+    if (curve := as_table(load_design(args.table))) is None:
         raise InputError(f"the design {args.table} holds no f(V); give a table")
     return curve
 
@@ -116,6 +117,8 @@ def _design(args: argparse.Namespace) -> "Design":
         _check_options(args, "for existing hardware", needs, ["modulus", "bias", "backoff"])
     else:
         raise InputError("name the converter: --table, --ideal, or --mean-count and --count-rms")
+    if args.table_noise and args.table is None:
+        raise InputError("--table-noise needs --table; give --jitter and --flicker instead")
     spec = _spec(args)
 
     from modadc.design.table_quality import check_table
@@ -127,8 +130,10 @@ def _design(args: argparse.Namespace) -> "Design":
         return search.design_existing(
             args.stages, spec, args.mean_count, args.count_rms, args.seed, blocks=args.blocks
         )
+    curve = _curve(args)
+    noise = noise_options.from_table(args, curve)
     design = search.design_ring(
-        _curve(args), args.stages, spec, args.seed, blocks=args.blocks, bias_v=args.bias
+        curve, args.stages, spec, args.seed, blocks=args.blocks, bias_v=args.bias, table_noise=noise
     )
     check_table(design)
     return design

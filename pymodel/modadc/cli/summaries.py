@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from modadc.cli import noise_options
 from modadc.cli.command import Result, quantity
 from modadc.units import format_quantity
 
@@ -32,7 +33,7 @@ def assumptions(spec: "Spec", signal: str = "gaussian") -> str:
     elif spec.source and spec.spectrum:
         kind = "Gaussian input" if spec.source.samples is None else "the input itself"
         source = f"{kind}: {spec.spectrum.origin}; powers up to B"
-    return f"{source}; {'no' if spec.noise.silent else 'with the given'} ring noise"
+    return f"{source}; {noise_options.describe(spec.noise)}"
 
 
 def describe_design(design: "Design", path: Path) -> Result:
@@ -74,6 +75,8 @@ def describe_design(design: "Design", path: Path) -> Result:
         + (evidence if design.blocks else "predicted, and `modadc evaluate` measures block errors"),
         "assumes": assumptions(spec),
     }
+    budget, skew = noise_options.describe_skew(design)
+    data, lines = data | budget | {"noise": vars(spec.noise)}, lines | skew
     if not spec.spectrum:
         lines["beware"] = "a real input has power beyond B, and will not lock; see --input-filter"
     elif design.alpha < 1.6 * design.prediction_rms:

@@ -3,32 +3,19 @@
 import itertools
 from pathlib import Path
 
-import jinja2
 import numpy as np
 
-from modadc import __version__
 from modadc.errors import InputError
 from modadc.files.atomic import write_text
 from modadc.hdl import registers
 from modadc.hdl.beats import Samples, TopModel, User
+from modadc.hdl.constraints import CONSTRAINTS_FILE, constraints
 from modadc.hdl.core import COEFFICIENT_FILE, Core, chain_entries, hex_lines
 from modadc.hdl.player import sample_values
-from modadc.hdl.sources import literal, sources
+from modadc.hdl.sources import sources
+from modadc.hdl.templating import render
 
 _CORE_FILE = "modadc.core"
-
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    keep_trailing_newline=True,
-)
-_TEMPLATES.filters["literal"] = literal
-_TEMPLATES.globals |= {
-    "version": __version__,
-    "verilog": _TEMPLATES.get_template("ports.j2").module,
-}
 
 Ports = list[tuple[str, str, int]]
 """The direction, name and width of each."""
@@ -37,10 +24,6 @@ Ports = list[tuple[str, str, int]]
 def port_list(inputs: dict[str, int], outputs: dict[str, int]) -> Ports:
     sides = {"input": inputs, "output": outputs}
     return [(side, name, bits) for side in sides for name, bits in sides[side].items()]
-
-
-def render(template: str, **context: object) -> str:
-    return _TEMPLATES.get_template(f"{template}.j2").render(context)
 
 
 def folder_files(
@@ -106,6 +89,7 @@ def export_files(core: Core, samples: Samples) -> dict[str, str]:
     beside = ["modadc_turn_counter"] if core.readout and core.readout.turn_bits else []
     return {
         **folder_files(core.module, "modadc_core", "", extras, *beside, **context),
+        CONSTRAINTS_FILE: constraints(core),
         COEFFICIENT_FILE: core.coefficient_file(),
         "stimulus.hex": hex_lines(stimulus, core.input_bits),
         "expected.hex": hex_lines(beats, core.data_bits + core.user_bits),
