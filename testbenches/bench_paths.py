@@ -15,12 +15,19 @@ from tools.bench import Record, stream_bench
 from tools.designs import bench_design, hard_codes, hard_predictors
 
 
-def record(fixed, codes):
-    """Some of the codes come with a count that is said to be true."""
+def record(fixed, codes, other=None):
+    """Some of the codes come with a count that is said to be true.
+
+    Once there has been time to load them, some use the `other` design's tables.
+    """
+    loaded = np.arange(len(codes)) > len(flat(unwrap_entries(fixed))) // 9
+    banks = loaded & (np.arange(len(codes)) % 7 < 3) & (other is not None)
     unwrapper, known = make_unwrapper(fixed), np.isin(np.arange(len(codes)), [20, 21, 22, 34])
     counts = (codes - fixed.offset) % fixed.modulus - fixed.modulus * (codes % 2)
     parts, missed = [], np.zeros_like(known)
     for n in range(len(codes)):
+        if n and banks[n] != banks[n - 1]:
+            unwrapper.load_tables(other if banks[n] else fixed)
         if known[n]:
             part, (missed[n],) = unwrapper.follow(counts[n : n + 1] + fixed.offset)
         parts.append(part if known[n] else unwrapper.process(codes[n : n + 1]))
@@ -28,8 +35,12 @@ def record(fixed, codes):
         f"{name}_o": np.hstack(each) for name, *each in zip(part._fields, *parts, strict=True)
     }
     outputs |= {"known_o": known, "missed_o": missed}
-    inputs = {"code_i": codes, "bank_i": 0 * codes, "known_i": known, "known_count_i": counts}
+    inputs = {"code_i": codes, "bank_i": banks, "known_i": known, "known_count_i": counts}
     return Record(inputs, outputs, flat(unwrap_entries(fixed)))
+
+
+def moved(table):
+    return replace(table, first=table.first + 3, entries=table.entries - table.entries // 64)
 
 
 def bench(compact, *converter, **decoder):
@@ -38,11 +49,18 @@ def bench(compact, *converter, **decoder):
     records = [record(fixed, codes)]
     records += [record(replace(fixed, prune_cost=cost), codes[-50:]) for cost in (8, 0)]
     records += [record(hard, codes[-40:]) for hard in hard_predictors(fixed)]
+    if fixed.inverse:
+        other = replace(fixed, inverse=moved(fixed.inverse), forward=moved(fixed.forward))
+        records.append(record(fixed, codes[:100], other))
+        assert records[-1].inputs["bank_i"].sum() > 10
     parameters = {"COMPACT": int(compact), **paths_parameters(fixed)}
     clocks, latency = paths_clocks(fixed, compact), paths_latency(fixed, compact)
-    return stream_bench(
+    made = stream_bench(
         "modadc_paths", parameters, records, clocks_per_sample=clocks, latency=latency
     )
+    if fixed.inverse:
+        made.job["records"][-1]["second_bank"] = flat(unwrap_entries(other))
+    return made
 
 
 DECODERS = {

@@ -96,7 +96,10 @@ class Paths(Unwrap):
         # A path is its last p values and then its undecided counts, each oldest first.
         self._memory = np.zeros((self._paths, len(self._oldest_first) + self._delay), np.int64)
         self._metrics = np.zeros(self._paths, np.int64)
-        self._live = 1
+        self._live, self._newest = 1, None
+
+    def _revalue(self, values: Ints) -> None:
+        self._memory[:, len(self._oldest_first) - 1] = values
 
     def _run(self, codes: Ints, known: Ints, missed: Flags) -> Unwrapped:
         decided, residuals, costs, rivals, self._memory, self._live = _search(
@@ -111,6 +114,8 @@ class Paths(Unwrap):
             known,
             missed,
         )
+        if len(codes):
+            self._newest = self._memory[:, -1].copy()
         return Unwrapped(decided, residuals, costs, rivals)
 
     def _best_history(self) -> Ints:

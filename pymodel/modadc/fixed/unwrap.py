@@ -8,7 +8,7 @@ from numba import njit
 from modadc.arrays import Flags, Ints
 from modadc.decode.stream import NONE_KNOWN, Unwrapped
 from modadc.design.fixed_point import FixedPoint
-from modadc.fixed.linearize import Packed, interpolate, pack
+from modadc.fixed.linearize import Packed, interpolate, linearize, pack
 
 
 class Loop(NamedTuple):
@@ -98,14 +98,21 @@ class Unwrap:
     def __init__(self, fixed: FixedPoint) -> None:
         self._loop = Loop.of(fixed)
         self._oldest_first = fixed.predictor[::-1].copy()
-        self.load_tables(fixed)
         self.reset()
+        self.load_tables(fixed)
 
     def load_tables(self, fixed: FixedPoint) -> None:
+        """The Verilog looks up a count's value only when the next code comes, so that changes."""
         self._inverse, self._forward = pack(fixed.inverse), pack(fixed.forward)
+        if self._newest is not None:
+            self._revalue(linearize(fixed.inverse, self._newest))
+
+    def _revalue(self, values: Ints) -> None:
+        self._history[-1:] = values
 
     def reset(self) -> None:
         self._history = np.zeros_like(self._oldest_first)
+        self._newest: Ints | None = None
 
     def process(self, codes: Ints) -> Unwrapped:
         return self._run(codes, NONE_KNOWN, np.zeros(0, bool))
@@ -123,6 +130,8 @@ class Unwrap:
             self._loop, self._oldest_first, *tables, values, codes, known, missed
         )
         self._history = values[len(codes) :].copy()
+        if len(codes):
+            self._newest = counts[-1:].copy()
         costs = (residuals * residuals) >> self._loop.cost_shift
         return Unwrapped(counts, residuals, costs, np.zeros(len(codes), bool))
 
