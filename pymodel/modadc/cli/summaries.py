@@ -49,7 +49,8 @@ def describe_design(design: "Design", path: Path) -> Result:
     data |= {"counter_bits": spec.counter_bits, "acquire_bits": spec.acquire_bits}
     data |= {"code_modulus": design.code_modulus, "pair": spec.pair, "no_hold": spec.no_hold}
 
-    kind = f"{'pair of rings' if spec.pair else 'ring'} of {design.stages} {'differential ' * spec.differential}stages"
+    kind = "pair of rings" if spec.pair else "ring"
+    kind += f" of {design.stages} {'differential ' * spec.differential}stages"
     kind = kind + f", {spec.counter_bits} counter bit(s)" * bool(spec.counter_bits)
     kind += ", no hold" * spec.no_hold
     start = f"ramp of {3 * design.ramp_step} samples"

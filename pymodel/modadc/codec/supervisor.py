@@ -43,7 +43,8 @@ class Supervisor:
         self._keep_wide = keep_wide
         self._cold = ColdStart(design.one_ring)
         self._shape = (2,) * design.spec.pair  # of one sample's codes
-        self._drifts = design.spec.noise.drift * design.mean_count > design.modulus / 8
+        wander = design.spec.noise.wander(design.sample_rate_hz)
+        self._drifts = wander * design.mean_count > design.modulus / 8
         self.reset()
 
     def reset(self) -> None:

@@ -116,7 +116,7 @@ def choose_word_lengths(draft: FloatDesign, extra_bits: int = 0) -> WordLengths:
     smoother_fraction = _coefficient_fraction(draft.smoother, root, allowed) + extra_bits
     ends = draft.front_end.linear_range * np.array([-1, 1])
     reach = draft.front_end.transfer(ends) - round(draft.rest_count)
-    drift = 2 * draft.spec.noise.drift * abs(draft.mean_count)
+    drift = 2 * draft.spec.noise.wander(draft.sample_rate_hz) * abs(draft.mean_count)
     fold_bits = signed_bits(math.ceil((np.abs(reach).max() + drift) / draft.modulus) + 1)
     return WordLengths(
         fold_bits=draft.spec.acquire_bits or fold_bits,

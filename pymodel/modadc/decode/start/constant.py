@@ -99,7 +99,7 @@ class History:
             return "short"
         design, (rows, counts) = self._design, self._latest()
         modulus, gap, power = design.modulus, abs(self.offset), self._power(counts)
-        drift = (design.spec.noise.drift * design.mean_count) ** 2
+        drift = (design.spec.noise.wander(design.sample_rate_hz) * design.mean_count) ** 2
 
         def sure(variance: float) -> bool:
             return modulus * (modulus - 2 * gap) / (2 * variance) >= SURE_NATS
