@@ -160,10 +160,9 @@ class RingNoise:
     ) -> Floats:
         """The autocovariance of all the noise in the counts, quantisation included.
 
-        It is that of the worse of the `extremes`.
-
-        With `difference` it is that of half the difference of a pair's counts, in which what the
-        rings share cancels to first order. Their mismatch is a fixed offset, and is left out.
+        It is for the worse of the `extremes`. With `difference` it is that of half the difference
+        of a pair's counts, in which what the rings share cancels to first order. Their mismatch is
+        a fixed offset, and is left out.
         """
         if difference:
             own = replace(self, drift=0.0, clock_jitter_s=0.0, supply_noise_v=0.0)
