@@ -75,7 +75,8 @@ module modadc_table #(
           .value_o       (firsts[bank])
       );
 
-      (* no_rw_check *)
+      // The address comes late in its clock, too late for memory made of logic.
+      (* no_rw_check, ram_style = "block" *)
       reg [LineBits-1:0] segments[0:(1<<SegmentBits)-1];
       reg [LineBits-1:0] read_q, last_q;
       reg [RESULT_BITS-1:0] lowest_q;

@@ -7,6 +7,7 @@ import numpy as np
 from modadc.arrays import Flags, Ints
 from modadc.errors import InputError, ToolError
 from modadc.hdl import icarus
+from modadc.hdl.core import Entries, flat
 from modadc.hdl.simulation import Simulation
 from modadc.hdl.sources import driver, sources
 from modadc.hdl.verilator import build_player
@@ -37,10 +38,14 @@ def parameters(words: SpaceTimeWords) -> dict[str, int]:
     }
 
 
+def entries(words: SpaceTimeWords) -> Entries:
+    names = "forcing", "inverse", "bias", "predictor"
+    return {name: getattr(words, name).ravel().tolist() for name in names}
+
+
 def coefficients(words: SpaceTimeWords) -> list[int]:
     """What to write through the load port, from address 0."""
-    parts = words.forcing, words.inverse, words.bias, words.predictor
-    return [int(value) for part in parts for value in part.ravel()]
+    return flat(entries(words))
 
 
 def packed(rows: Ints, bits: int) -> list[int]:
