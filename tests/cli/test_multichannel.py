@@ -50,17 +50,20 @@ def test_an_autocovariance_designs_one_channel(cli):
     assert made["rate_bits"] == pytest.approx(np.log2(100 * (12 * 0.19) ** 0.5), abs=0.001)
 
 
-def test_the_export_checks_itself_and_can_fail(cli, signal):
+@pytest.mark.parametrize(
+    ("top", "bench", "rows"), [("core", "modadc_bench.v", 356), ("axi", "modadc_axi_bench.v", 292)]
+)
+def test_the_export_checks_itself_and_can_fail(cli, signal, top, bench, rows):
     assert cli("export", "d.json", "-o", "ip").status == 0
     rtl = [str(path.relative_to("ip")) for path in Path("ip/rtl").iterdir()]
-    lint = [require("verilator"), "--lint-only", "-Wall", "--top-module", "modadc_spacetime_core"]
+    lint = [require("verilator"), "--lint-only", "-Wall", "--top-module", f"modadc_spacetime_{top}"]
     subprocess.run([*lint, *rtl], cwd="ip", check=True)
-    subprocess.run([require("iverilog"), "-o", "b", "modadc_bench.v", *rtl], cwd="ip", check=True)
+    subprocess.run([require("iverilog"), "-o", "b", bench, *rtl], cwd="ip", check=True)
 
     def verdict():
         return subprocess.run(["vvp", "b"], cwd="ip", capture_output=True, text=True).stdout
 
-    assert "PASS: 356 rows" in verdict()
+    assert f"PASS: {rows} rows" in verdict()
     coefficients = Path("ip/coefficients.hex")
     first, rest = coefficients.read_text().split("\n", 1)
     coefficients.write_text(f"{int(first, 16) ^ 1:x}\n{rest}")
@@ -85,7 +88,7 @@ def test_the_export_checks_itself_and_can_fail(cli, signal):
         ("compare d.json -o out.png", "single channel"),
         ("calibrate d.json signal.npy -o out.json", "single channel"),
         ("sim d.json -o out.sim", "single channel"),
-        ("synth d.json -o out.ip", "single channel"),
+        ("synth d.json --compact -o out.ip", "no compact form"),
         ("measure signal.npy --column 1 --design d.json -o out.png", "single channel"),
     ],
 )
