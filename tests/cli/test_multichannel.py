@@ -70,6 +70,24 @@ def test_the_export_checks_itself_and_can_fail(cli, signal, top, bench, rows):
     assert "FAIL: sample" in verdict()
 
 
+def test_the_c_header_holds_the_coefficients(cli, signal):
+    assert cli("export", "d.json", "-o", "ip").status == 0
+    Path("ip/main.c").write_text(
+        """#include <stdio.h>
+        #include "modadc.h"
+        static uint32_t bus[1024];
+        int main(void) {
+          modadc_load(bus, modadc_entries);
+          for (unsigned i = 0; i < MODADC_ENTRY_COUNT; i++)
+            printf("%08x%08x\\n", bus[65 + 2 * i], bus[64 + 2 * i]);
+          return sizeof(modadc_beat) != 12 || MODADC_INDEX_BIAS != 18 || modadc_mean[0] > 99;
+        }"""
+    )
+    subprocess.run(["cc", "-std=c99", "-Wall", "-Werror", "main.c"], cwd="ip", check=True)
+    printed = subprocess.check_output("./a.out", cwd="ip", text=True)
+    assert printed == Path("ip/coefficients.hex").read_text()
+
+
 @pytest.mark.parametrize(
     ("command", "message"),
     [
@@ -88,7 +106,7 @@ def test_the_export_checks_itself_and_can_fail(cli, signal, top, bench, rows):
         ("compare d.json -o out.png", "single channel"),
         ("calibrate d.json signal.npy -o out.json", "single channel"),
         ("sim d.json -o out.sim", "single channel"),
-        ("synth d.json --compact -o out.ip", "no compact form"),
+        ("synth d.json -o out.ip", "single channel"),
         ("measure signal.npy --column 1 --design d.json -o out.png", "single channel"),
     ],
 )

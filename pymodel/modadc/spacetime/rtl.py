@@ -39,8 +39,9 @@ def parameters(words: SpaceTimeWords) -> dict[str, int]:
 
 
 def entries(words: SpaceTimeWords) -> Entries:
-    names = "forcing", "inverse", "bias", "predictor"
-    return {name: getattr(words, name).ravel().tolist() for name in names}
+    parts = {"forcing": words.forcing, "forcing_inverse": words.inverse}
+    parts |= {"bias": words.bias, "predictor": words.predictor}
+    return {name: part.ravel().tolist() for name, part in parts.items()}
 
 
 def coefficients(words: SpaceTimeWords) -> list[int]:
