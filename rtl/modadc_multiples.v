@@ -1,7 +1,8 @@
-// coefficient * MODULUS * fold, looked up four bits of the fold at a time.
+// Adds coefficient * MODULUS * fold, looked up four bits of the fold at a time, to a pair of addends.
+// The result is another pair, so that the user's adder is the only carry chain.
 //
 // In a feedback loop a look-up is about three times quicker than a multiplier. The tables refill
-// themselves in the 17 clocks after fill_i. Combinational from fold_i to product_o.
+// themselves in the 17 clocks after fill_i. Combinational from fold_i to pair_o.
 module modadc_multiples #(
     parameter integer MODULUS          = 34,  // M
     parameter integer COEFFICIENT_BITS = 17,  // signed
@@ -11,9 +12,10 @@ module modadc_multiples #(
     input  wire                        clk_i,
     input  wire                        fill_i,
     input  wire [COEFFICIENT_BITS-1:0] coefficient_i,
-    input  wire                        enable_i,       // 0 gives zero
+    input  wire                        enable_i,       // 0 adds nothing
     input  wire [       FOLD_BITS-1:0] fold_i,
-    output wire [    PRODUCT_BITS-1:0] product_o
+    input  wire [  2*PRODUCT_BITS-1:0] pair_i,
+    output wire [  2*PRODUCT_BITS-1:0] pair_o
 );
   localparam integer Digits = (FOLD_BITS + 3) / 4;
   localparam integer StepBits = COEFFICIENT_BITS + $clog2(MODULUS);
@@ -46,8 +48,9 @@ module modadc_multiples #(
     end
   end
 
-  wire [PRODUCT_BITS-1:0] sum[0:Digits]  /* verilator split_var */;
-  assign sum[0] = 0;
+  // The top digit is the narrowest and the quickest to look up, so it goes in first.
+  wire [2*PRODUCT_BITS-1:0] pairs[0:Digits]  /* verilator split_var */;
+  assign pairs[Digits] = pair_i;
 
   genvar digit;
   generate
@@ -66,9 +69,15 @@ module modadc_multiples #(
 
       wire [EntryBits-1:0] entry = enable_i ? entries[fold_i[4*digit+:Bits]] : 0;
       wire [PRODUCT_BITS-1:0] term = {{PRODUCT_BITS - EntryBits{entry[EntryBits-1]}}, entry};
-      assign sum[digit+1] = sum[digit] + (term << 4 * digit);
+      modadc_compress #(
+          .BITS(PRODUCT_BITS)
+      ) u_compress (
+          .pair_i (pairs[digit+1]),
+          .third_i(term << 4 * digit),
+          .pair_o (pairs[digit])
+      );
     end
   endgenerate
 
-  assign product_o = sum[Digits];
+  assign pair_o = pairs[0];
 endmodule

@@ -182,6 +182,7 @@ module modadc_paths #(
     end else begin : g_direct
       assign {predicted, prediction} = {summed, sum};
       assign new_words = AtOnce ? newest : words;
+      wire unused_bank = bank_q;
     end
   endgenerate
 

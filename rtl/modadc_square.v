@@ -8,21 +8,33 @@ module modadc_square #(
     input  wire [             RESIDUAL_BITS-1:0] residual_i,
     output wire [2*RESIDUAL_BITS-COST_SHIFT-2:0] cost_o
 );
-  wire [2*RESIDUAL_BITS-1:0] square;
-  wire unused = &square;
-  assign cost_o = square[2*RESIDUAL_BITS-2:COST_SHIFT];
+  localparam integer CostBits = 2 * RESIDUAL_BITS - COST_SHIFT - 1;
 
-  genvar index;
+  // One bit of the square of every residual.
+  function [255:0] column(input integer place);
+    integer residual;
+    begin
+      column = 0;
+      for (residual = -128; residual < 128; residual = residual + 1) begin
+        column[residual&255] = (residual * residual >> place) % 2 == 1;
+      end
+    end
+  endfunction
+
+  genvar place;
   generate
     if (RESIDUAL_BITS <= 8) begin : g_table
-      wire [2*RESIDUAL_BITS-1:0] squares[0:(1<<RESIDUAL_BITS)-1];
-      for (index = 0; index < 1 << RESIDUAL_BITS; index = index + 1) begin : g_entry
-        localparam signed [RESIDUAL_BITS-1:0] Residual = index;
-        assign squares[index] = Residual * Residual;
+      wire [7:0] index = {
+        {9 - RESIDUAL_BITS{residual_i[RESIDUAL_BITS-1]}}, residual_i[RESIDUAL_BITS-2:0]
+      };
+      for (place = 0; place < CostBits; place = place + 1) begin : g_place
+        localparam [255:0] Column = column(COST_SHIFT + place);
+        assign cost_o[place] = Column[index];
       end
-      assign square = squares[residual_i];
     end else begin : g_multiplier
-      assign square = $signed(residual_i) * $signed(residual_i);
+      wire [2*RESIDUAL_BITS-1:0] square = $signed(residual_i) * $signed(residual_i);
+      wire unused = &square;
+      assign cost_o = square[COST_SHIFT+:CostBits];
     end
   endgenerate
 endmodule

@@ -43,6 +43,8 @@ module modadc_unwrap #(
   localparam integer SumBits = TermBits + $clog2(TAPS + 5) - 1;
   localparam [63:0] Reciprocal = ((64'd2 << FOLD_FRACTION) / (64'd1 * MODULUS) + 1) / 2;
   localparam [SumBits-1:0] Lift = ((1 << FOLD_BITS) + 1) << (FOLD_FRACTION - 1);
+  localparam integer RangeBits = FOLD_FRACTION + FOLD_BITS;
+  localparam [FOLD_BITS-1:0] Zero = 0, Middle = 1 << (FOLD_BITS - 1);
   localparam integer Near = 4;
   localparam integer Slots = TAPS > 8 ? (TAPS + 1) / 2 : 4;
 
@@ -77,11 +79,20 @@ module modadc_unwrap #(
 
   reg [(Near+1)*CodeBits-1:0] codes_q;  // by age, the newest lowest
   reg [5*CodeBits-1:0] waiting_q;  // the newest code, on its way to meet its fold
-  reg [FOLD_BITS-1:0] fold_q;
   wire [CountBits-1:0] count;
 
+  // The fold is kept raised by half its range, and saturates on its way out of the register.
+  reg [FOLD_BITS-1:0] raised_fold_q;
+  reg below_q, above_q;
+  wire [FOLD_BITS-1:0] fold = (below_q ? 0 : above_q ? ~Zero : raised_fold_q) ^ Middle;
+
   // Each tap's share, by the route that it takes. Taps beyond the last give zero.
-  wire [SumBits-1:0] of_code[1:Near], of_fold[1:Near], of_count[Near+1:2*Slots];
+  wire [SumBits-1:0] of_code[1:Near], of_count[Near+1:2*Slots];
+  // A fold's share comes late in the clock, so it is the last to join a pair of other addends.
+  wire [2*SumBits-1:0] others[1:Near], with_fold[1:Near];
+  function [SumBits-1:0] total(input [2*SumBits-1:0] pair);
+    total = pair[SumBits-1:0] + pair[SumBits+:SumBits];
+  endfunction
   // counts[a] is a samples older than the one that the loop is deciding.
   wire signed [CountBits-1:0] counts[1:Slots-1];
   assign counts[1] = count;
@@ -99,8 +110,8 @@ module modadc_unwrap #(
 
     for (tap = 1; tap <= 2 * Slots; tap = tap + 1) begin : g_tap
       if (tap > TAPS && tap <= Near) begin : g_no_near
-        assign of_code[tap] = 0;
-        assign of_fold[tap] = 0;
+        assign of_code[tap]   = 0;
+        assign with_fold[tap] = others[tap];
       end else if (tap > TAPS) begin : g_no_far
         assign of_count[tap] = 0;
       end else begin : g_used
@@ -132,8 +143,9 @@ module modadc_unwrap #(
               .fill_i       (load_i),
               .coefficient_i(coefficient),
               .enable_i     (tap != 2 || step),
-              .fold_i       (fold_q),
-              .product_o    (of_fold[tap])
+              .fold_i       (fold),
+              .pair_i       (others[tap]),
+              .pair_o       (with_fold[tap])
           );
         end else begin : g_far
           localparam integer Age = tap < 6 ? 2 : tap / 2 - 1;
@@ -149,19 +161,18 @@ module modadc_unwrap #(
   assign partial[Slots+1] = 0;
   generate
     for (slot = 2; slot <= Slots; slot = slot + 1) begin : g_slot
-      wire [SumBits-1:0] first, second;
+      wire [SumBits-1:0] sum;
       if (slot < Near) begin : g_near
-        assign first  = of_fold[slot+1];
-        assign second = of_count[slot+3];
+        assign others[slot+1] = {partial[slot+1], of_count[slot+3]};
+        assign sum = total(with_fold[slot+1]);
       end else begin : g_far
-        assign first  = of_count[2*slot-1];
-        assign second = of_count[2*slot];
+        assign sum = partial[slot+1] + of_count[2*slot-1] + of_count[2*slot];
       end
 
       reg [SumBits-1:0] partial_q;
       always @(posedge clk_i) begin
         if (rst_i) partial_q <= 0;
-        else if (step) partial_q <= partial[slot+1] + first + second;
+        else if (step) partial_q <= sum;
       end
       assign partial[slot] = partial_q;
     end
@@ -172,13 +183,27 @@ module modadc_unwrap #(
   reg [RESIDUAL_BITS-1:0] residual_q;
   reg [CountBits-1:0] count_q;
 
+  // The next code may come long after a step, so base_q takes each share as it comes.
+  assign others[2] = {ahead_q, step ? partial[2] : base_q};
+  assign others[1] = {{SumBits{1'b0}}, base_q};
+
   // The target is raised by a half, so that its whole part is the nearest fold, and by half the
-  // fold's range, so that a fold in range has only zeros above it. That saturates soonest.
-  wire [SumBits-1:0] raised = base_q + of_fold[1];
-  wire outside = |raised[SumBits-1:FOLD_FRACTION+FOLD_BITS];
-  wire [FOLD_BITS-1:0] raised_fold =
-      outside ? {FOLD_BITS{!raised[SumBits-1]}} : raised[FOLD_FRACTION+:FOLD_BITS];
-  wire unused = &{raised, codes_q};
+  // fold's range, so that it is negative below that range. A second adder takes off the whole
+  // range, and its sign tells of the other end just as soon.
+  localparam integer UpperBits = SumBits - RangeBits;
+  wire [2*SumBits-1:0] target = with_fold[1];
+  wire [2*UpperBits-1:0] lowered;
+  modadc_compress #(
+      .BITS(UpperBits)
+  ) u_lower (
+      .pair_i ({target[SumBits+RangeBits+:UpperBits], target[RangeBits+:UpperBits]}),
+      .third_i({UpperBits{1'b1}}),
+      .pair_o (lowered)
+  );
+  wire [SumBits-1:0] raised = total(target);
+  wire [SumBits-1:0] excess = {lowered[UpperBits+:UpperBits], target[SumBits+:RangeBits]} +
+      {lowered[UpperBits-1:0], target[RangeBits-1:0]};
+  wire unused = &{raised, excess, codes_q};
 
   wire [2*RESIDUAL_BITS-COST_SHIFT-2:0] cost;
   modadc_square #(
@@ -195,7 +220,7 @@ module modadc_unwrap #(
       .FOLD_BITS(FOLD_BITS)
   ) u_join (
       .code_i (waiting_q[4*CodeBits+:CodeBits]),
-      .fold_i (fold_q),
+      .fold_i (fold),
       .count_o(count)
   );
 
@@ -208,9 +233,12 @@ module modadc_unwrap #(
     older_codes_q <= of_code[3] + of_code[4] + bias;
     ahead_q       <= valid_q[2] ? newer_codes_q + older_codes_q + Lift : 0;
 
-    // The loop. The next code may come long after a step, so base_q takes each share as it comes.
-    base_q        <= (step ? partial[2] : base_q) + ahead_q + of_fold[2];
-    if (step) fold_q <= {~raised_fold[FOLD_BITS-1], raised_fold[FOLD_BITS-2:0]};
+    // The loop.
+    base_q        <= total(with_fold[2]);
+    if (step) begin
+      raised_fold_q      <= raised[FOLD_FRACTION+:FOLD_BITS];
+      {below_q, above_q} <= {raised[SumBits-1], !excess[SumBits-1]};
+    end
     fraction_q <= raised[FOLD_FRACTION-1-:RESIDUAL_BITS];
 
     // Behind the loop.
@@ -222,7 +250,10 @@ module modadc_unwrap #(
 
     valid_q    <= {valid_q[6:0], valid_i};
     multiply_q <= valid_q[3] || rst_i;
-    if (rst_i) {valid_q, codes_q, waiting_q, ahead_q, base_q, fold_q} <= 0;
+    if (rst_i) begin
+      {valid_q, codes_q, waiting_q, ahead_q, base_q, below_q, above_q} <= 0;
+      raised_fold_q <= Middle;
+    end
   end
 
   assign valid_o = valid_q[7];
