@@ -6,9 +6,12 @@ module modadc_compress #(
 ) (
     input  wire [2*BITS-1:0] pair_i,
     input  wire [  BITS-1:0] third_i,
-    output wire [2*BITS-1:0] pair_o
+    output reg  [2*BITS-1:0] pair_o
 );
-  wire [BITS-1:0] first = pair_i[BITS-1:0], second = pair_i[BITS+:BITS];
-  wire [BITS-1:0] carries = first & second | first & third_i | second & third_i;
-  assign pair_o = {carries << 1, first ^ second ^ third_i};
+  // Icarus runs this by the word in a process, and by the bit outside one.
+  reg [BITS-1:0] first, second;
+  always @* begin
+    {second, first} = pair_i;
+    pair_o = {(first & second | third_i & (first | second)) << 1, first ^ second ^ third_i};
+  end
 endmodule
