@@ -1,4 +1,4 @@
-"""Differential rings, counter bits and the live start, through every command."""
+"""Differential rings, counter bits, the live start, the pair and no hold, through every command."""
 
 import json
 import subprocess
@@ -17,7 +17,8 @@ RING = "--table sky130 --bandwidth 1M --bias 1.3 --backoff 1.6 --taps 12 --smoot
 KINDS = {
     "differential": "--stages 8 --differential",
     "counter": "--stages 5 --counter-bits 2 --linearize",
-    "everything": "--stages 4 --differential --counter-bits 2 --acquire-bits 7 --paths 2 "
+    "pair": "--stages 5 --pair --no-hold",
+    "everything": "--pair --no-hold --stages 4 --differential --counter-bits 2 --acquire-bits 7 --paths 2 "
     "--linearize --input-filter butterworth:8",
 }
 
@@ -31,7 +32,7 @@ def test_from_design_to_export(cli, kind):
     assert cli("design", *f"{RING} {KINDS[kind]} -o d.json".split()).status == 0
     design = modadc.load_design("d.json")
     assert json.loads(Path("d.json").read_text())["format_version"] == 3
-    assert design.modulus == {"differential": 16, "counter": 40, "everything": 32}[kind]
+    assert design.modulus == {"differential": 16, "counter": 40, "pair": 10, "everything": 32}[kind]
     live = kind == "everything"
 
     np.save("x.npy", signal := design.spec.signal(1, 2500) + 0.7 * live)
@@ -52,7 +53,7 @@ def test_from_design_to_export(cli, kind):
     assert result["snr_db"] == pytest.approx(design.snr_db, abs=0.5)
 
     assert cli("export", "d.json", "-o", "ip", "--samples", 20).status == 0
-    assert Path("ip/rtl/modadc_turn_counter.v").exists() == (kind != "differential")
+    assert Path("ip/rtl/modadc_turn_counter.v").exists() == ("counter" in KINDS[kind])
     check = "iverilog -o bench modadc_bench.v rtl/*.v && vvp bench && "
     check += "verilator --lint-only -Wall --top-module modadc_core rtl/*.v"
     done = subprocess.run(check, shell=True, cwd="ip", capture_output=True, text=True)
@@ -105,6 +106,8 @@ def test_the_tt08_ring_with_its_own_four_stages(cli, outside_data):
         ("--ideal --modulus 32 --bandwidth 1M --counter-bits 1", "no turns to count"),
         ("--ideal --modulus 32 --bandwidth 1M --acquire-bits 4", "no turns to count"),
         ("--ideal --modulus 32 --bandwidth 1M --differential", "no stages"),
+        ("--ideal --modulus 32 --bandwidth 1M --no-hold", "no ring"),
+        (f"{RING} --stages 17 --no-hold --oversampling 1.1", "too little"),
     ],
 )
 def test_what_cannot_be_built_is_refused(cli, options, message):
