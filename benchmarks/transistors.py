@@ -14,7 +14,8 @@ from modadc.circuit.tech import shipped_table
 from modadc.converters.transfer import Transfer
 from modadc.studies import no_hold
 
-RING = InverterRing(17, "sky130", counter_bits=2, acquire_bits=8)
+RING = InverterRing(17, "sky130", counter_bits=2, acquire_bits=8, counter_lead=12)
+SHORT = replace(RING, acquire_bits=0, counter_lead=8)
 BIAS_V, GAIN_V = 1.23, 0.113
 RANGE_V = BIAS_V + GAIN_V * np.array([-5, -2.5, 0, 2.5, 5])
 
@@ -33,7 +34,7 @@ def show(name, found):
 
 def delay(jobs):
     table = modadc.read_table(shipped_table("sky130"))
-    for ring in (replace(RING, acquire_bits=0), RING):
+    for ring in (SHORT, RING):
         ring, found = counter.tapped(ring, RANGE_V, jobs)
         print(f"C = {ring.counter_bits}, K = {ring.acquire_bits}, lead {ring.counter_lead}")
         for each in found:
@@ -43,20 +44,21 @@ def delay(jobs):
 
 
 def corners(jobs):
-    ring = replace(RING, counter_lead=12)
-    for corner, temperature_c in (("ss", -40), ("ff", 125), ("fs", -40), ("sf", -40)):
-        chip = replace(ring, corner=corner, temperature_c=temperature_c)
-        for each in counter.timing(chip, RANGE_V[[0, 1, -1]], jobs):
-            show(f"  {corner} {temperature_c} °C, {each.voltage_v:.2f} V", [each])
-    drawn = [replace(ring, mismatch_seed=seed) for seed in range(3)]
-    for voltage_v in RANGE_V[:3]:
-        found = [counter.timing(chip, [voltage_v], jobs)[0] for chip in drawn]
-        show(f"  mismatch, {voltage_v:.2f} V", found)
+    """The tap that suits the nominal ring, on other chips."""
+    wide = InverterRing(31, "sky130", counter_bits=3, acquire_bits=5, counter_lead=12)
+    for nominal, ends_v in ((SHORT, [0.8, 1.8]), (wide, [1.0, 1.6])):
+        ring, found = counter.tapped(nominal, ends_v, jobs)
+        show(f"N = {ring.stages}, lead {ring.counter_lead}", found)
+        for corner, temperature_c in (("ss", -40), ("ff", 125), ("fs", -40), ("sf", -40)):
+            chip = replace(ring, corner=corner, temperature_c=temperature_c)
+            show(f"  {corner}, {temperature_c} °C", counter.timing(chip, ends_v, jobs))
+        drawn = [replace(ring, mismatch_seed=seed) for seed in range(3)]
+        show("  mismatch", [counter.timing(chip, ends_v[:1], jobs)[0] for chip in drawn])
 
 
 def energy(jobs):
-    sizes = [(1, 0), (2, 0), (3, 0), (4, 0), (2, 4), (2, 8)]
-    for low, upper, acquire in [(*size, True) for size in sizes] + [(2, 4, False), (2, 8, False)]:
+    sizes = [(1, 0), (2, 0), (3, 0), (4, 0), (2, 8)]
+    for low, upper, acquire in [(*size, True) for size in sizes] + [(2, 8, False)]:
         ring = replace(RING, counter_bits=low, acquire_bits=upper, acquire=acquire)
         (turn,) = counter.energy(ring, [BIAS_V], jobs)
         print(
@@ -78,11 +80,6 @@ def unheld(jobs):
     for name, advance in models.items():
         error = sampled.advance - advance[part]
         print(f"  {name}: {np.sqrt(np.mean(error**2)):.3f} rms, {np.abs(error).max():.2f} at most")
-    ends_hz = curve(voltage_v[:, [0, -1]])
-    rise, error = np.diff(np.log(ends_hz))[:, 0], sampled.advance - models["no hold"][part]
-    lag = -(rise @ error) / (rise @ rise)
-    rest = np.sqrt(np.mean((error + lag * rise) ** 2))
-    print(f"  no hold, with the input {lag:.2f} stage delays late: {rest:.3f} rms")
 
 
 def main():

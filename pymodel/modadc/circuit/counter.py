@@ -127,7 +127,8 @@ def _map(
     deck, voltages = ring.deck(), checked_voltages(ring, voltage_v).tolist()
     if not isinstance(deck, CountingDeck):
         raise InputError("this ring has no counter; give it counter bits or acquire bits")
-    deck, bare = replace(deck, preset=preset), replace(ring, counter_bits=0, acquire_bits=0)
+    deck = replace(deck, preset=preset)
+    bare = replace(ring, counter_bits=0, acquire_bits=0)
     with simulator(jobs) as spice:
         points = running_points(spice, bare.shortened().deck(), voltages)
         items = [_Job(deck, p.voltage_v, p.rate_hz, turns, ring.counter_lead) for p in points]

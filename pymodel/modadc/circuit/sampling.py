@@ -131,7 +131,7 @@ class _Record:
         self.padded = np.pad(voltages, len(voltages) // shape[0], "edge").reshape(shape[0] + 2, -1)
         self._start = deck.start(voltages[0])
         self._rows: list[_Rows] = []
-        self._excerpts: list[Excerpt] = []
+        self._excerpts: list[Excerpt] = []  # of the pieces in which the whole counter ran
 
     def piece(self, first: int, stop: int, acquire: bool) -> _Piece:
         deck, before_v = self._decks[acquire], float(self.padded[first - 1, -1])
@@ -140,10 +140,10 @@ class _Record:
             deck, self._start, *drive, *self._timing, deck.uic and not first, self._railed
         )
 
-    def keep(self, result: _Result, samples: int) -> None:
+    def keep(self, result: _Result, samples: int, acquire: bool) -> None:
         if samples:
             self._rows.append(_Rows._make(part[:samples] for part in result.rows))
-            self._excerpts.append(result.excerpt)
+            self._excerpts += [result.excerpt] * acquire
             self._start = {node: float(f"{v[samples - 1]:.9g}") for node, v in result.ends.items()}
 
     def words(self, *more: _Rows) -> Bits:
@@ -192,18 +192,19 @@ def sample_rings(
         with progress("transistors", total, "sample") as bar:
             for part in np.array_split(np.arange(total), -(-total // length)):
                 while done < (stop := int(part[-1]) + 1):
-                    pieces = [each.piece(done, stop, bool(acquire[done])) for each in records]
+                    running = bool(acquire[done])
+                    pieces = [each.piece(done, stop, running) for each in records]
                     results = spice.map(_simulate, pieces, lambda _: "ngspice on the input")
                     ran, kept = list(zip(records, results, strict=True)), stop - done
                     if acquiring:
                         wanted = acquiring(np.hstack([a.words(b.rows) for a, b in ran]))
-                        changed = np.append(True, wanted)[done:stop] != acquire[done]
+                        changed = np.append(True, wanted)[done:stop] != running
                         changed[:least] = False  # or a word on the brink could send us to and fro
                         if least := int(changed.any()):
                             kept = int(changed.argmax())
-                            acquire[done + kept :] = not acquire[done]
+                            acquire[done + kept :] = not running
                     for record, result in ran:
-                        record.keep(result, kept)
+                        record.keep(result, kept, running)
                     done += kept
                     bar.update(kept)
     return [each.sampled(acquire) for each in records]
