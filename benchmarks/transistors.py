@@ -15,7 +15,7 @@ from modadc.converters.transfer import Transfer
 from modadc.studies import no_hold
 
 RING = InverterRing(17, "sky130", counter_bits=2, acquire_bits=8, counter_lead=12)
-SHORT = replace(RING, acquire_bits=0, counter_lead=8)
+SHORT = replace(RING, acquire_bits=0, counter_lead=10)
 BIAS_V, GAIN_V = 1.23, 0.113
 RANGE_V = BIAS_V + GAIN_V * np.array([-5, -2.5, 0, 2.5, 5])
 

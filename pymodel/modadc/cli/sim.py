@@ -51,8 +51,7 @@ def load_ring(args: argparse.Namespace, kind: "Spec") -> "Ring":
     """The ring of the options, with the counter of that kind of design."""
     from modadc.studies import scaled
 
-    stages = scaled.LIVE_STAGES if kind.acquire_bits else None
-    return scaled.with_counter(ring_options.load(args, stages), kind)
+    return scaled.with_counter(ring_options.load(args, scaled.usual_stages(kind)), kind)
 
 
 def run(args: argparse.Namespace) -> Result:

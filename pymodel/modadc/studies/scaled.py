@@ -26,8 +26,6 @@ _DRAWS = 200
 
 _COUNTER_BITS = 1  # each one doubles the transitions that a sample needs
 _ACQUIRE_BITS = 3  # the fewest that hold counts which swing over two moduli
-LIVE_STAGES = 11
-"""The shortest ring whose allowance the upper bits of the counter meet with room to spare."""
 COLD_ROWS = 64
 """A live start has locked by then."""
 _COLD_DC = 0.5
@@ -49,6 +47,11 @@ def kind_of(design: Design | None) -> Spec:
         no_hold=spec.no_hold,
     )
     return plain if kind == plain else replace(kind, linearize=spec.linearize)
+
+
+def usual_stages(kind: Spec) -> int | None:
+    """The shortest ring whose allowance that counter meets with room to spare, if it has one."""
+    return 13 if kind.acquire_bits else 9 if kind.counter_bits else None
 
 
 def with_counter(ring: Ring, kind: Spec) -> Ring:
