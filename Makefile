@@ -27,11 +27,13 @@ setup: $(VENV)/installed ## make .venv, and install ngspice and Icarus if they a
 verilator: setup
 	@$(BIN)/python -m modadc.tools verilator
 
-sim: setup ## transistors to bit-exact Verilog, with a report
+sim: setup ## transistors to bit-exact Verilog, with a report; then a short `modadc verify` of rtl/
 	$(MODADC) sim $(if $(DESIGN),"$(DESIGN)" )-o $(OUT)/sim
+	$(MODADC) verify "$(or $(DESIGN),$(OUT)/sim/design.json)" --short --unknowns -o $(OUT)/sim/verify
 
 # The workers fill the cores, where BLAS threads would only spin.
 test: verilator ## the tests and the cocotb benches
+	@$(BIN)/python -m modadc.tools osu018 sta
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto
 
 lint: verilator lint-rtl ## ruff, mypy and Verilator's lint

@@ -173,7 +173,7 @@ module modadc_registers #(
     tables_q  <= command && s_axil_wdata[3] && TABLES != 0;
 
     events_q  <= events_i;
-    seen_q    <= (clear_q ? 6'b0 : seen_q) | {dead_i, overrun_i, events_q[4:1]};
+    seen_q    <= (clear_q ? 6'b0 : seen_q) | {dead_i && !restart_o, overrun_i, events_q[4:1]};
 
     if (rst_i) begin
       {wide_o, ramp_o} <= {WIDE != 0, RAMP != 0} & Controls;

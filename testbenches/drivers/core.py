@@ -6,16 +6,12 @@ import random
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp, AxiStreamBus, AxiStreamSink
 
 from drivers.common import clocks, compare, read_job, start_clock
-from modadc.hdl.registers import ENTRY_BYTES, FIRST_ENTRY, REGISTERS
+from modadc.hdl.registers import ENTRY_BYTES, FIRST_ENTRY, REGISTERS, mask
 
 
 def pauses(share, seed):
     rng = random.Random(seed)
     return (rng.random() < share for _ in itertools.count())
-
-
-def mask(register, *fields):
-    return sum(1 << REGISTERS[register].bits[field][0] for field in fields)
 
 
 class CoreBench:

@@ -6,6 +6,7 @@ bench is plain data, which mutation testing replays against each faulty copy of 
 
 import importlib.util
 import json
+import re
 import subprocess
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -18,8 +19,11 @@ from numpy.typing import ArrayLike
 
 from modadc.errors import CheckError, ToolError
 from modadc.hdl import icarus
-from modadc.hdl.sources import Parameters, sources
+from modadc.hdl.core import Core
+from modadc.hdl.implementation import Implementation
+from modadc.hdl.sources import Parameters, literal, sources
 from modadc.resources import shipped
+from modadc.studies.verify.run import SHORT, Options, own_rtl, verify
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,39 @@ class Bench:
     driver: str
     job: dict[str, Any]
     files: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Regression:
+    """The short form of `modadc verify`. `settings` change parameters of the core's wrapper."""
+
+    core: Core
+    settings: Parameters = field(default_factory=dict)
+
+    @property
+    def top(self) -> str:
+        return self.core.module
+
+    def implementation(self, folder: Path, rtl: Path | None = None) -> Implementation:
+        made = own_rtl(self.core, folder, rtl)
+        text = (wrapper := made.files[-1]).read_text()
+        for name, value in self.settings.items():
+            text, found = re.subn(rf"\.{name}\(.*\)", f".{name}({literal(value)})", text)
+            assert found == 1, name
+        wrapper.write_text(text)
+        return made
+
+    def failure(self, folder: Path, rtl: Path | None, vcd: bool) -> str | None:
+        options = Options(length=SHORT, unknowns=True, timeout_s=120, stop_early=True)
+        waves = folder / icarus.VCD_NAME if vcd else None
+        verdict = verify(self.core, self.implementation(folder, rtl), options, waves)
+        if first := verdict.first_failure:
+            return f"{first.name}: {first.finding}"
+        # The datasheet leaves these to an implementation, but ours must be as the export says.
+        for name in ("clocks_per_sample", "latency_clocks"):
+            if (found := getattr(verdict.facts, name)) != (stated := getattr(self.core, name)):
+                return f"{name} is {found} in the RTL and {stated} in the model"
+        return None
 
 
 @dataclass(frozen=True)
@@ -84,10 +121,16 @@ def stream_bench(
 
 
 def failure(
-    bench: Bench, folder: Path, rtl: Path | None = None, vcd: bool = False, limit_s: float = 600
+    bench: Bench | Regression,
+    folder: Path,
+    rtl: Path | None = None,
+    vcd: bool = False,
+    limit_s: float = 600,
 ) -> str | None:
     """Run `bench` in `folder`, and return the message of its first failure if it has one."""
     folder.mkdir(parents=True, exist_ok=True)
+    if isinstance(bench, Regression):
+        return bench.failure(folder, rtl, vcd)
     results = folder / "results.xml"
     results.unlink(missing_ok=True)
     for name, text in {**bench.files, "job.json": json.dumps(bench.job)}.items():
@@ -110,14 +153,14 @@ def failure(
     return None
 
 
-def run_bench(bench: Bench, folder: Path, rtl: Path | None = None) -> None:
+def run_bench(bench: Bench | Regression, folder: Path, rtl: Path | None = None) -> None:
     """Run `bench`. A failure is run again to leave a VCD, and raises `CheckError`."""
     if message := failure(bench, folder, rtl):
         failure(bench, folder, rtl, vcd=True)
         raise CheckError(f"{bench.top}: {message}; the waveforms are in {folder / icarus.VCD_NAME}")
 
 
-def bench_cases(pattern: str = "*") -> dict[str, Callable[[], Bench]]:
+def bench_cases(pattern: str = "*") -> dict[str, Callable[[], Bench | Regression]]:
     """The `CASES` of each `testbenches/bench_<module>.py`, named `<module>-<case>`."""
     cases = {}
     for path in sorted(shipped("testbenches").glob(f"bench_{pattern}.py")):

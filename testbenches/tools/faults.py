@@ -1,10 +1,17 @@
-"""Small faults that can be planted in Verilog source: one operator, constant or condition each."""
+"""Small faults that can be planted in Verilog source: one operator, constant or condition each.
+
+Faults that take more thought are listed in `testbenches/subtle.toml`.
+"""
 
 import hashlib
 import re
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
+
+from modadc.errors import InputError
+from modadc.resources import shipped
 
 _SWAPS = [
     (r" \+ ", " - "),
@@ -55,6 +62,34 @@ class Fault(NamedTuple):
         lines = text.splitlines()
         lines[self.line] = self.after
         return "\n".join(lines) + "\n"
+
+
+class Subtle(NamedTuple):
+    """A fault from `subtle.toml`: replacements of text that occurs once."""
+
+    kind: str
+    file: str
+    changes: dict[str, str]
+
+    @property
+    def name(self) -> str:
+        return f"{self.file}: {' '.join(next(iter(self.changes.values())).split())}"
+
+    def planted(self, text: str) -> str:
+        for old, new in self.changes.items():
+            if text.count(old) != 1:
+                raise InputError(f"{self.file} does not hold {old!r} just once; mend subtle.toml")
+            text = text.replace(old, new)
+        return text
+
+
+def subtle_faults() -> list[Subtle]:
+    kinds = tomllib.loads((shipped("testbenches") / "subtle.toml").read_text("utf-8"))
+    return [
+        Subtle(kind, f"modadc_{module}.v", dict(zip(texts[::2], texts[1::2], strict=True)))
+        for kind, faults in kinds.items()
+        for module, *texts in faults
+    ]
 
 
 def faults_in(path: Path) -> Iterator[Fault]:

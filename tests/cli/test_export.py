@@ -32,6 +32,7 @@ def exported(cli):
             {"alpha": 30.0, "paths": 2, "linearize": True, "taps": 12, "smoother": 4},
             ["--compact", "--spare-bits", 2],
         ),
+        ({"modulus": 18, "alpha": 4.0, "taps": 5, "smoother": 2, "options": ("pair",)}, []),
         ({"modulus": 2, "alpha": 0.1, "ideal": True}, []),
         ({"modulus": 4096, "alpha": 2e7, "ideal": True}, []),
     ],
@@ -42,6 +43,14 @@ def test_the_folder_checks_itself(cli, design, options):
     assert result["parameters"]["COMPACT"] == ("--compact" in options)
     done = shell(BENCH)
     assert done.returncode == 0 and "PASS" in done.stdout and not done.stderr
+
+
+@pytest.mark.parametrize("file", ["", "absent.hex"])
+def test_the_bench_loads_a_core_that_has_no_file(exported, file):
+    path = exported / "rtl/modadc_core.v"
+    path.write_text(path.read_text().replace('"coefficients.hex"', f'"{file}"'))
+    done = shell(BENCH)
+    assert done.returncode == 0 and "the bench writes" in done.stdout and "PASS" in done.stdout
 
 
 def test_the_bench_fails_on_a_wrong_coefficient_or_missing_vectors(exported):
@@ -77,6 +86,26 @@ def test_the_c_header_loads_what_the_coefficient_file_holds(exported):
     )
     done = shell("cc -std=c99 -Wall -Wextra -pedantic -Werror main.c && ./a.out")
     assert (done.returncode, done.stdout) == (0, (exported / "coefficients.hex").read_text())
+
+
+def test_the_c_header_loads_the_tables_alone(cli):
+    design = bench_design(alpha=30.0, linearize=True, taps=12, smoother=4, options=("pair",))
+    save_design("d.json", design)
+    assert cli("export", "d.json", "-o", "my ip", "--samples", 0).status == 0
+    Path("my ip/main.c").write_text(
+        """#include <stdio.h>
+        #include "modadc.h"
+        static uint32_t bus[8192];
+        int main(void) {
+          modadc_load_tables(bus, modadc_entries);
+          for (unsigned i = 0; i < MODADC_ENTRY_COUNT; i++) printf("%d\\n", (int)bus[64 + 2 * i]);
+          return bus[3] != 8 || sizeof(modadc_beat) != 12;
+        }"""
+    )
+    done = shell("cc -std=c99 -Wall -Wextra -pedantic -Werror main.c && ./a.out")
+    inverse, forward = design.fixed.inverse, design.fixed.forward
+    tables = [inverse.first, *inverse.entries, forward.first, *forward.entries]
+    assert done.returncode == 0 and [*map(int, done.stdout.split())] == [0] * 24 + tables
 
 
 def test_it_overwrites_an_export_and_nothing_else(cli, exported):

@@ -2,7 +2,7 @@ import tomllib
 
 from modadc.resources import shipped
 from tools.bench import bench_cases
-from tools.faults import Fault, choose_faults, faults_in
+from tools.faults import Fault, choose_faults, faults_in, subtle_faults
 from tools.mutate import baseline, catcher, compiles
 
 
@@ -30,3 +30,11 @@ def test_a_real_fault_is_caught_and_a_harmless_edit_survives(tmp_path):
 def test_each_explained_survivor_is_still_a_fault():
     explained = tomllib.loads((shipped("testbenches") / "survivors.toml").read_text("utf-8"))
     assert set(explained) <= {fault.name for fault in choose_faults(shipped("rtl"), 0)}
+
+
+def test_each_subtle_fault_can_still_be_planted():
+    faults = subtle_faults()
+    assert len({fault.name for fault in faults}) == len(faults) > 30
+    for fault in faults:
+        text = (shipped("rtl") / fault.file).read_text()
+        assert fault.planted(text) != text

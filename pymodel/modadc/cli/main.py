@@ -32,6 +32,7 @@ COMMANDS = {
     "calibrate": "refit a design's f(V) from a capture of a slow sine",
     "measure": "measure SNDR, SNR, SFDR, THD and ENOB of a tone",
     "export": "write a self-contained IP folder",
+    "verify": "check your own RTL or netlist of the core against the datasheet",
     "synth": "report area and speed after place and route",
     "reproduce": "regenerate the paper's experiments",
 }

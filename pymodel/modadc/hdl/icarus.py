@@ -5,6 +5,7 @@ its recipe for custom flows instead.
 """
 
 import os
+import signal
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
@@ -29,6 +30,31 @@ endmodule
 """
 
 
+def run_compiler(command: Sequence[str], folder: Path, limit_s: float | None) -> tuple[bool, str]:
+    """Whether it failed, and what it said."""
+    # A compiler is a chain of programs, which a session of their own lets us stop together.
+    with subprocess.Popen(
+        command,
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        errors="replace",
+        start_new_session=True,
+    ) as process:
+        try:
+            out, errors = process.communicate(timeout=limit_s)
+        except subprocess.TimeoutExpired:
+            raise ToolError(
+                f"{Path(command[0]).name} did not finish in {limit_s:g} s; look for an endless "
+                "loop in a generate block or a constant function, or raise --timeout"
+            ) from None
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+    return process.returncode != 0, (errors or out).strip()
+
+
 def compile_design(
     top: str,
     parameters: Parameters,
@@ -36,8 +62,12 @@ def compile_design(
     folder: Path,
     dump_from_ns: int | None = None,
     options: Sequence[str] = ("-g2005",),
-) -> None:
-    """Leave `sim.vvp` in `folder`. With `dump_from_ns`, running it writes `VCD_NAME` there."""
+    limit_s: float | None = None,
+) -> str:
+    """Leave `sim.vvp` in `folder`, and return the warnings.
+
+    With `dump_from_ns`, running it writes `VCD_NAME` there.
+    """
     (folder / "timescale.f").write_text("+timescale+1ns/1ns\n")
     command = [require("iverilog"), *options, "-o", "sim.vvp", "-f", "timescale.f", "-s", top]
     command += [f"-P{top}.{name}={literal(value)}" for name, value in parameters.items()]
@@ -45,10 +75,11 @@ def compile_design(
         (folder / "dump.v").write_text(_DUMP.format(file=VCD_NAME, top=top, start=dump_from_ns))
         command += ["-s", "dump", "dump.v"]
     command += [str(file.resolve()) for file in files]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    failed, log = run_compiler(command, folder, limit_s)
     # A parameter that does not exist is only a warning to Icarus.
-    if done.returncode or "not found in" in done.stderr:
-        raise ToolError(f"Icarus cannot compile {top}:\n{(done.stderr or done.stdout).strip()}")
+    if failed or "not found in" in log:
+        raise ToolError(f"Icarus cannot compile the RTL:\n{log}")
+    return log
 
 
 def start_cocotb(

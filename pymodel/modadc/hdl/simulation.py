@@ -72,10 +72,7 @@ class Simulation:
 
         threading.Thread(target=watch, daemon=True).start()
         try:
-            rest = memoryview(payload)
-            with contextlib.suppress(BrokenPipeError):  # reading will find that it has stopped
-                while rest and not self._requests.closed:
-                    rest = rest[self._requests.write(rest) :]
+            self._send(payload)
             yield
         except EOFError:
             self.finish()
@@ -89,6 +86,12 @@ class Simulation:
             raise ToolError(f"{self._simulator} stopped early:\n{log}") from None
         finally:
             answered.set()
+
+    def _send(self, payload: bytes) -> None:
+        rest = memoryview(payload)
+        with contextlib.suppress(BrokenPipeError):  # reading will find that it has stopped
+            while rest and not self._requests.closed:
+                rest = rest[self._requests.write(rest) :]
 
     def _read(self, size: int) -> bytes:
         if len(data := self._replies.read(size)) < size:

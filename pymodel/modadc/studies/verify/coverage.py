@@ -1,0 +1,100 @@
+"""Functional coverage: the situations that a run should reach, by group.
+
+A bin is hit by what was seen at the ports or checked there, and not by what the stimulus intended.
+"""
+
+from collections import Counter
+
+import numpy as np
+
+from modadc.arrays import Ints
+from modadc.hdl.core import Core
+from modadc.hdl.entries import entry_names
+from modadc.studies.verify.facts import Facts
+
+Hits = Counter[tuple[str, str]]
+Plan = dict[str, list[str]]
+
+COUNTERS = ("ROWS", "OVERFLOWS", "ILLEGALS", "DROPS", "LOCK_LOSSES")
+STREAM_STALLS, WRITE_STALLS, READ_STALLS = (
+    f"clocks for which {what} waited" for what in ("a row", "a write's response", "read data")
+)
+MOMENTS = ["in mid-stream", "on a stalled row", "on a full FIFO"]
+"""When a restart, a commit and a reset each come."""
+LONG = 10
+"""The length from which a run takes the counters past 16 bits."""
+
+_STALL_EDGES = [*range(18), 33, 65]
+_STALLS = [*map(str, range(17)), "17 to 32", "33 to 64", "65 or more"]
+
+
+def note_stalls(hits: Hits, group: str, clocks: Ints) -> None:
+    counts = np.bincount(np.searchsorted(_STALL_EDGES, clocks, "right") - 1)
+    hits.update({(group, _STALLS[each]): int(counts[each]) for each in np.flatnonzero(counts)})
+
+
+def stalls_are_covered(hits: Hits, *groups: str) -> bool:
+    return all(hits[group, name] for group in groups for name in _STALLS)
+
+
+def can_be_illegal(core: Core) -> bool:
+    if core.readout:
+        return core.readout.stages > 2
+    return core.design.modulus != 1 << core.input_bits
+
+
+def reset_moments(core: Core, facts: Facts) -> list[str]:
+    moments = [*MOMENTS, "during an access"]
+    moments += ["on a dead ring"] * (core.ring and can_be_illegal(core))
+    return moments + ["in mid-update", "in mid-commit"] * bool(facts.entry_bits)
+
+
+def plan(core: Core, facts: Facts, length: float, unknowns: bool) -> Plan:
+    """Only what this kind of core can do at all is asked for."""
+    live, illegal = bool(core.design.spec.acquire_bits), can_be_illegal(core)
+    staged, slow = bool(facts.entry_bits), facts.clocks_per_sample > 1
+    tables = staged and core.design.fixed.inverse is not None
+    counters = [name for name in COUNTERS if illegal or name != "ILLEGALS"]
+    runs = list(dict.fromkeys(entry_names(core))) * staged
+    groups = {
+        STREAM_STALLS: _STALLS,
+        WRITE_STALLS: _STALLS,
+        READ_STALLS: _STALLS,
+        "a write's order": ["address first", "data first", "together"],
+        "the two directions": [
+            "a read and a write at once",
+            "reads past a waiting write response",
+            "writes past waiting read data",
+            "taking turns",
+        ],
+        "SLVERR": ["reading nothing", "writing nothing", "writing what is only read"],
+        "strobes to a register": [f"{strobes:04b}" for strobes in range(16)],
+        "strobes to an entry": [f"{strobes:04b}" for strobes in range(16)] * staged,
+        "rows": ["locked", "unlocked", "overflow", "after a drop", "first of a run"]
+        + ["illegal"] * illegal
+        + ["wide", "narrow"] * live,
+        "clocks between samples": ["the least", "more"] + ["too few"] * slow,
+        "dead ring": ["stopped"] * core.ring + ["illegal words"] * (core.ring and illegal),
+        "RESTART": MOMENTS,
+        "COMMIT": MOMENTS,
+        "reset": reset_moments(core, facts),
+        "entries": [
+            "written in mid-stream",
+            "all changed",
+            "at their least",
+            "at their most",
+            "a high word refused",
+        ]
+        * staged
+        + ["one byte missing"] * (staged and facts.reset_entries is None)
+        + ["tables swapped", "tables swapped twice running", "tables refused"] * tables,
+        "entries beyond their width": runs,
+        "counters past 255": counters,
+        "counters past 65,535": [n for n in counters if n != "LOCK_LOSSES"] * (length >= LONG),
+        "CLEAR in the clock of an event": counters,
+        "start-up": ["lock regained", "the upper bits off", "the upper bits held on"]
+        if live
+        else ["after a command", "after a loss", "a loss in mid-ramp", "a restart in mid-ramp"],
+        "unknown input": ["X", "Z"] * unknowns,
+    }
+    return {group: bins for group, bins in groups.items() if bins}

@@ -1,0 +1,297 @@
+"""The rows that the golden model promises, against those that came; and what the counters say."""
+
+import itertools
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NoReturn
+
+import numpy as np
+
+from modadc.arrays import Ints, side_by_side
+from modadc.hdl.beats import Beats, TopModel, User, first_mismatch
+from modadc.hdl.entries import with_entries
+from modadc.hdl.harness import Drive
+from modadc.studies.verify.bench import ALWAYS, Bench
+from modadc.studies.verify.coverage import COUNTERS
+from modadc.studies.verify.facts import START_CLOCKS, Failure
+from modadc.studies.verify.stimulus import Source, illegal_samples
+
+# A row here is `tuser`, the signal and each count. A beat has two clocks ahead of that.
+OFFERED, TAKEN, USER = range(3)
+GAP = int(User.GAP)
+SAW = {
+    "OVERFLOWS": "SAW_OVERFLOW",
+    "ILLEGALS": "SAW_ILLEGAL",
+    "DROPS": "SAW_DROP",
+    "LOCK_LOSSES": "SAW_LOCK_LOSS",
+}
+_FIFO_SLACK = 8  # clocks by which a row may reach the FIFO before it could be offered
+
+
+def as_rows(beats: Beats) -> Ints:
+    return np.column_stack([beats.user, beats.signal, beats.count])
+
+
+def agreeing(got: Ints, wanted: Ints) -> int:
+    """How many rows are the same from the first on."""
+    length = min(len(got), len(wanted))
+    return int(np.append((got[:length] != wanted[:length]).any(axis=1), True).argmax())
+
+
+def differ(beats: Ints, wanted: Ints, sample: int) -> NoReturn:
+    """Name the first difference, where the first beat should be that of `sample`."""
+    same = agreeing(beats[:, USER:], wanted)
+    clock = int(beats[min(same, len(beats) - 1), OFFERED])
+    if same == len(wanted):
+        raise Failure(
+            "m_axis_tvalid", "offers a row that no sample has completed", clock, sample + same
+        )
+    got, due = (
+        Beats(side_by_side(list(rows[same, 2:, None])), rows[same, 1:2], rows[same, :1])
+        for rows in (beats[:, USER:], wanted)
+    )
+    mismatch = first_mismatch(got, due)
+    assert mismatch
+    signal, verb, values = mismatch.text.partition(": ")[2].partition(" is ")
+    raise Failure(signal, f"{verb.lstrip()}{values}", clock, sample + same)
+
+
+def drain(bench: Bench) -> None:
+    """Play what is scheduled, and take every row that it completes."""
+    bench.flush()
+    bench.run(bench.facts.latency_clocks + 2)
+    ready, bench.tready, beats = bench.tready, ALWAYS, bench.monitor.beats
+    limit = beats.length + 4 * bench.facts.fifo_rows + 64
+    while bench.monitor.stream.waiting is not None or (
+        beats.length and beats.all[-1, TAKEN] >= bench.clock - 4
+    ):
+        bench.run(8)
+        if bench.facts.fifo_rows and beats.length > limit:
+            bench.fail("m_axis_tvalid", "goes on offering rows, though no sample comes")
+    bench.tready = ready
+
+
+class Scoreboard:
+    """Follows the core with `CONTROL.RAMP` clear. A run lasts from one start to the next."""
+
+    def __init__(self, bench: Bench) -> None:
+        self.bench, self.core = bench, bench.core
+        self.source = Source(bench.core, bench.rng)
+        self._checked = 0
+        self._forget()
+        self._begin(0)
+
+    def _forget(self) -> None:
+        """As the counters do at a clear."""
+        self._counts, self._exact, self._was_dead = Counter[str](), True, False
+        self._cleared_beats, self._cleared_samples = (
+            self.bench.monitor.beats.length,
+            self.bench.played,
+        )
+
+    def _begin(self, first: int) -> None:
+        """Start the model at this sample. A ring's code needs the word before it too."""
+        self._model, self._fed = TopModel(self.core), first
+        if self.core.ring and first > self.bench.fresh:
+            self._model.process(self.bench.samples.all[first - 1 : first])
+        self._next = first + (self.core.ring and first == self.bench.fresh)
+        self._first = self._next
+        self._due = np.zeros((0, 2 + self.core.design.spec.rings), np.int64)
+        self.in_lock, self.dead = not self.bench.live, False
+
+    def power_up(self, entries: Sequence[int] | None = None) -> None:
+        """Reset the core, load it over the bus, and start it."""
+        self.bench.reset(16)
+        self.bench.control()
+        self.start(entries or self.core.entries, "CLEAR")
+
+    def start(self, entries: Sequence[int] | None = None, *also: str) -> None:
+        """Commit these entries, or with none restart, while nothing is in flight."""
+        bench = self.bench
+        if entries is not None and bench.facts.entry_bits:
+            bench.wait(*bench.stage(entries))
+        bench.wait(bench.command("RESTART" if entries is None else "COMMIT", *also))
+        self.started(entries)
+        if "CLEAR" in also:
+            self._forget()
+
+    def started(self, entries: Sequence[int] | None, keep_wide: bool | None = None) -> None:
+        """Take note that the core has been told to start, with these entries if they are new."""
+        bench = self.bench
+        if entries is not None:
+            self.core = with_entries(self.core, entries)
+            if not bench.await_loaded():
+                bench.fail("STATUS.LOADED", "does not rise after a COMMIT")
+        if keep_wide is not None:
+            self.core = replace(self.core, keep_wide=keep_wide)
+        bench.run(START_CLOCKS)
+        self._begin(bench.played)
+
+    def feed(self, end: int | None = None) -> Ints:
+        """Run the model up to this sample, or through all that is scheduled. Gives the new rows."""
+        bench, model = self.bench, self._model
+        span = slice(self._fed, bench.times.length if end is None else max(end, self._fed))
+        rows = as_rows(model.process(bench.samples.all[span]))
+        self._fed, first = span.stop, self._first + model.rows - len(rows)
+        unknown = bench.drives.all[:, 0] & int(Drive.UNKNOWN | Drive.FLOATING) != 0
+        for back in range(1 + self.core.ring):
+            rows[unknown[first - back : first - back + len(rows)], 0] |= int(User.ILLEGAL)
+        self._due = np.concatenate([self._due, rows])
+        locks = np.append(self.in_lock, model.in_lock)
+        self.in_lock, self.dead = bool(locks[-1]), bool(np.append(self.dead, model.failing)[-1])
+        self._was_dead |= bool(model.failing.any())
+        self._counts["ROWS"] += len(rows)
+        self._counts["OVERFLOWS"] += int(np.sum(rows[:, 0] & int(User.OVERFLOW) != 0))
+        self._counts["LOCK_LOSSES"] += int(np.sum(locks[:-1] & ~locks[1:]))
+        return rows
+
+    def load_tables(self, entries: Sequence[int], sample: int) -> None:
+        self.feed(sample)
+        self.core = with_entries(self.core, entries)
+        self._model.load_tables(self.core.design.fixed)
+
+    def check(self) -> None:
+        """Let the core come to rest, and compare all the rows since the last check."""
+        drain(self.bench)
+        self.compare()
+
+    def compare(self) -> None:
+        bench = self.bench
+        full = self.core.design.ramp_step**3
+        if (wrong := np.flatnonzero(bench.gains.all[self._first :] != full)).size:
+            at = self._first + wrong[0]
+            finding = f"is {bench.gains.all[at]}, where it should be full at {full}"
+            bench.fail("gain_o", finding, int(bench.times.all[at]))
+        self.feed()
+        self._match(bench.monitor.beats.length, len(self._due))
+
+    def skip(self) -> None:
+        """Leave the rows so far unchecked."""
+        drain(self.bench)
+        self._checked, self._exact = self.bench.monitor.beats.length, False
+
+    def _match(self, end: int, owed: int) -> None:
+        """Compare the beats up to `end`. Of the rows due, `owed` must have come or been dropped."""
+        bench, start, last = self.bench, self._checked, self._next + owed
+        beats = bench.monitor.beats.all
+        cuts = sorted({start, end, *(start + np.flatnonzero(beats[start:end, USER] & GAP))})
+        for first, stop in itertools.pairwise(cuts):
+            self._follow(first, beats[first:stop])
+        if self._next < last and (held := self._held(last - 1, end)) is not None:
+            clock = int(bench.times.all[self._next + self.bench.latency])
+            finding = f"never offers this sample's row, though the FIFO held only {held}"
+            raise Failure("m_axis_tvalid", finding, clock, self._next)
+        self._checked, user = end, beats[start:end, USER]
+        for name, bit, level in (
+            ("locked", User.LOCKED, True),
+            ("unlocked", User.LOCKED, False),
+            ("overflow", User.OVERFLOW, True),
+            ("illegal", User.ILLEGAL, True),
+            ("wide", User.WIDE, True),
+            ("narrow", User.WIDE, False),
+        ):
+            bench.hit("rows", name, int(np.sum((user & int(bit) != 0) == level)))
+
+    def _held(self, sample: int, accepted: int) -> int | None:
+        """The most rows that the FIFO held when this sample's came, or None if it was full."""
+        bench, facts = self.bench, self.bench.facts
+        due = bench.times.all[sample + self.bench.latency] + facts.latency_clocks
+        held = accepted - int(
+            np.searchsorted(bench.monitor.beats.all[:accepted, TAKEN], due - _FIFO_SLACK)
+        )
+        return None if held >= max(1, facts.fifo_rows - 2) else held
+
+    def _follow(self, index: int, beats: Ints) -> None:
+        """Take beats with no gap among them. If one comes before, find how many rows it lost."""
+        got, due, skipped = beats[:, USER:], self._due, 0
+        if got[0, 0] & GAP and agreeing(got, due) < len(got) and len(due) > 1:
+            due = due.copy()
+            alike = (due[1:, 1:] == got[0, 1:]).all(axis=1) & (due[1:, 0] | GAP == got[0, 0])
+            best = agreeing(got, due)
+            for place in 1 + np.flatnonzero(alike):
+                if (same := 1 + agreeing(got[1:], due[place + 1 :])) > best:
+                    skipped, best = int(place), same
+                if best == len(got):
+                    break
+            if not best and self._held(self._next, index) is None:
+                # No row is like it. It is the first that came after the FIFO had room again.
+                full = (self._held(self._next + n, index) is None for n in range(len(due)))
+                skipped = next((n for n, still in enumerate(full) if not still), 0)
+            due[skipped, 0] |= GAP * bool(skipped)
+        if agreeing(got, due[skipped:]) < len(got):
+            differ(beats, due[skipped:], self._next + skipped)
+        if skipped and (held := self._held(self._next + skipped - 1, index)) is not None:
+            finding = f"skips this sample's row, though the FIFO held only {held}"
+            raise Failure(
+                "m_axis_tvalid", finding, int(beats[0, OFFERED]), self._next + skipped - 1
+            )
+        if got[0, 0] & GAP:
+            self.bench.hit("rows", "after a drop" if skipped else "first of a run")
+        self._due, self._next = self._due[skipped + len(got) :], self._next + skipped + len(got)
+
+    def _cut(self, end: int, sample: int, clock: int) -> None:
+        """End the run before this sample. It owes the rows that were due before `clock`."""
+        self.feed(sample)
+        sure = self.bench.before(clock - self.bench.facts.latency_clocks) - self.bench.latency
+        self._match(end, min(len(self._due), sure - self._next))
+        self._exact = False
+
+    def interrupted(
+        self, name: str, offered: int, ready: int, entries: Sequence[int] | None
+    ) -> None:
+        """Check the rows around a start that was asked for at `offered`, with samples flowing.
+
+        The new run must be under way by `ready`, and must have given rows, none of them dropped.
+        """
+        bench, latency = self.bench, self.bench.latency
+        drain(bench)
+        beats = bench.monitor.beats.all
+        gaps = self._checked + np.flatnonzero(beats[self._checked :, USER] & GAP)
+        split = int(gaps[-1]) if len(gaps) else self._checked
+        first = bench.played - latency - (len(beats) - split)
+        earliest = bench.before(offered - bench.facts.latency_clocks)
+        latest = bench.before(ready + START_CLOCKS)
+        if not len(gaps) or not earliest <= first <= latest:
+            bench.fail(
+                "gap",
+                f"marks no row of samples {earliest} to {latest}, where {name} starts a run",
+                offered,
+            )
+        self._cut(split, first, offered)
+        self.core = with_entries(self.core, entries) if entries else self.core
+        self._begin(first)
+        self.check()
+
+    def reset(self, clocks: int) -> None:
+        """Reset the core now. Rows that have not been taken are lost, and so is `CONTROL`."""
+        bench = self.bench
+        self._cut(bench.monitor.beats.length, bench.played, 0)
+        bench.reset(clocks)
+        self._forget()
+        self._begin(bench.played)
+
+    def clear(self) -> None:
+        self.bench.wait(self.bench.command("CLEAR"))
+        self._forget()
+        self._was_dead = self.dead
+
+    def check_counters(self) -> dict[str, int]:
+        """After a `check`. Where a run was cut short, the model cannot say what was counted."""
+        bench, since = self.bench, slice(self._cleared_samples, None)
+        unknown = bench.drives.all[since, 0] & int(Drive.UNKNOWN | Drive.FLOATING) != 0
+        illegals = int(np.sum(illegal_samples(self.core, bench.samples.all[since]) | unknown))
+        counts = dict(self._counts) if self._exact else bench.read(*COUNTERS)
+        taken = bench.monitor.beats.length - self._cleared_beats
+        counts = {name: counts.get(name, 0) for name in COUNTERS}
+        counts["ROWS"] = max(counts["ROWS"], taken)
+        counts |= {"ILLEGALS": illegals, "DROPS": counts["ROWS"] - taken}
+        bench.expect(**counts)
+        status = {bit: counts[name] > 0 for name, bit in SAW.items()}
+        status |= {"LOADED": True, "LOCKED": self.in_lock and not self.dead, "RAMPING": False}
+        status |= {"DEAD": self.dead, "SAW_OVERRUN": False}
+        bench.expect_status(**status, **({"SAW_DEAD": self._was_dead} if self._exact else {}))
+        for name, count in counts.items():
+            bench.hit("counters past 255", name, count > 255)
+            bench.hit("counters past 65,535", name, count > 65535)
+        return counts
