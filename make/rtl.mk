@@ -24,12 +24,16 @@ $(VENV)/synth-installed: $(VENV)/installed
 synth: verilator $(VENV)/synth-installed $(RTL_DESIGN) ## area and speed on an FPGA; DESIGN=D.json FLAGS=--compact
 	$(MODADC) synth $(RTL_DESIGN) $(VERIFY) -o $(OUT)/synth $(FLAGS)
 
-$(OUT)/four-paths-1M.json: spice/tables/sky130.csv | setup
-	$(MODADC) design --table $< --stages 17 --bandwidth 1M --paths 4 -o $@
+fpga_one-path-linearized := --stages 63 --bandwidth 1M --linearize
+fpga_four-paths-linearized := --stages 17 --bandwidth 1M --paths 4 --linearize
+fpga_four-paths := --stages 17 --bandwidth 1M --paths 4
+fpga_four-paths-audio := --stages 17 --bandwidth 44.1k --paths 4 --backoff 1.02
+FPGA_PARALLEL := $(patsubst %,$(OUT)/fpga/%.json,one-path-linearized four-paths-linearized four-paths)
 
-$(OUT)/four-paths-44.1k.json: spice/tables/sky130.csv | setup
-	$(MODADC) design --table $< --stages 17 --bandwidth 44.1k --paths 4 --backoff 1.02 -o $@
+$(OUT)/fpga/%.json: spice/tables/sky130.csv | setup
+	$(MODADC) design --table $< $(fpga_$*) -o $@
 
-synth-all: synth $(OUT)/four-paths-1M.json $(OUT)/four-paths-44.1k.json ## the datasheet's three designs
-	$(MODADC) synth $(OUT)/four-paths-1M.json $(VERIFY)
-	$(MODADC) synth $(OUT)/four-paths-44.1k.json $(VERIFY) --compact --device up5k
+synth-all: synth $(FPGA_PARALLEL) $(OUT)/fpga/four-paths-audio.json ## the designs of docs/fpga.md
+	for design in $(FPGA_PARALLEL) tests/released/spacetime-v1.json; do \
+	  $(MODADC) synth $$design $(VERIFY) || exit 1; done
+	$(MODADC) synth $(OUT)/fpga/four-paths-audio.json $(VERIFY) --compact --device up5k
