@@ -1,0 +1,89 @@
+"""Bring a calibrated chip's block error rate back to its target."""
+
+import dataclasses
+from typing import NamedTuple
+
+from modadc.design.front_end import FrontEnd
+from modadc.design.kind import check_kind
+from modadc.design.model import Design
+from modadc.errors import CheckError, InputError
+from modadc.metrics.intervals import rate_interval
+from modadc.tune.calibrate.rebuild import redesign
+from modadc.tune.search import block_budget, measured_design, tuned_design
+from modadc.tune.trials import Purpose
+
+_LEAST_TRIM = 0.995
+
+
+class Trim(NamedTuple):
+    measured: Design
+    """The calibrated design, with its figures at the b that it has."""
+    factor: float | None
+    """By what to multiply b: 1 if it may stay, and None if no gain meets the target."""
+    trimmed: Design | None
+
+
+def less_margin(design: Design, calibrated: Design) -> bool:
+    """Whether the chip's prediction errors are larger than those of the design."""
+    return calibrated.backoff < design.backoff - 0.015
+
+
+def find_trim(calibrated: Design, suspect: bool, seed: int, blocks: int | None) -> Trim:
+    """A `suspect` design passes only if its trials rule out a rate above the target."""
+    spec, front_end, budget = (
+        calibrated.spec,
+        calibrated.front_end,
+        block_budget(calibrated.spec, blocks),
+    )
+    measured = measured_design(calibrated, budget, (seed, Purpose.CONFIRM))
+    counted = measured.block_errors, measured.blocks
+    rate, highest = counted[0] / counted[1], rate_interval(*counted)[1]
+    if (highest if suspect else rate) <= spec.block_error:
+        return Trim(measured, 1.0, measured)
+
+    def family(alpha: float) -> FrontEnd:
+        return dataclasses.replace(front_end, gain=front_end.gain * alpha / calibrated.alpha)
+
+    try:
+        tuned = tuned_design(family, calibrated.alpha, spec, budget, seed + 1)
+    except CheckError:
+        return Trim(measured, None, None)
+    factor = tuned.front_end.gain / front_end.gain
+    if factor > _LEAST_TRIM and rate <= spec.block_error:
+        return Trim(measured, 1.0, measured)
+    figures = {name: getattr(tuned, name) for name in ("snr_db", "blocks", "block_errors")}
+    rebuilt = redesign(calibrated, tuned.front_end, spec.noise)
+    return Trim(measured, factor, dataclasses.replace(rebuilt, **figures))
+
+
+def trim_gain(calibrated: Design, seed: int = 0, *, blocks: int | None = None) -> Design:
+    """Lower the gain b of a calibrated design until it meets its block error target.
+
+    Calibration keeps b, so a chip whose f is steeper than the design's fails more blocks. The
+    result is for the same chip with its b set to the result's `gain_v`, which is unchanged if the
+    target is met already. Its `snr_db` is measured.
+
+    Args:
+        calibrated: What `calibrate` gave.
+        seed: Draws the Monte Carlo trials.
+        blocks: The blocks in the longest Monte Carlo run, as for `design_ring`.
+
+    Raises:
+        CheckError: No gain meets the target.
+
+    Example:
+        >>> import modadc, numpy as np
+        >>> curve = modadc.RateCurve([0.5, 2.0], [1e9, 6e10])
+        >>> design = modadc.design_ring(curve, 17, modadc.Spec(1e6, backoff=1.2, block_error=0.05))
+        >>> modadc.trim_gain(design, blocks=200).gain_v < design.gain_v
+        True
+    """
+    check_kind(calibrated, Design, "trim_gain")
+    if calibrated.curve is None:
+        raise InputError("this design has no gain in volts to trim; design from a table")
+    if (trimmed := find_trim(calibrated, True, seed, blocks).trimmed) is None:
+        raise CheckError(
+            "the target cannot be met: blocks fail too often at every gain; this chip needs a "
+            "larger modulus, or a higher block error target"
+        )
+    return trimmed
