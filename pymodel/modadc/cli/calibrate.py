@@ -126,12 +126,10 @@ def _refitted(
 ) -> tuple["Design", "Design | None", Result]:
     """The calibrated design, and the one for the trimmed b."""
     from modadc.tune.calibrate import refit
-    from modadc.tune.calibrate.trim import find_trim, less_margin
+    from modadc.tune.calibrate.trim import find_trim
 
     calibrated, target = refit(design, fit), design.spec.block_error
-    new, factor, trimmed = find_trim(
-        calibrated, less_margin(design, calibrated), args.seed, args.blocks
-    )
+    new, factor, trimmed = find_trim(design, calibrated, args.seed, args.blocks)
     loss_db = getattr(fit, "loss_db", 0.0)  # the trials take the fitted curve for the true one
     new = replace(new, snr_db=new.snr_db - loss_db)
     data = {"gain_trim": factor, "trimmed_gain_v": None, "trimmed_snr_db": None}

@@ -14,7 +14,7 @@ from modadc.design.model import Design
 from modadc.report import page
 from modadc.report.figure import COLOURS, new_figure
 from modadc.report.page import Section, write_page
-from modadc.studies.corners import Outcome
+from modadc.studies.corners import STAGES, Outcome
 from modadc.units import format_quantity
 
 Row = Mapping[str, Any]
@@ -29,16 +29,21 @@ _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
     "fitted_snr_before_db": ("fitted", "{:.1f} dB".format),
     "block_error_rate_before": ("failed", "{:.2%}".format),
     "snr_after_db": ("cal. SNR", "{:.1f} dB".format),
+    "fitted_snr_after_db": ("fitted", "{:.1f} dB".format),
     "block_error_rate_after": ("cal. failed", "{:.2%}".format),
+    "gain_trim": ("trim", "{:.2f}".format),
+    "fitted_snr_trimmed_db": ("fitted", "{:.1f} dB".format),
+    "block_error_rate_trimmed": ("failed", "{:.2%}".format),
     "walden_j": ("Walden", lambda joules: format_quantity(joules, "J", 3)),
     "schreier_db": ("Schreier", "{:.1f} dB".format),
 }
 _LEGEND = (
     "f, power, the rms spread of the dwell times and the jitter of one stage delay are at the "
     "bias. α is counts per σ. SNR is for a Gaussian input from rest, over the blocks that did not "
-    "fail: as it comes, with gain and offset fitted, and after calibration (cal.), which keeps a "
-    "and b. The figures of merit are of the ring alone, with no driver, sampler or decoder, from "
-    "the calibrated SNDR of a sine of the same power."
+    "fail: as it comes, and with gain and offset fitted. It is given before calibration, after it "
+    "(cal.), and with b multiplied by the trim that calibration asks for. The figures of merit are "
+    "of the rings alone, with no driver, sampler or decoder, from the final SNDR of a sine of the "
+    "same power."
 )
 
 
@@ -53,6 +58,7 @@ def table(rows: Sequence[Row]) -> list[list[str]]:
 
 def write_csv(path: Path, rows: Sequence[Row]) -> None:
     names = ["case", "corner", "temperature_c", "mismatch_seed", *_COLUMNS, "sndr_db", "fault"]
+    names += ["snr_trimmed_db", *(f"blocks_{stage}" for stage in STAGES)]
     page.write_csv(path, rows, names)
 
 
@@ -80,33 +86,40 @@ def spread_figure(design: Design, outcomes: Sequence[Outcome], sweep_v: Floats) 
 
 
 def score_figure(design: Design, rows: Sequence[Row]) -> Figure:
-    figure, (snr, failed) = new_figure(2, 1, (9.5, 5.5), sharex=True)
-    for name, marker in {"before": "x", "after": "o"}.items():
-        style = {"marker": marker, "linestyle": "none", "label": f"{name} calibration"}
-        snr.plot([row.get(f"snr_{name}_db", np.nan) for row in rows], **style)
+    figure, (snr, failed, trim) = new_figure(3, 1, (9.5, 6.5), sharex=True, height_ratios=[4, 3, 2])
+    labels = "before calibration", "calibrated", "calibrated, and b trimmed"
+    for name, marker, label, colour in zip(STAGES, "x+o", labels, COLOURS, strict=False):
+        style = {"marker": marker, "linestyle": "none", "color": colour, "fillstyle": "none"}
+        snr.plot([row.get(f"fitted_snr_{name}_db", np.nan) for row in rows], label=label, **style)
         failed.plot([row.get(f"block_error_rate_{name}", np.nan) for row in rows], **style)
-    fitted_db = [row.get("fitted_snr_before_db", np.nan) for row in rows]
-    snr.plot(fitted_db, "+", label="before, with gain and offset fitted")
+    trim.plot([row.get("gain_trim", np.nan) for row in rows], **style)
+    trim.set(ylabel="trim of b")
     snr.axhline(design.snr_db, color="0.3", linestyle="--", linewidth=1, label="as designed")
-    snr.set(ylabel="SNR of the right blocks (dB)")
+    snr.set(ylabel="SNR, with gain and\noffset fitted (dB)")
     snr.legend(ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
     target = design.spec.block_error
     failed.axhline(target, color="0.3", linestyle="--", linewidth=1)
     failed.set_yscale("symlog", linthresh=max(target, 1e-4), linscale=0.5)
     failed.set(ylabel="block error rate", ylim=(-0.3 * max(target, 1e-4), 2))
     shown = range(0, len(rows), math.ceil(len(rows) / 50))
-    failed.set_xticks(shown, [rows[index]["case"] for index in shown], rotation=90)
+    trim.set_xticks(shown, [rows[index]["case"] for index in shown], rotation=90)
     return figure
 
 
 def write_report(
-    path: Path, design: Design, outcomes: Sequence[Outcome], rows: Sequence[Row], sweep_v: Floats
+    path: Path,
+    design: Design,
+    outcomes: Sequence[Outcome],
+    rows: Sequence[Row],
+    sweep_v: Floats,
+    blind: bool,
 ) -> None:
     setting = (
         f"N = {design.stages}, B = {format_quantity(design.bandwidth_hz, 'Hz')}, "
         f"a = {design.bias_v:.4g} V, b = {design.gain_v:.4g} V, α = {design.alpha:.4g}. "
-        "Each case's f(V), dwell times and jitter go into the ring model. A chip whose α is above "
-        "the design's overloads more often, calibrated or not."
+        "Each case's f(V), dwell times and jitter go into the ring model. Each chip is calibrated "
+        f"from its codes for {'the live input' if blind else 'a slow sine'}. One whose α is above "
+        "the design's overloads more often, until its b is trimmed."
     )
     sections = [
         Section("The ring", outcomes[0].case.ring.description + ", and its variants."),

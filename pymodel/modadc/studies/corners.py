@@ -1,6 +1,7 @@
 """One fixed design on every process corner, temperature and draw of mismatch."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,12 +20,20 @@ from modadc.design.model import Design
 from modadc.design.spec import Spec
 from modadc.errors import CheckError, InputError
 from modadc.jobs import Jobs
-from modadc.tune.calibrate import calibrate, slow_sine
+from modadc.tune.calibrate import fit_chip, refit, slow_sine
+from modadc.tune.calibrate.trim import less_margin, trimmed_design
+from modadc.tune.calibrate.wide import check_wide
 from modadc.tune.evaluate import Evaluation, evaluate
 from modadc.tune.search import design_ring
 
+STAGES = ("before", "after", "trimmed")
+"""Of calibration, as `Scores` names them."""
+
 _SINE_BLOCKS = 100
+_BRIEF_BLOCKS = 500
+_TRIM_BLOCKS = 1000
 _SEEDS_APART = 10_000
+_CAPTURE_STREAM = 3  # which no trial draws from
 
 
 @dataclass(frozen=True)
@@ -34,11 +43,25 @@ class Case:
 
 
 @dataclass(frozen=True)
+class Plan:
+    """How each chip is calibrated and measured."""
+
+    blocks: int
+    seed: int
+    engine: str = "float"
+    blind_samples: int = 0
+    """The length of a capture of the live input, or zero for a slow sine."""
+
+
+@dataclass(frozen=True)
 class Scores:
-    """The design on one chip. Without `after` and `sine`, `fault` says why calibration failed."""
+    """The design on one chip. Where later stages are missing, `fault` says why."""
 
     before: Evaluation
     after: Evaluation | None = None
+    gain_trim: float | None = None
+    trimmed: Evaluation | None = None
+    """The same as `after`, if b needs no trim."""
     sine: Evaluation | None = None
     fault: str = ""
 
@@ -94,14 +117,16 @@ def _near_bias(design: Design) -> Floats:
 
 
 def sweep_corners(
-    design: Design, cases: Sequence[Case], sweep_v: Floats, blocks: int, seed: int, jobs: Jobs
+    design: Design, cases: Sequence[Case], sweep_v: Floats, plan: Plan, jobs: Jobs
 ) -> list[Outcome]:
     near_v = _near_bias(design)
+    if plan.blind_samples:
+        check_wide(design)
     if (stages := cases[0].ring.stages) != design.stages:
         raise InputError(f"the design is for {design.stages} stages, and the ring has {stages}")
     found = survey([case.ring for case in cases], near_v, sweep_v.tolist(), jobs)
     chips = [chip for chip in found if isinstance(chip, Chip)]
-    scored = iter(jobs.map(partial(score, design, blocks, seed), chips, "decoding", "corners"))
+    scored = iter(jobs.map(partial(score, design, plan), chips, "decoding", "corners"))
     outcomes = []
     for case, chip in zip(cases, found, strict=True):
         if isinstance(chip, Chip):
@@ -112,18 +137,29 @@ def sweep_corners(
     return outcomes
 
 
-def score(design: Design, blocks: int, seed: int, chip: Chip) -> Scores:
-    """Calibration sees only the codes that this chip gives for a slow sine."""
-    noise = chip.noise(design.spec.noise)
-    on_chip = partial(evaluate, seed=seed, curve=chip.curve, noise=noise)
-    before = on_chip(design, blocks)
-    codes = Encoder(design, seed, curve=chip.curve, noise=noise).process(slow_sine())
+def score(design: Design, plan: Plan, chip: Chip) -> Scores:
+    """Calibration sees only this chip's codes. The design that it ends with gets most blocks."""
+    noise, rng = chip.noise(design.spec.noise), np.random.default_rng([plan.seed, _CAPTURE_STREAM])
+    on_chip = partial(evaluate, seed=plan.seed, engine=plan.engine, curve=chip.curve, noise=noise)
+    brief, blind = min(plan.blocks, max(plan.blocks // 4, _BRIEF_BLOCKS)), plan.blind_samples > 0
+    before = on_chip(design, brief)
+    signal = design.spec.signal(rng, plan.blind_samples) if blind else slow_sine()
+    codes = Encoder(design, rng, curve=chip.curve, noise=noise).process(signal)
     try:
-        calibrated = calibrate(design, codes, HEADROOM)
-    except InputError as error:
+        fit = fit_chip(design, codes, None if blind else HEADROOM, blind, None)
+        final = calibrated = refit(design, fit)
+    except (InputError, CheckError) as error:
         return Scores(before, fault=f"calibration failed: {error}")
-    sine = on_chip(calibrated, min(blocks, _SINE_BLOCKS), "sine")
-    return Scores(before, on_chip(calibrated, blocks), sine)
+    if less_margin(design, calibrated):
+        with warnings.catch_warnings():  # that the rate is extrapolated; the chip's trials show it
+            warnings.filterwarnings("ignore", ".* blocks are too few")
+            found = trimmed_design(design, calibrated, plan.seed, max(brief, _TRIM_BLOCKS))
+        if found is None:
+            return Scores(before, on_chip(calibrated, brief), fault="no trim meets the target")
+        final = found
+    factor, trimmed = final.front_end.gain / design.front_end.gain, on_chip(final, plan.blocks)
+    after = trimmed if factor == 1 else on_chip(calibrated, brief)
+    return Scores(before, after, factor, trimmed, on_chip(final, min(brief, _SINE_BLOCKS), "sine"))
 
 
 def figures_of_merit(sndr_db: float, power_w: float, bandwidth_hz: float) -> tuple[float, float]:
@@ -142,17 +178,20 @@ def summary(design: Design, outcome: Outcome) -> dict[str, Any]:
         row |= {
             "transition_rate_hz": chip.point.rate_hz,
             "alpha": replace(design.front_end, curve=chip.curve).alpha,
-            "power_w": chip.point.power_w,
+            "power_w": design.spec.rings * chip.point.power_w,
             "dwell_rms": dwell.std(),
             "jitter": chip.jitter,
-            "fitted_snr_before_db": scores.before.fitted_snr_db,
         }
-        for name, result in {"before": scores.before, "after": scores.after}.items():
-            if result:
+        for name in STAGES:
+            if result := getattr(scores, name):
                 row[f"snr_{name}_db"] = result.snr_db
+                row[f"fitted_snr_{name}_db"] = result.fitted_snr_db
                 row[f"block_error_rate_{name}"] = result.block_error_rate
+                row[f"blocks_{name}"] = result.blocks
+        if scores.gain_trim:
+            row["gain_trim"] = scores.gain_trim
         if scores.sine:
             row["sndr_db"] = scores.sine.fitted_snr_db
-            merit = figures_of_merit(row["sndr_db"], chip.point.power_w, design.bandwidth_hz)
+            merit = figures_of_merit(row["sndr_db"], row["power_w"], design.bandwidth_hz)
             row["walden_j"], row["schreier_db"] = merit
     return row | {"fault": outcome.fault}

@@ -32,6 +32,7 @@ KNOTS: Floats = np.arange(-REACH - _STEP, REACH + 1.5 * _STEP, _STEP)
 
 _PARTS = 8
 _PIECE = 4096
+_HEAD = 1 << 15  # of a long record, on which the early rounds are run
 _TAPS = 25
 _ROUNDS, _FIRST_ROUNDS = 14, 2
 _BAND_FLOOR = 0.01  # so that a harmonic in the band is taken to be the input's own
@@ -102,7 +103,7 @@ class _Channel:
             share = series[~bad] @ leak[~bad] / (leak[~bad] @ leak[~bad])
             series = series - share * leak
         self._series, self._leak, self._adapt = series, leak, adapt
-        if adapt and self._weight is not None:
+        if adapt and self._weight is not None and len(self._weight) == len(series) - _TAPS:
             self._refit(self._weight)
         residual = np.convolve(series, self.whitener, "valid")
         self.residual = residual = residual - np.median(residual)
@@ -225,10 +226,10 @@ def _channels(design: FloatDesign, power: float) -> list[_Channel]:
     return [_Channel(np.array([0.5, -0.5]), *signal), _Channel(np.array([0.5, 0.5]), *white)]
 
 
-def fit_bend(design: FloatDesign, u: Floats, bad: Flags) -> Bend:
-    """`u` has a column for each ring: its counts through a guess at f⁻¹, about zero and in σ."""
-    channels, priors = _channels(design, float(u.var())), _priors(u)
-    weights, grid = np.zeros(len(KNOTS)), np.linspace(u.min(), u.max(), 8193)
+def _settle(channels: list[_Channel], u: Floats, bad: Flags, start: Bend | None) -> Bend:
+    """Refit the weights and the filters in turn. With no `start`, the filters wait a little."""
+    weights, first = (start.weights, 0) if start else (np.zeros(len(KNOTS)), _FIRST_ROUNDS)
+    priors, grid = _priors(u), np.linspace(u.min(), u.max(), 8193)
     probe = splines(np.quantile(u, np.linspace(0, 1, 513)))
     with progress("fitting the curve", unit="round") as bar:
         for number in range(_ROUNDS):
@@ -237,7 +238,7 @@ def fit_bend(design: FloatDesign, u: Floats, bad: Flags) -> Bend:
             signal, foretold = values @ channels[0].mix, values[_TAPS:]
             for channel in reversed(channels):
                 leak = None if channel is channels[0] else signal - signal.mean()
-                channel.whiten(values, leak, bad, number >= _FIRST_ROUNDS)
+                channel.whiten(values, leak, bad, number >= first)
                 foretold = foretold - np.outer(channel.residual, np.sign(channel.mix))
                 systems.append(channel.equations(u, np.interp(foretold, rising, grid), weights))
             matrices, ys = (np.concatenate(each, axis=1) for each in zip(*systems, strict=True))
@@ -245,9 +246,17 @@ def fit_bend(design: FloatDesign, u: Floats, bad: Flags) -> Bend:
             weights, own, left_out = _estimate(matrices, ys, priors)
             bar.update()
             moved = np.sum((probe @ (weights - before)) ** 2)
-            if number >= _FIRST_ROUNDS and moved < 0.05 * np.sum(probe @ own * probe):
+            if number >= first and moved < 0.05 * np.sum(probe @ own * probe):
                 break
     # A fit that still moves is no surer than its last step.
     left_out += np.outer(weights - before, weights - before)
     rms = 1.4826 * float(np.median(np.abs(channels[0].residual)))
     return Bend(weights, (own, left_out), rms, max(each.dropped for each in channels))
+
+
+def fit_bend(design: FloatDesign, u: Floats, bad: Flags) -> Bend:
+    """`u` has a column for each ring: its counts through a guess at f⁻¹, about zero and in σ."""
+    channels, start = _channels(design, float(u.var())), None
+    if len(u) > 4 * _HEAD:
+        start = _settle(channels, u[:_HEAD], bad[:_HEAD], None)
+    return _settle(channels, u, bad, start)

@@ -28,35 +28,41 @@ def less_margin(design: Design, calibrated: Design) -> bool:
     return calibrated.backoff < design.backoff - 0.015
 
 
-def find_trim(calibrated: Design, suspect: bool, seed: int, blocks: int | None) -> Trim:
-    """A `suspect` design passes only if its trials rule out a rate above the target."""
-    spec, front_end, budget = (
-        calibrated.spec,
-        calibrated.front_end,
-        block_budget(calibrated.spec, blocks),
-    )
-    measured = measured_design(calibrated, budget, (seed, Purpose.CONFIRM))
-    counted = measured.block_errors, measured.blocks
-    rate, highest = counted[0] / counted[1], rate_interval(*counted)[1]
-    if (highest if suspect else rate) <= spec.block_error:
-        return Trim(measured, 1.0, measured)
+def trimmed_design(
+    built: Design, calibrated: Design, seed: int, blocks: int | None
+) -> Design | None:
+    """The highest gain, up to its own, that meets the target, in the word lengths of `built`."""
+    spec, front_end = calibrated.spec, calibrated.front_end
 
     def family(alpha: float) -> FrontEnd:
-        return dataclasses.replace(front_end, gain=front_end.gain * alpha / calibrated.alpha)
+        return dataclasses.replace(front_end, gain=front_end.gain * (alpha / calibrated.alpha))
 
     try:
-        tuned = tuned_design(family, calibrated.alpha, spec, budget, seed + 1)
+        tuned = tuned_design(family, calibrated.alpha, spec, block_budget(spec, blocks), seed + 1)
     except CheckError:
-        return Trim(measured, None, None)
-    factor = tuned.front_end.gain / front_end.gain
-    if factor > _LEAST_TRIM and rate <= spec.block_error:
-        return Trim(measured, 1.0, measured)
+        return None
     figures = {name: getattr(tuned, name) for name in ("snr_db", "blocks", "block_errors")}
-    rebuilt = redesign(calibrated, tuned.front_end, spec.noise)
-    return Trim(measured, factor, dataclasses.replace(rebuilt, **figures))
+    if tuned.front_end.gain / front_end.gain > _LEAST_TRIM:
+        return dataclasses.replace(calibrated, **figures)
+    return dataclasses.replace(redesign(built, tuned.front_end, spec.noise), **figures)
 
 
-def trim_gain(calibrated: Design, seed: int = 0, *, blocks: int | None = None) -> Design:
+def find_trim(built: Design, calibrated: Design, seed: int, blocks: int | None) -> Trim:
+    """With less margin than `built`, it passes only if trials rule out a rate over the target."""
+    spec, suspect = calibrated.spec, less_margin(built, calibrated)
+    measured = measured_design(calibrated, block_budget(spec, blocks), (seed, Purpose.CONFIRM))
+    counted = measured.block_errors, measured.blocks
+    if (rate_interval(*counted)[1] if suspect else counted[0] / counted[1]) <= spec.block_error:
+        return Trim(measured, 1.0, measured)
+    if (trimmed := trimmed_design(built, calibrated, seed, blocks)) is None:
+        return Trim(measured, None, None)
+    factor = trimmed.front_end.gain / calibrated.front_end.gain
+    return Trim(trimmed if factor == 1 else measured, factor, trimmed)
+
+
+def trim_gain(
+    design: Design, calibrated: Design, seed: int = 0, *, blocks: int | None = None
+) -> Design:
     """Lower the gain b of a calibrated design until it meets its block error target.
 
     Calibration keeps b, so a chip whose f is steeper than the design's fails more blocks. The
@@ -64,7 +70,8 @@ def trim_gain(calibrated: Design, seed: int = 0, *, blocks: int | None = None) -
     target is met already. Its `snr_db` is measured.
 
     Args:
-        calibrated: What `calibrate` gave.
+        design: The design that the chip was built to, whose word lengths are kept if they serve.
+        calibrated: What `calibrate` made of it.
         seed: Draws the Monte Carlo trials.
         blocks: The blocks in the longest Monte Carlo run, as for `design_ring`.
 
@@ -74,14 +81,18 @@ def trim_gain(calibrated: Design, seed: int = 0, *, blocks: int | None = None) -
     Example:
         >>> import modadc, numpy as np
         >>> curve = modadc.RateCurve([0.5, 2.0], [1e9, 6e10])
-        >>> design = modadc.design_ring(curve, 17, modadc.Spec(1e6, backoff=1.2, block_error=0.05))
-        >>> modadc.trim_gain(design, blocks=200).gain_v < design.gain_v
+        >>> design = modadc.design_ring(curve, 17, modadc.Spec(1e6, backoff=1.4, block_error=0.05))
+        >>> chip = modadc.RateCurve(curve.voltage_v, 2 * curve.rate_hz)
+        >>> codes = modadc.Encoder(design, curve=chip).process(5 * np.sin(np.arange(8000) / 300))
+        >>> calibrated = modadc.calibrate(design, codes, amplitude=5)
+        >>> modadc.trim_gain(design, calibrated, blocks=200).gain_v < design.gain_v
         True
     """
-    check_kind(calibrated, Design, "trim_gain")
+    for each in (design, calibrated):
+        check_kind(each, Design, "trim_gain")
     if calibrated.curve is None:
         raise InputError("this design has no gain in volts to trim; design from a table")
-    if (trimmed := find_trim(calibrated, True, seed, blocks).trimmed) is None:
+    if (trimmed := find_trim(design, calibrated, seed, blocks).trimmed) is None:
         raise CheckError(
             "the target cannot be met: blocks fail too often at every gain; this chip needs a "
             "larger modulus, or a higher block error target"

@@ -39,13 +39,17 @@ def _check_clipping(counts: Floats) -> None:
             )
 
 
-def wide_counts(design: FloatDesign, codes: ArrayLike) -> tuple[Floats, Flags]:
-    """The counts, a column for each ring, and the rows that held a wild one, now clipped."""
+def check_wide(design: FloatDesign) -> None:
     if not design.spec.acquire_bits:
         raise InputError(
             "blind calibration needs true counts, and this design has no upper counter bits to "
             "give them; design with --acquire-bits, or calibrate with a slow sine"
         )
+
+
+def wide_counts(design: FloatDesign, codes: ArrayLike) -> tuple[Floats, Flags]:
+    """The counts, a column for each ring, and the rows that held a wild one, now clipped."""
+    check_wide(design)
     record, span = columns(design, codes), design.code_modulus
     if len(record) < LEAST_SAMPLES:
         raise InputError(
