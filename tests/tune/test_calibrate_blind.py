@@ -126,7 +126,7 @@ def test_a_pair_with_no_hold(live, chip, blind):
         new = calibrate(design, capture(design, curve, signal), None if blind else 5, blind=blind)
     assert new.rest_count == pytest.approx(curve(1.25) / design.sample_rate_hz, abs=0.1)
     before, after = (modadc.evaluate(d, 50, engine="fixed", curve=curve) for d in (design, new))
-    assert before.fitted_snr_db < design.snr_db - 6 < design.snr_db - 1.5 < after.fitted_snr_db
+    assert before.block_errors > 25 and after.fitted_snr_db > design.snr_db - 1.5
 
 
 def test_a_design_with_no_lineariser_gets_its_offset_back(live, chip):
@@ -156,8 +156,12 @@ def half_on(codes):
         (1.4 * np.sin(np.pi / 3 * np.arange(20_000) + 0.3), None, "a tone"),
         (slow_sine(20_000, 3), None, "slow sine"),
         (noise(), lambda codes: codes % 136, "upper bits were off"),
-        (noise(), half_on, "CONTROL.WIDE"),
-        (noise(), lambda codes: codes % 136 + 136 * (np.arange(20_000) ** 2 // 7 % 64), "noise"),
+        (noise(), half_on, "of the capture the codes jump"),
+        (
+            noise(),
+            lambda codes: codes % 136 + 136 * np.random.default_rng(0).choice(64, 20_000),
+            "noise",
+        ),
         (noise(), lambda codes: 3 * codes % 8704, "wrapped"),
         (noise(), lambda codes: np.column_stack([codes, codes]), "one row"),
     ],

@@ -23,7 +23,7 @@ _GAIN_FROM = {
     "design": "The chip's gain is taken to be the design's, so the input's rms is {:.3g}σ",
     "capture": "The input's rms is taken to be 1σ",
 }
-_SWAP_BLOCKS = 2000
+_SNR_BLOCKS = 100
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -156,20 +156,13 @@ def _refitted(
 def _retabled(
     args: argparse.Namespace, design: "Design", fit: "SineFit | BlindFit"
 ) -> tuple["Design", None, Result]:
-    from modadc.tune.calibrate.tables import swap_tables
+    from modadc.tune.calibrate.tables import BLOCKS, swap_tables
     from modadc.tune.evaluate import evaluate
 
-    limits.check_range("spare bits", spare_bits := args.spare_bits or 0, (0, 8))
-    new, gain, offset = swap_tables(design, fit.front_end, spare_bits, args.most_step or 0)
-    blocks, target = args.blocks or _SWAP_BLOCKS, design.spec.block_error
-    result = evaluate(new, blocks, seed=args.seed, engine="fixed", curve=fit.front_end.curve)
-    snr_db = result.fitted_snr_db - getattr(fit, "loss_db", 0.0)
-    new = replace(new, snr_db=snr_db, blocks=blocks, block_errors=result.block_errors)
-    if result.block_error_interval[0] > target:
-        raise CheckError(
-            f"the chip has drifted too far for new tables alone: with the running filters "
-            f"{_failures(new)}, above the target of {target:g}; calibrate without --tables-only"
-        )
+    room = args.spare_bits or 0, args.most_step or 0
+    new, gain, offset = swap_tables(design, fit.front_end, *room, args.seed, args.blocks or BLOCKS)
+    result = evaluate(new, _SNR_BLOCKS, seed=args.seed, engine="fixed", curve=fit.front_end.curve)
+    new = replace(new, snr_db=result.fitted_snr_db - getattr(fit, "loss_db", 0.0))
     offset *= not design.spec.pair  # it is common to the rings
     text = (
         f"Only the tables change. The output keeps a gain of {gain:.4f} and an offset of "

@@ -110,7 +110,8 @@ def run(args: argparse.Namespace) -> Result:
             warn(f"{outcome.case.name}: {outcome.fault}")
     lines = [
         ring.description,
-        f"Designed for {design.snr_db:.1f} dB in {format_quantity(design.bandwidth_hz, 'Hz')}, at "
+        f"Designed for {report.designed_db(design):.1f} dB in "
+        f"{format_quantity(design.bandwidth_hz, 'Hz')}, at "
         f"a = {design.bias_v:.4g} V and α = {design.alpha:.4g}; {args.blocks:,} blocks a case",
         *_columns(report.table(rows)),
         *_findings(rows, design.spec.block_error),

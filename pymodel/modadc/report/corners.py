@@ -58,7 +58,7 @@ def table(rows: Sequence[Row]) -> list[list[str]]:
 
 def write_csv(path: Path, rows: Sequence[Row]) -> None:
     names = ["case", "corner", "temperature_c", "mismatch_seed", *_COLUMNS, "sndr_db", "fault"]
-    names += ["snr_trimmed_db", *(f"blocks_{stage}" for stage in STAGES)]
+    names += ["snr_trimmed_db", "flicker", *(f"blocks_{stage}" for stage in STAGES)]
     page.write_csv(path, rows, names)
 
 
@@ -85,6 +85,11 @@ def spread_figure(design: Design, outcomes: Sequence[Outcome], sweep_v: Floats) 
     return figure
 
 
+def designed_db(design: Design) -> float:
+    """A pair's mismatch is an offset, which swamps the measured SNR but is not in the predicted."""
+    return design.predicted_snr_db if design.spec.noise.pair_mismatch else design.snr_db
+
+
 def score_figure(design: Design, rows: Sequence[Row]) -> Figure:
     figure, (snr, failed, trim) = new_figure(3, 1, (9.5, 6.5), sharex=True, height_ratios=[4, 3, 2])
     labels = "before calibration", "calibrated", "calibrated, and b trimmed"
@@ -94,7 +99,7 @@ def score_figure(design: Design, rows: Sequence[Row]) -> Figure:
         failed.plot([row.get(f"block_error_rate_{name}", np.nan) for row in rows], **style)
     trim.plot([row.get("gain_trim", np.nan) for row in rows], **style)
     trim.set(ylabel="trim of b")
-    snr.axhline(design.snr_db, color="0.3", linestyle="--", linewidth=1, label="as designed")
+    snr.axhline(designed_db(design), color="0.3", linestyle="--", linewidth=1, label="as designed")
     snr.set(ylabel="SNR, with gain and\noffset fitted (dB)")
     snr.legend(ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
     target = design.spec.block_error

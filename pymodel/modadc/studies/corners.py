@@ -181,6 +181,7 @@ def summary(design: Design, outcome: Outcome) -> dict[str, Any]:
             "power_w": design.spec.rings * chip.point.power_w,
             "dwell_rms": dwell.std(),
             "jitter": chip.jitter,
+            "flicker": chip.flicker,
         }
         for name in STAGES:
             if result := getattr(scores, name):

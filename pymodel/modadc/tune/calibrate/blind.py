@@ -11,23 +11,20 @@ import scipy.signal
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from modadc import limits
-from modadc.arrays import Flags, Floats
+from modadc.arrays import Floats
 from modadc.converters.curve import RateCurve
-from modadc.design import droop, filters
+from modadc.design import droop
 from modadc.design.front_end import HEADROOM, FrontEnd
 from modadc.design.model import Design
 from modadc.design.statistics import hermite_series
-from modadc.errors import InputError, warn
-from modadc.tune.calibrate.bend import Bend, corrected, fit_bend, splines
+from modadc.tune.calibrate.bend import REACH, corrected, fit_bend, splines
+from modadc.tune.calibrate.judge import check_clipping, check_level, judged_loss_db
 from modadc.tune.calibrate.rebuild import check_slope
-from modadc.tune.calibrate.wide import KEEP_WIDE, MOST_SAMPLES, wide_counts
+from modadc.tune.calibrate.wide import wide_counts
 
-_MOST_LOSS_DB, _WARNED_LOSS_DB = 3.0, 1.0
-_LEAST_LEVEL = 0.2
+_WILD = 8.0  # in standard deviations; a count beyond is corrupt
 _MOST_GAIN = 2.0  # no chip is this far off, so a capture louder still is a loud input
 _OTHER_CHIP = 1.15  # a mean count off by this factor is another corner's
-_MOST_DROPPED = 0.1
 _TABLE_REACH = 18.0  # in σ: the most that a live start's lineariser covers
 _X = np.linspace(-HEADROOM, HEADROOM, 401)
 _ROOT_DENSITY = np.exp(-(_X**2) / 4) / np.linalg.norm(np.exp(-(_X**2) / 4))
@@ -67,12 +64,21 @@ class _Smooth:
 
 def _whole_curve(front_end: FrontEnd, curve: RateCurve) -> tuple[_Smooth, _Smooth]:
     """x to count and count to x, for as far as the design's f keeps rising."""
-    slow, fast = np.sort((np.array(curve.span_v) - front_end.bias) / front_end.gain)
-    # Below its table a ring slows exponentially, as the curve does. Above it, f is nearly straight.
-    x = np.linspace(slow - (fast - slow) / 2, fast, 4097)
-    voltage_v = front_end.bias + front_end.gain * x
-    counts = curve(voltage_v) / front_end.sample_rate_hz
-    flat = (curve.slope(voltage_v) / curve.slope(front_end.bias) < 0.003) | (counts <= 0)
+    bias, gain = front_end.bias, front_end.gain
+    slow, fast = np.sort((np.array(curve.span_v) - bias) / gain)
+    room = (fast - slow) / 2
+    x = np.linspace(slow - room, fast + room, 4097)
+
+    def slope(x: ArrayLike) -> Floats:
+        return curve.slope(bias + np.multiply(gain, x)) * gain / front_end.sample_rate_hz
+
+    # Below its table a ring slows exponentially, as the curve does. Above it, the bend dies away.
+    over, top = np.maximum(x - fast, 0), slope(fast)
+    bend = (top - slope(fast - room / 50)) * 50 / room
+    length = room / max(2, 2 * room * abs(bend / top)) if top else room
+    counts = curve(bias + gain * (x - over)) / front_end.sample_rate_hz
+    counts += top * over + bend * length * (over + length * np.expm1(-over / length))
+    flat = (np.gradient(counts, x) < 0.003 * slope(0)) | (counts <= 0)
     kept = (x > x[flat & (x < 0)].max(initial=-np.inf)) & (
         x < x[flat & (x > 0)].min(initial=np.inf)
     )
@@ -90,10 +96,11 @@ def _likeliest_speed(design: Design, inverse: _Smooth, counts: Floats) -> float:
     def misfit(log_speed: float) -> float:
         slowed = part * math.exp(-log_speed)
         residual = np.convolve(inverse(slowed), whitener, "valid")
-        spread = np.abs(residual - np.median(residual)).mean() + 1e-300
+        size = np.abs(residual - np.median(residual))
+        spread = np.minimum(size, np.quantile(size, 0.97)).mean() + 1e-300
         return float(np.log(spread) - np.log(np.abs(inverse.slope(slowed))).mean() + log_speed)
 
-    apart = math.log(max(counts.mean(), 1) / design.mean_count)
+    apart = math.log(max(np.median(counts), 1) / design.rest_count)
     bounds = min(apart, 0) - 0.4, max(apart, 0) + 0.4
     best = scipy.optimize.minimize_scalar(misfit, bounds=bounds, options={"xatol": 2e-3})
     return math.exp(best.x)
@@ -103,53 +110,6 @@ def _less_line(columns: Floats) -> Floats:
     """Functions at `_X`, weighted so that squares sum to their power, less gain and offset."""
     line, weighted = np.vander(_X, 2) * _ROOT_DENSITY[:, None], (columns.T * _ROOT_DENSITY).T
     return np.asarray(weighted - line @ np.linalg.lstsq(line, weighted)[0])
-
-
-def _cause(design: Design, x: Floats, unforeseen: float, excess: float) -> str:
-    """Why this signal does not tell the curve. `excess` is by how much its error is too large."""
-    power = np.sort(np.abs(np.fft.rfft((x - x.mean()) * np.hanning(len(x)))) ** 2)
-    if unforeseen > max(0.6, 2 * design.prediction_rms / design.alpha):
-        return (
-            "it leaves no band empty, in which the curve's products would show; capture it through "
-            "the filter that the design was made for"
-        )
-    if x.std() < 0.6:
-        return (
-            f"at {x.std():.2g}σ it is too quiet to reach the ends of the curve; capture it at the "
-            "design's level"
-        )
-    if power[-16:].sum() > 0.9 * power.sum():
-        return (
-            "it is a tone or a few, which reach too little of the curve, or whose harmonics fall "
-            "in the band or on one another; capture a noise-like signal, or leave out --blind and "
-            "use a slow sine"
-        )
-    if (wanted := 2 ** math.ceil(math.log2(excess * len(x)))) <= MOST_SAMPLES:
-        return f"{len(x):,} samples are too short a capture; give about {wanted:,}"
-    return (
-        "it has too much power beyond the band for this SNR, or the chip changed meanwhile; use a "
-        "steeper filter, or calibrate with a slow sine"
-    )
-
-
-def _judge(design: Design, bend: Bend, x: Floats, unit: float, excess: float) -> float:
-    """The loss in dB. `excess` is the fit's error power over what the chip would have anyway."""
-    if bend.dropped > _MOST_DROPPED:
-        raise InputError(
-            f"{bend.dropped:.0%} of the capture lies near counts that do not follow from those "
-            f"before them; look for corrupt or lost codes, and {KEEP_WIDE}"
-        )
-    if (loss_db := 10 * math.log10(1 + excess)) <= _WARNED_LOSS_DB:
-        return loss_db
-    too_much = excess / (10 ** (_WARNED_LOSS_DB / 10) - 1)
-    cause = _cause(design, x, bend.residual_rms / unit / x.std(), too_much)
-    if loss_db > _MOST_LOSS_DB:
-        raise InputError(
-            "this signal cannot tell the curve, which would be unsure enough to cost "
-            f"{loss_db:.0f} dB: {cause}"
-        )
-    warn(f"this signal leaves the curve unsure enough to cost about {loss_db:.1f} dB: {cause}")
-    return loss_db
 
 
 def _unit(design: Design, to_count: _Smooth, spread: float) -> tuple[float, str]:
@@ -169,7 +129,6 @@ def _unit(design: Design, to_count: _Smooth, spread: float) -> tuple[float, str]
 
 def _table(design: Design, curve: RateCurve, x: Floats, counts: Floats, source: str) -> FrontEnd:
     front_end, running = design.front_end, counts > 0
-    check_slope(design, x, counts)
     voltage_v = front_end.bias + front_end.gain * x[running]
     order = np.argsort(voltage_v)
     rate_hz = counts[running][order] * design.sample_rate_hz
@@ -177,31 +136,22 @@ def _table(design: Design, curve: RateCurve, x: Floats, counts: Floats, source: 
     return dataclasses.replace(front_end, curve=new)
 
 
-def _true_counts(design: Design, codes: ArrayLike, rms: float | None) -> tuple[Floats, Flags]:
-    counts, bad = wide_counts(design, codes)
-    if rms is not None:
-        limits.check_positive("rms", rms)
-    level = counts[~bad].std(axis=0).min() / design.alpha
-    if min(level, rms or 1) < _LEAST_LEVEL:
-        raise InputError(
-            f"this signal cannot tell the curve: at {min(level, rms or 1):.2g}σ about its mean "
-            "it is too quiet, or only DC; capture the input at about the design's level"
-        )
-    return counts, bad
-
-
 def fit_blind(design: Design, curve: RateCurve, codes: ArrayLike, rms: float | None) -> BlindFit:
     """The design's front end with the f(V) that gave these codes. See `calibrate`."""
-    whole, bad = _true_counts(design, codes, rms)
-    counts = whole
+    counts = whole = wide_counts(design, codes)
+    check_level(design, counts, rms)
     if design.spec.no_hold:  # f at the middle of each period, as the lineariser is given it
         counts = scipy.signal.convolve(whole, droop.FILTER[:, None], "valid", "direct")
-        bad = np.convolve(bad, np.ones(len(droop.FILTER)), "valid") > 0
     forward, inverse = _whole_curve(design.front_end, curve)
     speed = _likeliest_speed(design, inverse, counts)
     guess = inverse(counts / speed)
-    centre, scale = guess.mean(), max(1, guess.std())
-    u = (guess - centre) / scale
+    low, centre, high = np.quantile(guess, [0.1, 0.5, 0.9])
+    scale = (high - low) / 2.56
+    tame = np.clip(guess, centre - _WILD * scale, centre + _WILD * scale)
+    bad = np.asarray((tame != guess).any(axis=1))
+    scale = max(1, np.quantile(np.abs(guess[~bad] - centre), 0.999) / (0.7 * REACH))
+    check_clipping(guess[~bad], inverse.slope(counts[~bad] / speed) / speed)
+    u = (tame - centre) / scale
     bend = fit_bend(design, u, bad)
 
     # Out from the middle, the fitted curve holds for as long as it rises.
@@ -231,8 +181,6 @@ def fit_blind(design: Design, curve: RateCurve, codes: ArrayLike, rms: float | N
     new = to_count(unit * x) if reshaped else forward(np.interp(0, _X, old) + gain * x)
     front_end = _table(design, curve, x, new, f"calibrated blind from {len(whole):,} samples")
 
-    spec = design.spec
-    anyway = filters.smoother(front_end.process(spec, spec.linearize), spec.smoother)[1]
-    anyway = max(anyway / spec.band_power, 10 ** (-design.snr_db / 10))
-    loss_db = _judge(design, bend, signal / unit, unit, error_power / anyway)
+    loss_db = judged_loss_db(design, front_end, bend, signal / unit, unit, error_power)
+    check_slope(design, x, new)
     return BlindFit(front_end, whole, spread / unit, gain_from, error_power, loss_db, reshaped)

@@ -144,8 +144,10 @@ def fit_sine(
         raise InputError(f"the fitted curve is not monotonic; {_ADVICE}, or a longer record")
     # The codes hide a whole number of turns. It does not affect decoding, so take the likeliest.
     likely = design.rest_count * swing / float(nominal(amplitude) - nominal(-amplitude))
-    turns = max(round((likely - float(shape(0))) / modulus), np.floor(-counts[0] / modulus) + 1)
-    voltage_v, counts = front_end.bias + front_end.gain * x, counts + modulus * turns
+    slowest = float(shape(-1)) if design.spec.acquire_bits else counts[0]
+    turns = max(round((likely - float(shape(0))) / modulus), np.floor(-slowest / modulus) + 1)
+    counts = counts + modulus * turns
+    voltage_v, counts = front_end.bias + front_end.gain * x[counts > 0], counts[counts > 0]
     provenance = {
         "source": f"calibrated from {len(record):,} samples of a sine of {amplitude:.4g} sigma",
         "ambiguity": f"any multiple of {modulus * design.sample_rate_hz:.9g} Hz may be added",

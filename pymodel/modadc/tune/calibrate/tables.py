@@ -5,10 +5,11 @@ import math
 from typing import NoReturn
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from modadc import limits
 from modadc.arrays import Floats
 from modadc.converters.curve import RateCurve
-from modadc.converters.transfer import Transfer
 from modadc.design.fixed_point import FixedPoint, Table
 from modadc.design.front_end import FrontEnd
 from modadc.design.kind import check_kind
@@ -17,10 +18,14 @@ from modadc.design.operating_point import counter_reach
 from modadc.design.wordlengths import rounded
 from modadc.errors import CheckError, InputError
 from modadc.hdl.core import misfits
+from modadc.metrics.intervals import rate_interval
+from modadc.tune.trials import Purpose, Trials
 
-_X = np.linspace(-3, 3, 601)
+BLOCKS = 1000
+
+_X = np.linspace(-4, 4, 801)
 _ROOT_DENSITY = np.exp(-(_X**2) / 4)
-_MOST_KICK = 0.25  # of the modulus, for an input within 3σ
+_MOST_KICK = 0.25  # of the modulus
 
 
 def _too_far(reason: str) -> NoReturn:
@@ -74,10 +79,15 @@ def _tables(fixed: FixedPoint, seen: FrontEnd, unit: float, ends: Floats) -> tup
     return inverse, Table(first, fixed.forward.shift, rounded(folds, fixed.fold_fraction))
 
 
-def _kick(running: Design, transfer: Transfer, change: Floats) -> float:
-    """How far a prediction can move, in moduli, while its history is part old and part new."""
-    step = np.abs(np.cumsum(running.predictor[::-1])).max()
-    return float(step * np.abs(change).max() * transfer.slope(_X).max() / running.modulus)
+def _kick(running: Design, chip: FrontEnd, change: Floats) -> float:
+    """How far a prediction moves, in moduli, while its history is part old and part new.
+
+    `change` is that of the values at `_X`. One swap in a hundred does worse.
+    """
+    x, taps = running.spec.signal(0, 4096), running.predictor
+    past = sliding_window_view(np.interp(x[:-1], _X, change), len(taps))
+    worst = np.abs(np.cumsum(past * taps[::-1], axis=1)).max(axis=1)
+    return float(np.quantile(worst * chip.transfer.slope(x[len(taps) :]), 0.99) / running.modulus)
 
 
 def _check_match(running: Design, chip: FrontEnd) -> None:
@@ -92,12 +102,14 @@ def _check_match(running: Design, chip: FrontEnd) -> None:
 
 
 def swap_tables(
-    running: Design, chip: FrontEnd, spare_bits: int, most_step: float
+    running: Design, chip: FrontEnd, spare_bits: int, most_step: float, seed: int, blocks: int
 ) -> tuple[Design, float, float]:
     """`retable`, with the gain and the offset that are left in the output."""
     _check_match(running, chip)
     fixed = running.fixed
     assert fixed.inverse and chip.curve
+    limits.check_range("spare bits", spare_bits, (0, 8))
+    limits.check_range("blocks", blocks, limits.BLOCKS)
     if not 0 <= most_step < math.inf:
         raise InputError(f"the most step is {most_step:g}; give zero or more, in units of σ")
     unit, counts = _values_per_sigma(running), chip.transfer(_X) - fixed.offset
@@ -117,7 +129,7 @@ def swap_tables(
     if np.abs(ends).max() >= 2.0 ** (fixed.signal_bits - 1 - fixed.signal_fraction):
         _too_far(f"its offset of {offset:.2g}σ would overflow the output")
     seen = _rescaled(chip, chip.curve, gain, offset)
-    if (kick := _kick(running, seen.transfer, gain * _X + offset - old)) > _MOST_KICK:
+    if (kick := _kick(running, chip, _X + (offset - old) / gain)) > _MOST_KICK:
         _too_far(
             f"the swap could move a prediction by {kick:.2f} of the modulus. More frequent swaps "
             "or a smaller --most-step would avoid that"
@@ -129,11 +141,26 @@ def swap_tables(
     # The float reference's values are α·x, with the α of its own curve.
     smoother = running.smoother * running.alpha / seen.alpha
     design = dataclasses.replace(running, front_end=seen, smoother=smoother, fixed=new)
-    return dataclasses.replace(design, blocks=0, block_errors=0), float(gain), float(offset)
+    # Only the unwrapper runs, since a live start's counter would cover for it.
+    trials = Trials(design, blocks, (seed, Purpose.CONFIRM), curve=chip.curve)
+    errors, blocks = trials.count_failures(max(40, blocks // 10), "trying the new tables")
+    if rate_interval(errors, blocks)[0] > (target := running.spec.block_error):
+        _too_far(
+            f"with the running filters {errors:,} of {blocks:,} blocks failed, above the target "
+            f"of {target:g}"
+        )
+    design = dataclasses.replace(design, blocks=blocks, block_errors=errors)
+    return design, float(gain), float(offset)
 
 
 def retable(
-    running: Design, calibrated: Design, *, spare_bits: int = 0, most_step: float = 0.0
+    running: Design,
+    calibrated: Design,
+    *,
+    spare_bits: int = 0,
+    most_step: float = 0.0,
+    seed: int = 0,
+    blocks: int = BLOCKS,
 ) -> Design:
     """Give a running design the lineariser tables of a chip that has drifted, and nothing else.
 
@@ -147,6 +174,8 @@ def retable(
         spare_bits: Those that the core was exported with.
         most_step: How far the output may jump, in units of σ, to bring the gain and the offset
             back toward those of `calibrated`.
+        seed: Draws the Monte Carlo trials, which check that the running filters still serve.
+        blocks: How many trials.
 
     Raises:
         CheckError: The drift is too large for tables alone.
@@ -158,10 +187,11 @@ def retable(
         >>> design = modadc.design_ring(curve, 17, spec)
         >>> warmer = modadc.RateCurve(curve.voltage_v, 0.999 * curve.rate_hz)
         >>> codes = modadc.Encoder(design, curve=warmer).process(spec.signal(0, 20_000))
-        >>> new = modadc.retable(design, modadc.calibrate(design, codes, blind=True), spare_bits=1)
+        >>> calibrated = modadc.calibrate(design, codes, blind=True)
+        >>> new = modadc.retable(design, calibrated, spare_bits=1, blocks=50)
         >>> new.fixed.offset == design.fixed.offset
         True
     """
     for design in (running, calibrated):
         check_kind(design, Design, "retable")
-    return swap_tables(running, calibrated.front_end, spare_bits, most_step)[0]
+    return swap_tables(running, calibrated.front_end, spare_bits, most_step, seed, blocks)[0]

@@ -52,7 +52,9 @@ def find_trim(built: Design, calibrated: Design, seed: int, blocks: int | None) 
     spec, suspect = calibrated.spec, less_margin(built, calibrated)
     measured = measured_design(calibrated, block_budget(spec, blocks), (seed, Purpose.CONFIRM))
     counted = measured.block_errors, measured.blocks
-    if (rate_interval(*counted)[1] if suspect else counted[0] / counted[1]) <= spec.block_error:
+    rate = rate_interval(*counted)[1] if suspect else counted[0] / counted[1]
+    # A live start's counter hides too high a gain, by staying on.
+    if rate <= spec.block_error and not (suspect and spec.acquire_bits):
         return Trim(measured, 1.0, measured)
     if (trimmed := trimmed_design(built, calibrated, seed, blocks)) is None:
         return Trim(measured, None, None)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from modadc.arrays import Flags, Floats
+from modadc.arrays import Floats
 from modadc.design.model import FloatDesign
 from modadc.errors import InputError
 
@@ -11,7 +11,7 @@ MOST_SAMPLES = 1 << 20
 LEAST_SAMPLES = 2048
 KEEP_WIDE = "hold the upper counter bits on with CONTROL.WIDE for the whole capture"
 
-_WILD = 9.0  # in robust standard deviations
+_STRETCH = 128
 
 
 def columns(design: FloatDesign, codes: ArrayLike) -> Floats:
@@ -25,18 +25,19 @@ def columns(design: FloatDesign, codes: ArrayLike) -> Floats:
     return record.reshape(len(record), 1 + design.spec.pair)
 
 
-def _check_clipping(counts: Floats) -> None:
-    """Even a sine has only three times as many counts at its peak as just below it."""
-    width = max(3, 0.03 * counts.std())
-    for side in (counts, -counts):
-        depth = (np.quantile(side, 1 - 1e-4) - side) / width
-        top, below = np.count_nonzero(depth < 1), np.count_nonzero(depth < 4)
-        if top > 30 + 1.5 * (below - top) and counts.std() > 2 * width:
-            raise InputError(
-                f"the input was clipped: {top / counts.size:.2%} of the counts pile up at one end "
-                "of their range, and the fit would take that for the ring's curve; capture a "
-                "signal that stays within its driver's range"
-            )
+def _check_bits_on(design: FloatDesign, counts: Floats) -> None:
+    """With the upper bits stuck, codes stay within two moduli, and yet cannot be predicted."""
+    residual = np.convolve(counts, np.append(1, -design.predictor), "same")
+    stretches = len(counts) // _STRETCH
+    counts, residual = (
+        each[: stretches * _STRETCH].reshape(stretches, -1) for each in (counts, residual)
+    )
+    narrow = np.ptp(counts, axis=1) < 2 * design.modulus
+    if (share := np.mean((narrow & (residual.std(axis=1) > 0.3 * design.modulus))[1:-1])) > 0.05:
+        raise InputError(
+            f"in {share:.0%} of the capture the codes jump about within two moduli of "
+            f"{design.modulus}, so the upper bits were off; {KEEP_WIDE}"
+        )
 
 
 def check_wide(design: FloatDesign) -> None:
@@ -47,8 +48,8 @@ def check_wide(design: FloatDesign) -> None:
         )
 
 
-def wide_counts(design: FloatDesign, codes: ArrayLike) -> tuple[Floats, Flags]:
-    """The counts, a column for each ring, and the rows that held a wild one, now clipped."""
+def wide_counts(design: FloatDesign, codes: ArrayLike) -> Floats:
+    """The counts, a column for each ring."""
     check_wide(design)
     record, span = columns(design, codes), design.code_modulus
     if len(record) < LEAST_SAMPLES:
@@ -70,18 +71,7 @@ def wide_counts(design: FloatDesign, codes: ArrayLike) -> tuple[Floats, Flags]:
     cut = (np.argmin(np.sum(wider, axis=0)) + 0.5) * span / 32
     counts = record + span * (record < cut)
     counts -= span * np.round((np.median(counts) - design.mean_count) / span)
-
-    # With the upper bits stuck, a code is right only modulo M, and often jumps by most of it.
-    low, middle, high = np.quantile(counts, [0.01, 0.5, 0.99])
-    jumps = np.abs(np.diff(counts, axis=0)) > 0.6 * design.modulus
-    if high - low <= 2 * design.modulus and jumps.mean() > 0.01:
-        raise InputError(
-            f"the codes span under two moduli of {design.modulus} and jump across them, so the "
-            f"upper bits were off; {KEEP_WIDE}"
-        )
-    reach = _WILD * (high - low + 1) / 4.65
-    tame = np.clip(counts, middle - reach, middle + reach)
-    wild = np.asarray((tame != counts).any(axis=1))
-    _check_clipping(counts[~wild])
+    for ring in counts.T:
+        _check_bits_on(design, ring)
     # Whole ranges are hidden, and do not matter to the decoder. But a ring cannot run backwards.
-    return tame + span * (np.quantile(tame, 0.001) < 0), wild
+    return np.asarray(counts + span * (np.quantile(counts, 0.01) < 0))
