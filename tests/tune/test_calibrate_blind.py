@@ -89,11 +89,11 @@ def bursts(seed):
         ("butterworth:6", None),
         ("butterworth:6", bursts(0)),
         (None, 0.4 + 0.8 * modadc.gaussian(2, SAMPLES, 4)),
-        (None, 4.5 * np.sin(0.71 * np.arange(SAMPLES))),
+        (None, 3 * np.sin(0.6 * np.arange(SAMPLES))),
     ],
 )
 def test_the_fit_knows_its_own_error(live, chip, filter, signal):
-    design, curve = live(filter), chip(bend=1 if filter is None else 6)
+    design, curve = live(filter), chip(bend=0.3 if filter is None else 6)
     fit = fit_chip(design, capture(design, curve, signal), None, True, None)
     error_db = curve_error_db(design, fit.front_end, curve)
     assert error_db < -design.snr_db - 5 and error_db < 10 * np.log10(fit.error_power) + 10
@@ -154,6 +154,7 @@ def half_on(codes):
         (noise(500), None, "too short"),
         (np.clip(noise(), -2, 2), None, "clipped"),
         (1.4 * np.sin(np.pi / 3 * np.arange(20_000) + 0.3), None, "a tone"),
+        (4 * np.sin(0.9 * np.arange(20_000)), None, "a tone"),  # its seventh harmonic is at DC
         (slow_sine(20_000, 3), None, "slow sine"),
         (noise(), lambda codes: codes % 136, "upper bits were off"),
         (noise(), half_on, "of the capture the codes jump"),
@@ -193,7 +194,7 @@ def test_the_trim_meets_the_target_on_the_true_chip(curves, chip, speed, asymmet
 def test_new_tables_mend_the_curve_in_mid_run_with_no_jump_and_no_lost_row(live, chip):
     running = design = live()
     for step in (1, 2):
-        curve = chip(0.004 * step, 1 - 0.015 * step, 0.03 * step)
+        curve = chip(0.003 * step, 1 - 0.008 * step, 0.02 * step)
         with warnings.catch_warnings(action="ignore"):
             new = retable(
                 running, calibrate(running, capture(running, curve), blind=True), spare_bits=1

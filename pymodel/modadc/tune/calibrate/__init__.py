@@ -86,8 +86,7 @@ def calibrate(
     calibrated = refit(design, fit_chip(design, codes, amplitude, blind, rms))
     if less_margin(design, calibrated):
         warn(
-            f"this chip's prediction errors are {2 ** (design.backoff - calibrated.backoff):.2f} "
-            "times the design's, so it may miss the block error target; `trim_gain` finds the b "
-            "that meets it"
+            "this chip has less margin than its design, so it may miss the block error target; "
+            "`trim_gain` finds the b that meets it"
         )
     return calibrated

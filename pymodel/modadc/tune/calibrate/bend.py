@@ -81,6 +81,8 @@ class Bend:
     """Of the weights: by the fit's own account, and by leaving out each part of the record."""
     residual_rms: float
     """Of the signal's prediction, in the units of u."""
+    whitener: Floats
+    """The filter that leaves that residual."""
     dropped: float
     """The share of the samples that were left out, for lying near an outlier."""
 
@@ -226,6 +228,19 @@ def _channels(design: FloatDesign, power: float) -> list[_Channel]:
     return [_Channel(np.array([0.5, -0.5]), *signal), _Channel(np.array([0.5, 0.5]), *white)]
 
 
+def bias_power(bend: Bend, u: Floats, step: Floats) -> float:
+    """A rough bound on the fit's bias, as a power. `step` is one count at each u.
+
+    Quantisation noise is larger where f is flatter, and is correlated from sample to sample. That
+    pulls on the fit, which gives way only where a product of the curve falls inside the band.
+    """
+    probe = splines(np.quantile(u, np.linspace(0.005, 0.995, 256)))
+    give = len(u) * np.sum(probe @ bend.covariances[0] * probe) / len(probe)
+    noise = np.sum(np.convolve(bend.whitener, [1, -1]) ** 2) * np.median(step) ** 2 / 12
+    pull = min(1, noise / (bend.residual_rms**2 + 1e-300)) * min(1, np.std(step) / np.mean(step))
+    return float((give * pull) ** 2)
+
+
 def _settle(channels: list[_Channel], u: Floats, bad: Flags, start: Bend | None) -> Bend:
     """Refit the weights and the filters in turn. With no `start`, the filters wait a little."""
     weights, first = (start.weights, 0) if start else (np.zeros(len(KNOTS)), _FIRST_ROUNDS)
@@ -251,7 +266,8 @@ def _settle(channels: list[_Channel], u: Floats, bad: Flags, start: Bend | None)
     # A fit that still moves is no surer than its last step.
     left_out += np.outer(weights - before, weights - before)
     rms = 1.4826 * float(np.median(np.abs(channels[0].residual)))
-    return Bend(weights, (own, left_out), rms, max(each.dropped for each in channels))
+    dropped = max(each.dropped for each in channels)
+    return Bend(weights, (own, left_out), rms, channels[0].whitener, dropped)
 
 
 def fit_bend(design: FloatDesign, u: Floats, bad: Flags) -> Bend:

@@ -17,7 +17,7 @@ from modadc.design import droop
 from modadc.design.front_end import HEADROOM, FrontEnd
 from modadc.design.model import Design
 from modadc.design.statistics import hermite_series
-from modadc.tune.calibrate.bend import REACH, corrected, fit_bend, splines
+from modadc.tune.calibrate.bend import REACH, bias_power, corrected, fit_bend, splines
 from modadc.tune.calibrate.judge import check_clipping, check_level, judged_loss_db
 from modadc.tune.calibrate.rebuild import check_slope
 from modadc.tune.calibrate.wide import wide_counts
@@ -150,7 +150,8 @@ def fit_blind(design: Design, curve: RateCurve, codes: ArrayLike, rms: float | N
     tame = np.clip(guess, centre - _WILD * scale, centre + _WILD * scale)
     bad = np.asarray((tame != guess).any(axis=1))
     scale = max(1, np.quantile(np.abs(guess[~bad] - centre), 0.999) / (0.7 * REACH))
-    check_clipping(guess[~bad], inverse.slope(counts[~bad] / speed) / speed)
+    step = inverse.slope(counts[~bad] / speed) / speed
+    check_clipping(guess[~bad], step)
     u = (tame - centre) / scale
     bend = fit_bend(design, u, bad)
 
@@ -172,6 +173,7 @@ def fit_blind(design: Design, curve: RateCurve, codes: ArrayLike, rms: float | N
 
     basis = _less_line(splines(to_u(unit * _X)) / unit)
     error_power = max(float(np.sum(basis @ each * basis)) for each in bend.covariances)
+    error_power += bias_power(bend, u[~bad], step / scale) / unit**2
 
     # The fit's error is part of how far it lies from the design's curve.
     old = inverse(to_count(unit * _X))

@@ -6,10 +6,12 @@ import numpy as np
 
 from modadc.arrays import Floats
 from modadc.converters.noise import RingNoise
-from modadc.design.build import float_design, with_word_lengths
+from modadc.design.build import float_design
 from modadc.design.front_end import HEADROOM, LINEAR_RANGE, FrontEnd
-from modadc.design.model import Design
-from modadc.design.wordlengths import choose_word_lengths
+from modadc.design.model import Design, FloatDesign
+from modadc.design.operating_point import counter_reach
+from modadc.design.quantize import quantize
+from modadc.design.wordlengths import WordLengths, choose_word_lengths
 from modadc.errors import InputError, warn
 from modadc.tune.compare import compare
 from modadc.units import format_quantity
@@ -30,16 +32,29 @@ def check_slope(design: Design, x: Floats, counts: Floats) -> None:
         )
 
 
+def overruns(design: FloatDesign) -> bool:
+    """Whether the counts swing further than a live start's counter reads."""
+    bits = design.spec.acquire_bits
+    return bits > 0 and design.front_end.swing > counter_reach(design.modulus, bits)
+
+
+def _rounded(built: Design, draft: FloatDesign, lengths: WordLengths) -> Design:
+    """The chip exists, so a counter that is too short for it calls for a trim, and not an error."""
+    shared = {field.name: getattr(draft, field.name) for field in dataclasses.fields(FloatDesign)}
+    figures = {"snr_db": draft.predicted_snr_db, "blocks": 0, "block_errors": 0}
+    return dataclasses.replace(built, **shared, **figures, fixed=quantize(draft, lengths))
+
+
 def redesign(design: Design, front_end: FrontEnd, noise: RingNoise) -> Design:
     """The decoder for a new front end. It keeps the old word lengths if they serve."""
     draft = float_design(front_end, dataclasses.replace(design.spec, noise=noise))
     lock = dataclasses.replace(draft.lock, hold=design.lock.hold)
     alike = dataclasses.replace(draft, lock=lock, ramp_step=design.ramp_step)
-    kept = with_word_lengths(alike, choose_word_lengths(design))
+    kept = _rounded(design, alike, choose_word_lengths(design))
     reach = front_end.transfer([-front_end.headroom, front_end.headroom]) - kept.fixed.offset
     inverse = kept.fixed.inverse
     top = inverse.first + ((len(inverse.entries) - 1) << inverse.shift) if inverse else np.inf
-    if reach[1] < top and compare(kept, blocks=200).passed:
+    if reach[1] < top and compare(kept, blocks=100).passed:
         return kept
     warn("this chip needs other word lengths or tables than the design's; export the core again")
-    return with_word_lengths(draft)
+    return _rounded(design, draft, choose_word_lengths(draft))

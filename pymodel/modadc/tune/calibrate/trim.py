@@ -6,9 +6,10 @@ from typing import NamedTuple
 from modadc.design.front_end import FrontEnd
 from modadc.design.kind import check_kind
 from modadc.design.model import Design
+from modadc.design.operating_point import within_counter
 from modadc.errors import CheckError, InputError
 from modadc.metrics.intervals import rate_interval
-from modadc.tune.calibrate.rebuild import redesign
+from modadc.tune.calibrate.rebuild import overruns, redesign
 from modadc.tune.search import block_budget, measured_design, tuned_design
 from modadc.tune.trials import Purpose
 
@@ -24,8 +25,8 @@ class Trim(NamedTuple):
 
 
 def less_margin(design: Design, calibrated: Design) -> bool:
-    """Whether the chip's prediction errors are larger than those of the design."""
-    return calibrated.backoff < design.backoff - 0.015
+    """Whether the chip's prediction errors are larger than the design's, or its counts too large."""
+    return calibrated.backoff < design.backoff - 0.015 or overruns(calibrated)
 
 
 def trimmed_design(
@@ -37,8 +38,11 @@ def trimmed_design(
     def family(alpha: float) -> FrontEnd:
         return dataclasses.replace(front_end, gain=front_end.gain * (alpha / calibrated.alpha))
 
+    ceiling = calibrated.alpha
+    if spec.acquire_bits:
+        ceiling = within_counter(family, ceiling, spec.acquire_bits)
     try:
-        tuned = tuned_design(family, calibrated.alpha, spec, block_budget(spec, blocks), seed + 1)
+        tuned = tuned_design(family, ceiling, spec, block_budget(spec, blocks), seed + 1)
     except CheckError:
         return None
     figures = {name: getattr(tuned, name) for name in ("snr_db", "blocks", "block_errors")}
