@@ -196,9 +196,8 @@ def test_new_tables_mend_the_curve_in_mid_run_with_no_jump_and_no_lost_row(live,
     for step in (1, 2):
         curve = chip(0.003 * step, 1 - 0.008 * step, 0.02 * step)
         with warnings.catch_warnings(action="ignore"):
-            new = retable(
-                running, calibrate(running, capture(running, curve), blind=True), spare_bits=1
-            )
+            calibrated = calibrate(running, capture(running, curve), blind=True)
+        new = retable(running, calibrated, spare_bits=1, blocks=50)
         for name, value in vars(design.fixed).items():
             assert name in ("inverse", "forward") or np.array_equal(value, vars(new.fixed)[name])
         assert misfits(design.fixed, new.fixed, 1) == []

@@ -237,7 +237,9 @@ def bias_power(bend: Bend, u: Floats, step: Floats) -> float:
     probe = splines(np.quantile(u, np.linspace(0.005, 0.995, 256)))
     give = len(u) * np.sum(probe @ bend.covariances[0] * probe) / len(probe)
     noise = np.sum(np.convolve(bend.whitener, [1, -1]) ** 2) * np.median(step) ** 2 / 12
-    pull = min(1, noise / (bend.residual_rms**2 + 1e-300)) * min(1, np.std(step) / np.mean(step))
+    pull = min(1, noise / (bend.residual_rms**2 + 1e-300)) * min(
+        1, 3 * np.std(step) / np.mean(step)
+    )
     return float((give * pull) ** 2)
 
 

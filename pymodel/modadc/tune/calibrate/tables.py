@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from modadc import limits
-from modadc.arrays import Floats
+from modadc.arrays import Floats, by_ring
 from modadc.converters.curve import RateCurve
 from modadc.design.fixed_point import FixedPoint, Table
 from modadc.design.front_end import FrontEnd
@@ -17,14 +17,17 @@ from modadc.design.model import Design
 from modadc.design.operating_point import counter_reach
 from modadc.design.wordlengths import rounded
 from modadc.errors import CheckError, InputError
+from modadc.fixed.chain import make_unwrapper
 from modadc.hdl.core import misfits
 from modadc.metrics.intervals import rate_interval
+from modadc.progress import progress
 from modadc.tune.trials import Purpose, Trials
 
 BLOCKS = 1000
 
 _X = np.linspace(-4, 4, 801)
 _ROOT_DENSITY = np.exp(-(_X**2) / 4)
+_SETTLING = 256
 _MOST_KICK = 0.25  # of the modulus
 
 
@@ -90,6 +93,30 @@ def _kick(running: Design, chip: FrontEnd, change: Floats) -> float:
     return float(np.quantile(worst * chip.transfer.slope(x[len(taps) :]), 0.99) / running.modulus)
 
 
+def _failures(fixed: FixedPoint, trials: Trials) -> tuple[int, int]:
+    """The blocks that a running unwrapper fails, and those tried. No counter covers for it."""
+    first, stop = trials.block.start, trials.block.stop
+
+    def failures(index: int) -> list[bool]:
+        unwrapper, failed = make_unwrapper(fixed), []
+        for counts in trials.draw(index).counts:
+            wrong = False
+            for ring in by_ring(counts):
+                unwrapper.reset()
+                unwrapper.follow(np.append(np.full(_SETTLING, ring[0]), ring[:first]))
+                found = unwrapper.process(ring[first : stop + fixed.delay] % fixed.modulus).count
+                wrong |= (found[first - stop :] + fixed.offset != ring[first:stop]).any()
+            failed.append(wrong)
+        return failed
+
+    failed: list[bool] = []
+    with progress("trying the new tables", trials.blocks, "block") as bar:
+        for batch in trials.each_batch(failures):
+            failed += batch
+            bar.update(len(batch))
+    return int(sum(failed)), len(failed)
+
+
 def _check_match(running: Design, chip: FrontEnd) -> None:
     if not running.linearize:
         raise InputError("this design has no lineariser, and so no tables; design with --linearize")
@@ -141,9 +168,9 @@ def swap_tables(
     # The float reference's values are α·x, with the α of its own curve.
     smoother = running.smoother * running.alpha / seen.alpha
     design = dataclasses.replace(running, front_end=seen, smoother=smoother, fixed=new)
-    # Only the unwrapper runs, since a live start's counter would cover for it.
-    trials = Trials(design, blocks, (seed, Purpose.CONFIRM), curve=chip.curve)
-    errors, blocks = trials.count_failures(max(40, blocks // 10), "trying the new tables")
+    errors, blocks = _failures(
+        new, Trials(design, blocks, (seed, Purpose.CONFIRM), curve=chip.curve)
+    )
     if rate_interval(errors, blocks)[0] > (target := running.spec.block_error):
         _too_far(
             f"with the running filters {errors:,} of {blocks:,} blocks failed, above the target "

@@ -25,7 +25,7 @@ class Trim(NamedTuple):
 
 
 def less_margin(design: Design, calibrated: Design) -> bool:
-    """Whether the chip's prediction errors are larger than the design's, or its counts too large."""
+    """Whether the chip has larger prediction errors than the design, or too large counts."""
     return calibrated.backoff < design.backoff - 0.015 or overruns(calibrated)
 
 
