@@ -23,6 +23,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from modadc.arrays import Flags, Floats
 from modadc.design import filters
 from modadc.design.model import FloatDesign
+from modadc.design.statistics import triangle
 from modadc.progress import progress
 
 REACH = 10.0
@@ -184,7 +185,7 @@ def _posterior(matrix: Floats, y: Floats, root: Floats) -> _Posterior:
     """For the prior whose covariance is root·rootᵀ."""
     size = root.shape[1]
     stacked = np.vstack([np.column_stack([matrix @ root, y]), np.eye(size, size + 1)])
-    factor = np.linalg.qr(stacked, mode="r")
+    factor = triangle(stacked)
     spread = root @ np.linalg.inv(factor[:-1, :-1])
     evidence = -(factor[-1, -1] ** 2) / 2 - np.log(np.abs(np.diag(factor)[:-1])).sum()
     return _Posterior(evidence, spread @ factor[:-1, -1], spread @ spread.T)

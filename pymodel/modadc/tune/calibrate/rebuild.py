@@ -38,11 +38,10 @@ def overruns(design: FloatDesign) -> bool:
     return bits > 0 and design.front_end.swing > counter_reach(design.modulus, bits)
 
 
-def _rounded(built: Design, draft: FloatDesign, lengths: WordLengths) -> Design:
+def _rounded(draft: FloatDesign, lengths: WordLengths) -> Design:
     """The chip exists, so a counter that is too short for it calls for a trim, and not an error."""
     shared = {field.name: getattr(draft, field.name) for field in dataclasses.fields(FloatDesign)}
-    figures = {"snr_db": draft.predicted_snr_db, "blocks": 0, "block_errors": 0}
-    return dataclasses.replace(built, **shared, **figures, fixed=quantize(draft, lengths))
+    return Design(**shared, fixed=quantize(draft, lengths), snr_db=draft.predicted_snr_db)
 
 
 def redesign(design: Design, front_end: FrontEnd, noise: RingNoise) -> Design:
@@ -50,11 +49,11 @@ def redesign(design: Design, front_end: FrontEnd, noise: RingNoise) -> Design:
     draft = float_design(front_end, dataclasses.replace(design.spec, noise=noise))
     lock = dataclasses.replace(draft.lock, hold=design.lock.hold)
     alike = dataclasses.replace(draft, lock=lock, ramp_step=design.ramp_step)
-    kept = _rounded(design, alike, choose_word_lengths(design))
+    kept = _rounded(alike, choose_word_lengths(design))
     reach = front_end.transfer([-front_end.headroom, front_end.headroom]) - kept.fixed.offset
     inverse = kept.fixed.inverse
     top = inverse.first + ((len(inverse.entries) - 1) << inverse.shift) if inverse else np.inf
     if reach[1] < top and compare(kept, blocks=100).passed:
         return kept
     warn("this chip needs other word lengths or tables than the design's; export the core again")
-    return _rounded(design, draft, choose_word_lengths(draft))
+    return _rounded(draft, choose_word_lengths(draft))

@@ -69,7 +69,9 @@ def _tables(fixed: FixedPoint, seen: FrontEnd, unit: float, ends: Floats) -> tup
         return math.floor(max((low + high - width) / 2, min(least, low)))
 
     low, high = seen.transfer(ends) - fixed.offset
-    first = placed(fixed.inverse, low, high, seen.transfer(-seen.linear_range) - fixed.offset)
+    first = placed(
+        fixed.inverse, low, high, float(seen.transfer(-seen.linear_range)) - fixed.offset
+    )
     values = to_value(_knots(fixed.inverse, first) - rest) * unit / seen.alpha
     # Far out, a value may be more than its word holds; the predictor has no use for it there.
     rail = 2 ** (fixed.value_bits - 1) - 1
