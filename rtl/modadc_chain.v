@@ -119,7 +119,6 @@ module modadc_chain #(
   localparam integer Latency = DELAY + HOLD + SMOOTHER;
   localparam integer Ahead = 2 * DROOP;  // that filter looks ahead into the hold
   localparam integer Reach = SMOOTHER + Ahead;
-  localparam integer FillBits = $clog2(Latency + 2);
   localparam integer SmoothAddress = 3;
   localparam integer UnwrapAddress = SmoothAddress + SMOOTHER + 2;
   localparam integer Fast = COMPACT == 0 && PATHS == 1 && LINEARIZE == 0 && LIVE == 0 ? 1 : 0;
@@ -131,7 +130,6 @@ module modadc_chain #(
   wire [Rings*ValueBits-1:0] values;
   wire [ValueBits+PAIR-1:0] value;
   wire joined, smoothed, saturated, failing, failed, held_bank;
-  wire [9:0] unused;
   wire unused_strobes = &{held, watched, linear};
 
   genvar ring;
@@ -243,22 +241,6 @@ module modadc_chain #(
     end
   endgenerate
 
-  // What came with a code waits for the count that it pushes out of the hold.
-  modadc_fifo #(
-      .BITS (2),
-      .DEPTH(Fast != 0 ? 16 : 4)
-  ) u_unwrapping (
-      .clk_i    (clk_i),
-      .rst_i    (rst_i),
-      .valid_i  (valid_i),
-      .data_i   ({bank_i, failing_i}),
-      .dropped_o(unused[7]),
-      .valid_o  (unused[8]),
-      .ready_i  (held[0]),
-      .data_o   ({held_bank, failing}),
-      .gap_o    (unused[9])
-  );
-
   // A failing ring spoils every row that is on its way.
   modadc_dispute #(
       .ROWS(Latency + Reach + 1)
@@ -291,49 +273,30 @@ module modadc_chain #(
       .saturated_o   (saturated)
   );
 
-  modadc_delay #(
-      .SAMPLES(Reach),
-      .BITS   (Rings * CountBits)
-  ) u_align (
-      .clk_i  (clk_i),
-      .rst_i  (rst_i),
-      .valid_i(held[0]),
-      .data_i (held_counts),
-      .valid_o(unused[0]),
-      .data_o (aligned_counts)
-  );
-
-  // The two delays take as many clocks as the lock detector. Both then wait for the smoother.
   wire trusted, was_railed, was_slewed;
-  modadc_fifo #(
-      .BITS (Rings * CountBits + 2),
-      .DEPTH(COMPACT == 0 ? 16 : 2)
-  ) u_waiting (
-      .clk_i    (clk_i),
-      .rst_i    (rst_i),
-      .valid_i  (watched[0]),
-      .data_i   ({&trusting && !overrun_o && !failed, |railed, aligned_counts}),
-      .dropped_o(unused[1]),
-      .valid_o  (unused[2]),
-      .ready_i  (smoothed),
-      .data_o   ({trusted, was_railed, count_o}),
-      .gap_o    (unused[3])
-  );
-
-  // Marks wait for their rows: through the delay lines, and up to 32 clocks of pipeline.
-  modadc_fifo #(
-      .BITS (4),
-      .DEPTH(1 << $clog2(Latency + 32))
-  ) u_marks (
-      .clk_i    (clk_i),
-      .rst_i    (rst_i),
-      .valid_i  (valid_i),
-      .data_i   ({|wide, slew_i, marks_i}),
-      .dropped_o(unused[4]),
-      .valid_o  (unused[5]),
-      .ready_i  (valid_o),
-      .data_o   ({wide_o, was_slewed, marks_o}),
-      .gap_o    (unused[6])
+  modadc_beside #(
+      .COMPACT   (COMPACT),
+      .FAST      (Fast),
+      .LATENCY   (Latency),
+      .REACH     (Reach),
+      .COUNT_BITS(Rings * CountBits)
+  ) u_beside (
+      .clk_i     (clk_i),
+      .rst_i     (rst_i),
+      .valid_i   (valid_i),
+      .news_i    ({bank_i, failing_i}),
+      .marks_i   ({|wide, slew_i, marks_i}),
+      .held_i    (held[0]),
+      .count_i   (held_counts),
+      .news_o    ({held_bank, failing}),
+      .watched_i (watched[0]),
+      .aligned_o (aligned_counts),
+      .verdict_i ({&trusting && !overrun_o && !failed, |railed}),
+      .smoothed_i(smoothed),
+      .valid_o   (valid_o),
+      .count_o   (count_o),
+      .verdict_o ({trusted, was_railed}),
+      .marks_o   ({wide_o, was_slewed, marks_o})
   );
 
   modadc_pace #(
@@ -351,23 +314,6 @@ module modadc_chain #(
       .overrun_o(overrun_o)
   );
 
-  // What comes out while the delay lines fill belongs to no code.
-  reg [FillBits-1:0] filling_q;
-  reg filled_q;
-
-  always @(posedge clk_i) begin
-    if (smoothed && !filled_q) begin
-      filling_q <= filling_q - 1'b1;
-      filled_q  <= filling_q == 1;
-    end
-
-    if (rst_i) begin
-      filling_q <= Latency[FillBits-1:0];
-      filled_q  <= Latency == 0;
-    end
-  end
-
-  assign valid_o    = smoothed && filled_q;
   assign locked_o   = trusted && !was_slewed;
   assign overflow_o = saturated || was_railed;
   assign in_lock_o  = &in_lock && !overrun_o;

@@ -46,7 +46,9 @@ module modadc_decoder #(
     parameter integer SMOOTHER         = 22,  // k, from 0 to 512: the smoother has 2k + 1 taps
     parameter integer SMOOTHER_BITS    = 14,  // of a smoother tap
     parameter integer SMOOTHER_SHIFT   = 8,   // bits dropped from the smoother's sum
-    parameter integer SIGNAL_BITS      = 16   // of the output signal
+    parameter integer SIGNAL_BITS      = 16,  // of the output signal
+    parameter integer HARDWIRED        = 0,   // 1 has no entries, for `export --hardwired` only
+    parameter integer EVENT_BITS       = 32   // of each counter of events, from 0 to 32
 ) (
     input  wire clk_i,
     input  wire rst_i,
@@ -348,8 +350,9 @@ module modadc_decoder #(
   );
 
   modadc_registers #(
-      .ENTRIES   (Entries),
+      .ENTRIES   (HARDWIRED != 0 ? 0 : Entries),
       .ENTRY_BITS(ENTRY_BITS),
+      .EVENT_BITS(EVENT_BITS),
       .RAMP      (RAMP),
       .LIVE      (Live),
       .WIDE      (WIDE),

@@ -6,6 +6,7 @@
 module modadc_registers #(
     parameter integer ENTRIES    = 64,  // coefficients and table points; 0 if they are constants
     parameter integer ENTRY_BITS = 32,  // kept of each: 32 or 64
+    parameter integer EVENT_BITS = 32,  // that are read of each counter, from 0 to 32
     parameter integer RAMP       = 1,   // CONTROL.RAMP after a reset
     parameter integer LIVE       = 0,   // 1 has CONTROL.WIDE in place of CONTROL.RAMP
     parameter integer WIDE       = 0,   // CONTROL.WIDE after a reset
@@ -147,7 +148,7 @@ module modadc_registers #(
         if (clear_q) counter_q <= {31'b0, events_q[kind]};
         else if (events_q[kind]) counter_q <= counter_q + 1'b1;
       end
-      assign counters[kind] = counter_q;
+      assign counters[kind] = counter_q & ~(32'hffffffff << EVENT_BITS);
     end
   endgenerate
 

@@ -12,11 +12,11 @@ module modadc_square #(
 
   // One bit of the square of every residual.
   function [255:0] column(input integer place);
-    integer residual;
+    integer each;
     begin
       column = 0;
-      for (residual = -128; residual < 128; residual = residual + 1) begin
-        column[residual&255] = (residual * residual >> place) % 2 == 1;
+      for (each = -128; each < 128; each = each + 1) begin
+        column[each&255] = (each * each >> place) % 2 == 1;
       end
     end
   endfunction

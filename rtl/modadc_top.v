@@ -41,7 +41,9 @@ module modadc_top #(
     parameter integer SMOOTHER         = 22,  // k, from 0 to 512: the smoother has 2k + 1 taps
     parameter integer SMOOTHER_BITS    = 14,  // of a smoother tap
     parameter integer SMOOTHER_SHIFT   = 8,   // bits dropped from the smoother's sum
-    parameter integer SIGNAL_BITS      = 16   // of the output signal
+    parameter integer SIGNAL_BITS      = 16,  // of the output signal
+    parameter integer HARDWIRED        = 0,   // 1 has no entries, for `export --hardwired` only
+    parameter integer EVENT_BITS       = 32   // of each counter of events, from 0 to 32
 ) (
     input  wire clk_i,
     input  wire rst_i,
@@ -89,6 +91,8 @@ module modadc_top #(
       .FIELD_BITS      (FIELD_BITS),
       .ENTRY_BITS      (ENTRY_BITS),
       .COEFFICIENT_FILE(COEFFICIENT_FILE),
+      .HARDWIRED       (HARDWIRED),
+      .EVENT_BITS      (EVENT_BITS),
       .COMPACT         (COMPACT),
       .MODULUS         (MODULUS),
       .PATHS           (PATHS),

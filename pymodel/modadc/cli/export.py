@@ -2,12 +2,13 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from modadc import limits
-from modadc.cli.command import Result, add_seed, whole
+from modadc.cli.command import Result, add_seed, quantity, whole
 from modadc.cli.multichannel import load_any_design
-from modadc.cli.summaries import aligned
+from modadc.cli.noise_options import describe_skew
+from modadc.cli.summaries import aligned, assumptions
 from modadc.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from modadc.hdl.core import Core
 
 _SAMPLES = (0, 1_000_000)
+_BLOCKS = 2000
+_DESIGN_FILE = "design.json"
 
 
 def add_core_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +38,38 @@ def add_core_arguments(parser: argparse.ArgumentParser) -> None:
         help="make coefficients this much wider than they need be, for later designs (default: 0)",
     )
     add_seed(parser)
+    group = parser.add_argument_group("a core for silicon")
+    group.add_argument(
+        "--hardwired", action="store_true", help="make the taps constants, in few signed digits"
+    )
+    group.add_argument(
+        "--tap-loss",
+        type=quantity("dB"),
+        metavar="DB",
+        help="the SNR that may be spent on cheaper taps (default: 0.15)",
+    )
+    group.add_argument(
+        "--blocks",
+        type=whole,
+        help=f"on which to measure the new taps against the old; 0 for none (default: {_BLOCKS})",
+    )
+    group.add_argument(
+        "--decimate", type=whole, default=1, metavar="R", help="compute only one row in R"
+    )
+    group.add_argument("--no-count", action="store_true", help="leave the counts out of the rows")
+    group.add_argument(
+        "--event-bits",
+        type=whole,
+        default=32,
+        metavar="BITS",
+        help="the width of the counters of rows and faults (default: 32)",
+    )
+    group.add_argument(
+        "--lock-wait",
+        type=whole,
+        metavar="SAMPLES",
+        help="hold rows only this long for the lock detector, so that wrong ones may be locked",
+    )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,20 +77,103 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, help="the folder to write")
 
 
-def core_files(args: argparse.Namespace, design: "Design") -> tuple["Core", dict[str, str]]:
-    """The core that the options ask for, and the text of each file of its folder."""
+class Exported(NamedTuple):
+    core: "Core"
+    files: dict[str, str]
+    """The text of each, by its path in the folder."""
+    data: dict[str, Any]
+    lines: dict[str, str]
+
+    def write(self, folder: Path) -> list[str]:
+        from modadc.files.atomic import spare_inputs
+        from modadc.files.design import save_design
+        from modadc.hdl.export import write_files
+
+        if not self.core.hardwired:
+            write_files(self.files, folder)
+            return list(self.files)
+        spare_inputs(folder / _DESIGN_FILE)
+        write_files(self.files, folder)
+        save_design(folder / _DESIGN_FILE, self.core.design)
+        return [*self.files, _DESIGN_FILE]
+
+
+def silicon_options(args: argparse.Namespace) -> list[str]:
+    """Those that were given, of the ones that only a hardwired core takes."""
+    given = {
+        "--tap-loss": args.tap_loss is not None,
+        "--blocks": args.blocks is not None,
+        "--lock-wait": args.lock_wait is not None,
+        "--decimate": args.decimate != 1,
+        "--no-count": args.no_count,
+    }
+    return [option for option, present in given.items() if present]
+
+
+def _hardwired(
+    args: argparse.Namespace, design: "Design"
+) -> tuple["Design", dict[str, Any], dict[str, str]]:
+    """The design with cheap taps, and how it compares with the one that was given."""
+    from modadc.design import hardwired
+    from modadc.design.digits import digit_counts
+    from modadc.studies.silicon import measured
+
+    loss_db = hardwired.TAP_LOSS_DB if args.tap_loss is None else args.tap_loss
+    wired = hardwired.hardwire(design, loss_db, args.lock_wait)
+    if missing := design.fixed.hold - wired.fixed.hold:
+        warn(
+            "with a shorter --lock-wait, `locked` can fall after wrong rows have come out; the "
+            f"receiver must drop the last {missing} samples before it does"
+        )
+    digits, were = (
+        int(digit_counts(fixed.predictor).sum())
+        + int(digit_counts(fixed.smoother[design.spec.smoother :]).sum())
+        for fixed in (wired.fixed, design.fixed)
+    )
+    data: dict[str, Any] = {"signed_digits": digits, "programmable_signed_digits": were}
+    lines = {"taps": f"{digits} signed digits, where the programmable core's have {were}"}
+    if blocks := _BLOCKS if args.blocks is None else args.blocks:
+        (wired, ours), (_, theirs) = (measured(each, blocks, args.seed) for each in (wired, design))
+        data["blocks"] = blocks
+        for prefix, title, result in ("", "SNR", ours), ("programmable_", "programmable", theirs):
+            data |= {f"{prefix}snr_db": result.snr_db, f"{prefix}block_errors": result.block_errors}
+            lines[title] = (
+                f"{result.snr_db:.2f} dB; {result.block_errors:,} of {blocks:,} blocks failed"
+            )
+        lines["assumes"] = assumptions(design.spec)
+        if ours.block_error_interval[0] > max(design.spec.block_error, theirs.block_error_rate):
+            warn("the hardwired taps miss the block error target; design with a larger --backoff")
+    return wired, data, lines
+
+
+def export_core(args: argparse.Namespace, design: "Design") -> Exported:
+    """The core that the options ask for."""
+    from dataclasses import replace
+
     from modadc.codec.vectors import vectors
     from modadc.hdl.core import Core
     from modadc.hdl.export import export_files
 
     limits.check_range("samples", args.samples, _SAMPLES)
-    core = Core.of(design, args.compact, args.spare_bits)
-    return core, export_files(core, vectors(design, args.samples, args.seed))
+    if not args.hardwired and (given := silicon_options(args)):
+        raise InputError(f"{given[0]} is for a core with constant taps; add --hardwired")
+    core = replace(
+        Core.of(design, args.compact, args.spare_bits),
+        hardwired=args.hardwired,
+        decimate=args.decimate,
+        counts=not args.no_count,
+        event_bits=args.event_bits,
+    )
+    design, data, lines = _hardwired(args, design) if args.hardwired else (design, {}, {})
+    core = replace(core, design=design)
+    return Exported(core, export_files(core, vectors(design, args.samples, args.seed)), data, lines)
 
 
 def _figures(core: "Core") -> tuple[dict[str, Any], dict[str, str]]:
     clock_hz = core.clocks_per_sample * core.design.sample_rate_hz
+    budget, skew = describe_skew(core.design)
     data = {
+        **budget,
         "parameters": core.parameters(),
         "clocks_per_sample": core.clocks_per_sample,
         "least_clock_hz": clock_hz,
@@ -65,6 +183,7 @@ def _figures(core: "Core") -> tuple[dict[str, Any], dict[str, str]]:
     return data, {
         "clock": f"{clock_hz / 1e6:.4g} MHz or more, {core.clocks_per_sample} for each sample",
         "latency": f"{core.design.latency} samples and {core.latency_clocks} clocks",
+        **skew,
     }
 
 
@@ -74,22 +193,27 @@ def run(args: argparse.Namespace) -> Result:
 
     design = load_any_design(args.design)
     if isinstance(design, Design):
-        core, files = core_files(args, design)
-        top, (data, lines) = "modadc_core", _figures(core)
+        exported = export_core(args, design)
+        top, (data, lines) = "modadc_core", _figures(exported.core)
+        data, lines = data | exported.data, lines | exported.lines
+        files = exported.write(args.output)
     else:
         from modadc.spacetime.export import export_files
 
         if args.compact:
             raise InputError("the space-time decoder has no compact form; drop --compact")
+        if args.hardwired or args.event_bits != 32 or silicon_options(args):
+            raise InputError("the space-time decoder has no hardwired form; drop its options")
         if args.spare_bits:
             warn("--spare-bits has no effect on a space-time decoder")
         limits.check_range("samples", args.samples, _SAMPLES)
-        files = export_files(design, args.samples, args.seed)
+        texts = export_files(design, args.samples, args.seed)
+        write_files(texts, args.output)
+        files = list(texts)
         top, data, lines = "modadc_spacetime_core", {}, {}
-    write_files(files, args.output)
     lines = {
         "wrote": f"{len(files)} files in {args.output}; the top level is rtl/{top}.v",
         **lines,
         "check it": "iverilog -o bench modadc_bench.v rtl/*.v && vvp bench   (in that folder)",
     }
-    return Result({"output": args.output, "files": list(files), **data}, aligned(lines))
+    return Result({"output": args.output, "files": files, **data}, aligned(lines))

@@ -1,12 +1,14 @@
-"""`modadc synth`: area and speed after place and route."""
+"""`modadc synth`: area and speed on an FPGA, or with power too in standard cells."""
 
 import argparse
 import tempfile
 from pathlib import Path
 
-from modadc.cli.command import Result
-from modadc.cli.export import add_core_arguments, core_files
+from modadc.cli.command import Result, quantity
+from modadc.cli.export import add_core_arguments, export_core
 from modadc.cli.summaries import aligned
+from modadc.cli.synth_cells import in_cells
+from modadc.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,11 +16,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--device",
         choices=["ecp5", "ecp5-8", "up5k"],
-        default="ecp5",
         help="ECP5-45F in its slowest grade (the default) or its fastest, or iCE40 UP5K",
     )
     parser.add_argument(
-        "--verify", action="store_true", help="also run the export's vectors on the netlist"
+        "--liberty",
+        metavar="FILE",
+        help="map to standard cells instead: a Liberty file, or a library's name under PDK_ROOT",
+    )
+    parser.add_argument(
+        "--no-clock-gating", action="store_true", help="with --liberty, use no clock gates"
+    )
+    parser.add_argument(
+        "--verify", action="store_true", help="also run the export's Verilog bench on the netlist"
+    )
+    parser.add_argument(
+        "--time-limit",
+        type=quantity("s"),
+        default=3600.0,
+        metavar="SECONDS",
+        help="for each simulation of the netlist, and for mapping to cells (default: 3600)",
     )
     parser.add_argument(
         "--simulator",
@@ -32,26 +48,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
+    if not 0 < args.time_limit <= 1e6:
+        raise InputError(f"--time-limit is {args.time_limit:g} s; give over 0, and 1M at most")
+    if args.liberty is None:
+        if args.no_clock_gating:
+            raise InputError("--no-clock-gating is for standard cells; add --liberty")
+        return _on_fpga(args)
+    if args.device:
+        raise InputError("--device names an FPGA and --liberty a cell library; give only one")
+    return in_cells(args)
+
+
+def _on_fpga(args: argparse.Namespace) -> Result:
     from modadc.files.design import load_design
     from modadc.hdl import synth
-    from modadc.hdl.export import write_files
     from modadc.hdl.yosys import require_extra
     from modadc.progress import progress
     from modadc.tools import require
 
+    args.device = args.device or "ecp5"
     device = synth.DEVICES[args.device]
     require_extra("yosys")
     require_extra(f"nextpnr-{device.family}")
     if args.verify:
         require("iverilog" if args.simulator == "icarus" else "verilator")
-    core, files = core_files(args, load_design(args.design))
+    exported = export_core(args, load_design(args.design))
+    core = exported.core
 
     with (
         tempfile.TemporaryDirectory(prefix="modadc-") as scratch,
         progress("synthesis", 2 + args.verify, "step") as bar,
     ):
         folder = args.output or Path(scratch)
-        write_files(files, folder)
+        exported.write(folder)
         synth.synthesize(core, device, folder)
         bar.set_description("place and route", refresh=False)
         bar.update()
@@ -59,13 +88,15 @@ def run(args: argparse.Namespace) -> Result:
         if args.verify:
             bar.set_description("netlist simulation", refresh=False)
             bar.update()
-            synth.check_netlist(device, folder, args.simulator)
+            synth.check_netlist(device, folder, args.simulator, args.time_limit)
 
     rate_hz, needed_hz = placed.fmax_hz / core.clocks_per_sample, core.design.sample_rate_hz
     fast_enough = rate_hz >= needed_hz
     data = {
         "device": args.device,
         "compact": core.compact,
+        "hardwired": core.hardwired,
+        **exported.data,
         **placed.used,
         "available": placed.available,
         "fmax_hz": placed.fmax_hz,
@@ -75,7 +106,7 @@ def run(args: argparse.Namespace) -> Result:
         "fast_enough": fast_enough,
         "netlist_verified": args.verify,
     }
-    lines = {"device": f"{device.title}; {'compact' if core.compact else 'parallel'} form"}
+    lines = {"device": f"{device.title}; {core.form} form", **exported.lines}
     for name, used in placed.used.items():
         lines[synth.RESOURCE_TITLES[name]] = f"{used:,} of {placed.available[name]:,}"
     lines["Fmax"] = f"{placed.fmax_hz / 1e6:.1f} MHz; clocks a sample: {core.clocks_per_sample}"

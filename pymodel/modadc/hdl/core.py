@@ -10,7 +10,7 @@ from modadc.converters.states import Readout
 from modadc.design.fixed_point import FixedPoint, Table, signed_bits
 from modadc.design.model import Design
 from modadc.errors import InputError
-from modadc.hdl.timing import chain_latency, clocks_per_sample
+from modadc.hdl.timing import chain_latency, clocks_per_sample, paths_latency
 
 COEFFICIENT_FILE = "coefficients.hex"
 
@@ -156,6 +156,12 @@ def option_clocks(fixed: FixedPoint) -> int:
     return fixed.pair + 2 * fixed.droop
 
 
+def _hardwired_latency(fixed: FixedPoint) -> int:
+    """As `chain_latency`. The one-path loop takes no clock of its own, and the smoother two."""
+    unwrapping = paths_latency(fixed, False) if clocks_per_sample(fixed, False) > 1 else 0
+    return 1 + unwrapping + 2 + (5 if fixed.inverse else 0) + 2
+
+
 def _widened(parameters: dict[str, int], spare_bits: int) -> dict[str, int]:
     return {name: value + spare_bits * (name in _ROOMY) for name, value in parameters.items()}
 
@@ -171,8 +177,29 @@ class Core:
     """Room in the coefficients, for a design that comes later."""
     keep_wide: bool = False
     """`CONTROL.WIDE` after a reset."""
+    hardwired: bool = False
+    """The design's numbers are constants. The next two need this."""
+    decimate: int = 1
+    """One row in this many comes out."""
+    counts: bool = True
+    """Whether the rows hold their counts, or zeros."""
+    event_bits: int = 32
+    """Of each counter of events."""
 
     def __post_init__(self) -> None:
+        if self.hardwired and (self.compact or self.spare_bits):
+            raise InputError(
+                "a hardwired core has no multipliers to share and loads no other design; "
+                "drop --compact and --spare-bits"
+            )
+        if not self.hardwired and (self.decimate != 1 or not self.counts):
+            raise InputError("--decimate and --no-count need --hardwired")
+        most = max(1, int(self.design.spec.oversampling))
+        if not 1 <= self.decimate <= most:
+            raise InputError(
+                f"--decimate is {self.decimate}; give 1 to {most}, or the band would alias"
+            )
+        limits.check_range("event bits", self.event_bits, (0, 32))
         limits.check_range("spare bits", self.spare_bits, (0, 8))
         most = limits.RTL_PATHS[1]
         if self.design.paths > most:
@@ -191,6 +218,10 @@ class Core:
         return cls(design, compact, design.stages is not None, spare_bits)
 
     @property
+    def form(self) -> str:
+        return "hardwired" if self.hardwired else "compact" if self.compact else "parallel"
+
+    @property
     def readout(self) -> Readout | None:
         return self.design.readout if self.ring else None
 
@@ -203,11 +234,11 @@ class Core:
 
     @property
     def entries(self) -> list[int]:
-        return flat(chain_entries(self.design.fixed))
+        return [] if self.hardwired else flat(chain_entries(self.design.fixed))
 
     @property
     def entry_bits(self) -> int:
-        return 32 if signed_bits(*self.entries) + self.spare_bits <= 32 else 64
+        return 32 if signed_bits(0, *self.entries) + self.spare_bits <= 32 else 64
 
     @property
     def field_bits(self) -> int:
@@ -237,12 +268,9 @@ class Core:
     def latency_clocks(self) -> int:
         """From `sample_i` to `m_axis_tvalid` of the row that the sample completes."""
         reading = 6 + bool(self.readout.turn_bits) if self.readout else 1
-        return (
-            reading
-            + chain_latency(self.design.fixed, self.compact)
-            + option_clocks(self.design.fixed)
-            + 2
-        )
+        fixed = self.design.fixed
+        chain = _hardwired_latency(fixed) if self.hardwired else chain_latency(fixed, self.compact)
+        return reading + chain + option_clocks(fixed) + 2
 
     @property
     def load_clocks(self) -> int:
@@ -262,7 +290,8 @@ class Core:
             "RAMP_SHIFT": self.design.ramp_step.bit_length() - 1,
             "FIELD_BITS": self.field_bits,
             "ENTRY_BITS": self.entry_bits,
-            "COEFFICIENT_FILE": COEFFICIENT_FILE,
+            **({"HARDWIRED": 1} if self.hardwired else {"COEFFICIENT_FILE": COEFFICIENT_FILE}),
+            **({"EVENT_BITS": self.event_bits} if self.event_bits < 32 else {}),
             **_widened(chain_parameters(self.design.fixed, self.compact), self.spare_bits),
         }
 

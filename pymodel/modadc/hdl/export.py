@@ -1,16 +1,19 @@
 """A folder that stands alone: the core for one design, with all that an integrator needs."""
 
 import itertools
+import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from modadc.errors import InputError
-from modadc.files.atomic import write_text
+from modadc.files.atomic import spare_inputs, write_text
 from modadc.hdl import registers
 from modadc.hdl.beats import Samples, TopModel, User
 from modadc.hdl.constraints import CONSTRAINTS_FILE, constraints
 from modadc.hdl.core import COEFFICIENT_FILE, Core, chain_entries, hex_lines
+from modadc.hdl.hardwired import hardwired_rtl
 from modadc.hdl.player import sample_values
 from modadc.hdl.sources import sources
 from modadc.hdl.templating import render
@@ -27,15 +30,22 @@ def port_list(inputs: dict[str, int], outputs: dict[str, int]) -> Ports:
 
 
 def folder_files(
-    module: str, top: str, templates: str, extras: list[str], *beside: str, **context: object
+    module: str,
+    top: str,
+    templates: str,
+    extras: list[str],
+    *beside: str,
+    swap: Callable[[dict[str, str]], dict[str, str]] = dict,
+    **context: object,
 ) -> dict[str, str]:
     """What every export holds: the RTL of `module`, its wrapper `top`, a bench and a README.
 
     Those and the `extras` are rendered from the folder `templates`. The modules `beside` are for
-    the user to instantiate.
+    the user to instantiate. `swap` may change the text of the modules, which it has by name.
     """
     paths = [path for name in (module, *beside) for path in sources(name)]
-    rtl = {f"rtl/{path.name}": path.read_text("utf-8") for path in paths}
+    modules = swap({path.stem: path.read_text("utf-8") for path in paths})
+    rtl = {f"rtl/{name}.v": modules[name] for name in sorted(modules)}
     made = [f"rtl/{top}.v", "modadc_bench.v", *extras, "README.md"]
     context |= {"top": top, "sources": [*rtl, *(path for path in made if path.startswith("rtl/"))]}
     rendered = {path: render(templates + Path(path).name, **context) for path in made}
@@ -68,14 +78,16 @@ def export_files(core: Core, samples: Samples) -> dict[str, str]:
     model.process(samples)
     samples = np.concatenate([samples, model.padding()])
     model.reset()
-    beats = model.process(samples).packed(core.field_bits)
+    rows = model.process(samples)
+    beats = rows._replace(count=rows.count * core.counts).packed(core.field_bits)[:: core.decimate]
     stimulus = sample_values(core, samples)
 
-    runs = chain_entries(core.design.fixed)
+    runs = {} if core.hardwired else chain_entries(core.design.fixed)
     starts = itertools.accumulate(map(len, runs.values()), initial=0)
     context = {
         "description": "Decoder for a modulo ADC",
         "core": core,
+        "hardwired": core.hardwired,
         "design": core.design,
         "fixed": core.design.fixed,
         "ports": ports(core),
@@ -85,12 +97,16 @@ def export_files(core: Core, samples: Samples) -> dict[str, str]:
         "samples": len(stimulus),
         "rows": len(beats),
     }
-    extras = ["modadc.h", "registers.md"]
+    extras = ["modadc.h", "registers.md", "librelane.yaml", "librelane.sdc"]
     beside = ["modadc_turn_counter"] if core.readout and core.readout.turn_bits else []
+
+    def swap(modules: dict[str, str]) -> dict[str, str]:
+        return hardwired_rtl(core, modules) if core.hardwired else modules
+
     return {
-        **folder_files(core.module, "modadc_core", "", extras, *beside, **context),
+        **folder_files(core.module, "modadc_core", "", extras, *beside, swap=swap, **context),
+        **({} if core.hardwired else {COEFFICIENT_FILE: core.coefficient_file()}),
         CONSTRAINTS_FILE: constraints(core),
-        COEFFICIENT_FILE: core.coefficient_file(),
         "stimulus.hex": hex_lines(stimulus, core.input_bits),
         "expected.hex": hex_lines(beats, core.data_bits + core.user_bits),
     }
@@ -104,5 +120,12 @@ def write_files(files: dict[str, str], folder: Path) -> None:
         raise InputError(
             f"{folder} holds other files, which the export could overwrite; name a new folder"
         )
+    # What an export of another form left would be compiled with this one.
+    earlier = folder / _CORE_FILE
+    listed = earlier.read_text("utf-8", "replace") if earlier.is_file() else ""
+    for path in re.findall(r"- (rtl/modadc_\w+\.v|coefficients\.hex)\b", listed):
+        if path not in files:
+            spare_inputs(folder / path)
+            (folder / path).unlink(missing_ok=True)
     for path, text in files.items():
         write_text(folder / path, text)

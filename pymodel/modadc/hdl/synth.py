@@ -12,7 +12,8 @@ from modadc.errors import CheckError, ToolError
 from modadc.hdl import icarus
 from modadc.hdl.core import Core
 from modadc.hdl.dsp import absorb_registers
-from modadc.hdl.export import Ports, ports, render
+from modadc.hdl.export import Ports, ports
+from modadc.hdl.templating import render
 from modadc.hdl.verilator import build_bench
 from modadc.hdl.yosys import error_lines, require_extra, run_tool, run_yosys
 
@@ -146,8 +147,15 @@ def check_netlist(
     bench: str = "modadc_bench",
 ) -> None:
     """Run the export's bench on `netlist.v`."""
+    (folder / "cells.v").write_text(_cell_models(device))
+    run_bench(folder, simulator, time_limit_s, bench)
+
+
+def run_bench(
+    folder: Path, simulator: str, time_limit_s: float | None, bench: str = "modadc_bench"
+) -> None:
+    """The same, with the models of the cells already in `cells.v`."""
     files = [folder / name for name in ("cells.v", "netlist.v", f"{bench}.v")]
-    files[0].write_text(_cell_models(device))
     if simulator == "verilator":
         command = [build_bench(bench, files, folder / "netlist_bench")]
     else:

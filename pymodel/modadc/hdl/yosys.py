@@ -22,7 +22,9 @@ def require_extra(tool: str) -> str:
     return package
 
 
-def run_tool(tool: str, arguments: Sequence[str], folder: Path) -> tuple[bool, str]:
+def run_tool(
+    tool: str, arguments: Sequence[str], folder: Path, time_limit_s: float | None = None
+) -> tuple[bool, str]:
     """Whether `tool` succeeded, and its log, which is left in `<tool>.log`."""
     package = require_extra(tool)
     entry = package.replace("yowasp_", "run_")
@@ -31,12 +33,24 @@ def run_tool(tool: str, arguments: Sequence[str], folder: Path) -> tuple[bool, s
     log.write_text("")
     # Yosys's own output goes astray once it has run ABC, so only its log can be trusted.
     command = [sys.executable, "-c", program, "-q", "-l", log.name, *arguments]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    try:
+        done = subprocess.run(
+            command, cwd=folder, capture_output=True, text=True, check=False, timeout=time_limit_s
+        )
+    except subprocess.TimeoutExpired:
+        raise ToolError(
+            f"{tool} did not end within {time_limit_s:g} s; give a longer --time-limit"
+        ) from None
     return done.returncode == 0, log.read_text(errors="replace") or done.stderr
 
 
 def run_yosys(
-    top: str, parameters: Parameters, files: Sequence[Path], commands: Sequence[str], folder: Path
+    top: str,
+    parameters: Parameters,
+    files: Sequence[Path],
+    commands: Sequence[str],
+    folder: Path,
+    time_limit_s: float | None = None,
 ) -> tuple[bool, str]:
     """Elaborate `top` and run `commands` on it."""
     for file in files:
@@ -53,7 +67,7 @@ def run_yosys(
         *commands,
     ]
     (folder / "script.ys").write_text("\n".join(script) + "\n")
-    return run_tool("yosys", ["-s", "script.ys"], folder)
+    return run_tool("yosys", ["-s", "script.ys"], folder, time_limit_s)
 
 
 def error_lines(log: str) -> str:

@@ -34,7 +34,7 @@ class TextFile:
         self.path = path
         self.size = sizes.check_file(path, most_bytes)
         with Path(path).open("rb") as file:
-            self.encoding = _encoding(file.read(4096))
+            self.encoding = encoding_of(file.read(4096))
         self.unfinished_line: int | None = None
         """The number of the last line, once it has been read, if it has no line end."""
 
@@ -126,7 +126,7 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else f"{text[:40]}…")
 
 
-def _encoding(start: bytes) -> str:
+def encoding_of(start: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding

@@ -1,0 +1,1 @@
+"""Standard cells: map a core to a library, and find its area, timing and power."""
