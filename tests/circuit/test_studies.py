@@ -71,6 +71,7 @@ def test_corners_cost_what_calibration_wins_back(cli):
         assert read_table(f"o/tables/{case['case']}.csv")(design.bias_v) == pytest.approx(
             case["transition_rate_hz"]
         )
+        assert case["gain_trim"] <= 1 and case["block_error_rate_trimmed"] <= 0.02
     assert cold["snr_before_db"] < cold["snr_after_db"] - 6
     rows = list(csv.DictReader(Path("o/corners.csv").read_text().splitlines()))
     assert [float(row["walden_j"]) for row in rows] == [case["walden_j"] for case in cases]
@@ -85,6 +86,8 @@ def test_corners_cost_what_calibration_wins_back(cli):
         (["ideal.json"], "design from a table"),
         (["--corners", "tt,slow"], "choose tt, ff"),
         (["--temps", "", "--mismatch", 0], "nothing to sweep"),
+        (["ring.json", "--blind"], "--acquire-bits"),
+        (["--samples", 9000], "add --blind"),
         (["--temps", "warm"], "not a quantity"),
     ],
 )

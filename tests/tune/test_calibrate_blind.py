@@ -173,6 +173,15 @@ def test_a_capture_that_cannot_tell_the_curve_is_refused(live, chip, signal, spo
         calibrate(live(), spoil(codes) if spoil else codes, blind=True)
 
 
+@pytest.mark.parametrize("blind", [True, False])
+def test_a_chip_that_stops_within_the_range_is_told_its_b(live, curves, blind):
+    table = curves["sky130"]
+    cold = modadc.RateCurve(table.voltage_v + 0.22, table.rate_hz)
+    signal = live().spec.signal(1, SAMPLES) if blind else slow_sine(1 << 14)
+    with warnings.catch_warnings(action="ignore"), pytest.raises(InputError, match="b is within"):
+        calibrate(live(), capture(live(), cold, signal), None if blind else 5, blind=blind)
+
+
 def test_a_design_with_no_upper_bits_is_refused(quick_design):
     with pytest.raises(InputError, match="--acquire-bits"):
         calibrate(quick_design(17, "sky130"), np.zeros(9000), blind=True)

@@ -184,5 +184,5 @@ def fit_blind(design: Design, curve: RateCurve, codes: ArrayLike, rms: float | N
     front_end = _table(design, curve, x, new, f"calibrated blind from {len(whole):,} samples")
 
     loss_db = judged_loss_db(design, front_end, bend, signal / unit, unit, error_power)
-    check_slope(design, x, new)
+    check_slope(design, x, front_end.transfer(x))
     return BlindFit(front_end, whole, spread / unit, gain_from, error_power, loss_db, reshaped)
