@@ -44,7 +44,7 @@ def _genlib(library: Library) -> str:
 
 
 def _commands(library: Library, top: str, quick: bool, gated: bool) -> list[str]:
-    gating = []
+    abc, gating = "abc -genlib cells.genlib -script abc.script; opt_clean", []
     if gated and library.clock_gate and (gate := library.clock_gate.clocking):
         pins = f"{gate.data}:{gate.clock}:{gate.output}"
         ties = "".join(f" -tie_lo {pin}" for pin in gate.ties)
@@ -63,9 +63,11 @@ def _commands(library: Library, top: str, quick: bool, gated: bool) -> list[str]
         "techmap -max_iter 1 -map adders.v t:$alu; opt_expr -mux_bool -fine; opt_clean",
         "techmap -map adders.v t:$fa",
         "techmap -map +/techmap.v" + " -map carries.v" * (not quick) + "; opt -fast -share_all",
+        # Resets and enables are mapped last. Mixed into the logic, they may fail to clear an X.
+        abc,
         *gating,
         "dfflegalize -cell $_DFF_P_ x; techmap -map +/techmap.v -map flip_flop.v; opt_clean",
-        "abc -genlib cells.genlib -script abc.script; opt_clean",
+        abc,
         "write_json netlist.json",
     ]
 
