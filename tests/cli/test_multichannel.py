@@ -106,7 +106,8 @@ def test_the_c_header_holds_the_coefficients(cli, signal):
         ("compare d.json -o out.png", "single channel"),
         ("calibrate d.json signal.npy -o out.json", "single channel"),
         ("sim d.json -o out.sim", "single channel"),
-        ("synth d.json -o out.ip", "single channel"),
+        ("synth d.json --compact -o out.ip", "no compact form"),
+        ("synth d.json --liberty cells.lib -o out.ip", "single channel"),
         ("measure signal.npy --column 1 --design d.json -o out.png", "single channel"),
     ],
 )

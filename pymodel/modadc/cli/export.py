@@ -14,6 +14,7 @@ from modadc.errors import InputError, warn
 if TYPE_CHECKING:
     from modadc.design.model import Design
     from modadc.hdl.core import Core
+    from modadc.spacetime.design import SpaceTimeDesign
 
 _SAMPLES = (0, 1_000_000)
 _BLOCKS = 2000
@@ -169,6 +170,20 @@ def export_core(args: argparse.Namespace, design: "Design") -> Exported:
     return Exported(core, export_files(core, vectors(design, args.samples, args.seed)), data, lines)
 
 
+def export_channels(args: argparse.Namespace, design: "SpaceTimeDesign") -> dict[str, str]:
+    """The files of the core for several channels."""
+    from modadc.spacetime.export import export_files
+
+    if args.compact:
+        raise InputError("the space-time decoder has no compact form; drop --compact")
+    if args.hardwired or args.event_bits != 32 or silicon_options(args):
+        raise InputError("the space-time decoder has no hardwired form; drop its options")
+    if args.spare_bits:
+        warn("--spare-bits has no effect on a space-time decoder")
+    limits.check_range("samples", args.samples, _SAMPLES)
+    return export_files(design, args.samples, args.seed)
+
+
 def _figures(core: "Core") -> tuple[dict[str, Any], dict[str, str]]:
     clock_hz = core.clocks_per_sample * core.design.sample_rate_hz
     budget, skew = describe_skew(core.design)
@@ -198,19 +213,11 @@ def run(args: argparse.Namespace) -> Result:
         data, lines = data | exported.data, lines | exported.lines
         files = exported.write(args.output)
     else:
-        from modadc.spacetime.export import export_files
-
-        if args.compact:
-            raise InputError("the space-time decoder has no compact form; drop --compact")
-        if args.hardwired or args.event_bits != 32 or silicon_options(args):
-            raise InputError("the space-time decoder has no hardwired form; drop its options")
-        if args.spare_bits:
-            warn("--spare-bits has no effect on a space-time decoder")
-        limits.check_range("samples", args.samples, _SAMPLES)
-        texts = export_files(design, args.samples, args.seed)
+        texts = export_channels(args, design)
         write_files(texts, args.output)
         files = list(texts)
-        top, data, lines = "modadc_spacetime_core", {}, {}
+        top, data = "modadc_spacetime_core", {}
+        lines = {"on buses": "rtl/modadc_spacetime_axi.v; its bench is modadc_axi_bench.v"}
     lines = {
         "wrote": f"{len(files)} files in {args.output}; the top level is rtl/{top}.v",
         **lines,

@@ -2,13 +2,22 @@
 
 import argparse
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from modadc.cli.command import Result, quantity
-from modadc.cli.export import add_core_arguments, export_core
+from modadc.cli.export import add_core_arguments, export_channels, export_core
+from modadc.cli.multichannel import UNKNOWN_RATE, load_any_design
 from modadc.cli.summaries import aligned
 from modadc.cli.synth_cells import in_cells
 from modadc.errors import InputError
+
+if TYPE_CHECKING:
+    from modadc.hdl.core import Core
+    from modadc.hdl.synth import Device
+    from modadc.spacetime.core import SpaceTimeCore
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,8 +68,35 @@ def run(args: argparse.Namespace) -> Result:
     return in_cells(args)
 
 
+class _Job(NamedTuple):
+    """What differs between the cores for one channel and for several."""
+
+    core: "Core | SpaceTimeCore"
+    write: Callable[[Path], object]
+    synthesize: Callable[["Device", Path], None]
+    bench: str
+    data: dict[str, Any]
+    lines: dict[str, str]
+
+
+def _job(args: argparse.Namespace) -> _Job:
+    from modadc.design.model import Design
+    from modadc.hdl import synth
+    from modadc.hdl.export import write_files
+
+    design = load_any_design(args.design)
+    if isinstance(design, Design):
+        made = export_core(args, design)
+        synthesize = partial(synth.synthesize, made.core)
+        return _Job(made.core, made.write, synthesize, "modadc_bench", made.data, made.lines)
+    from modadc.spacetime.core import TOP, SpaceTimeCore
+    from modadc.spacetime.export import AXI_BENCH
+
+    write, core = partial(write_files, export_channels(args, design)), SpaceTimeCore(design)
+    return _Job(core, write, partial(synth.synthesize_top, TOP, core.ports()), AXI_BENCH, {}, {})
+
+
 def _on_fpga(args: argparse.Namespace) -> Result:
-    from modadc.files.design import load_design
     from modadc.hdl import synth
     from modadc.hdl.yosys import require_extra
     from modadc.progress import progress
@@ -72,23 +108,23 @@ def _on_fpga(args: argparse.Namespace) -> Result:
     require_extra(f"nextpnr-{device.family}")
     if args.verify:
         require("iverilog" if args.simulator == "icarus" else "verilator")
-    exported = export_core(args, load_design(args.design))
-    core = exported.core
+    job = _job(args)
+    core = job.core
 
     with (
         tempfile.TemporaryDirectory(prefix="modadc-") as scratch,
         progress("synthesis", 2 + args.verify, "step") as bar,
     ):
         folder = args.output or Path(scratch)
-        exported.write(folder)
-        synth.synthesize(core, device, folder)
+        job.write(folder)
+        job.synthesize(device, folder)
         bar.set_description("place and route", refresh=False)
         bar.update()
         placed = synth.place_and_route(device, folder, args.seed)
         if args.verify:
             bar.set_description("netlist simulation", refresh=False)
             bar.update()
-            synth.check_netlist(device, folder, args.simulator, args.time_limit)
+            synth.check_netlist(device, folder, args.simulator, args.time_limit, job.bench)
 
     rate_hz, needed_hz = placed.fmax_hz / core.clocks_per_sample, core.design.sample_rate_hz
     fast_enough = rate_hz >= needed_hz
@@ -96,7 +132,7 @@ def _on_fpga(args: argparse.Namespace) -> Result:
         "device": args.device,
         "compact": core.compact,
         "hardwired": core.hardwired,
-        **exported.data,
+        **job.data,
         **placed.used,
         "available": placed.available,
         "fmax_hz": placed.fmax_hz,
@@ -106,14 +142,14 @@ def _on_fpga(args: argparse.Namespace) -> Result:
         "fast_enough": fast_enough,
         "netlist_verified": args.verify,
     }
-    lines = {"device": f"{device.title}; {core.form} form", **exported.lines}
+    lines = {"device": f"{device.title}; {core.form} form", **job.lines}
     for name, used in placed.used.items():
         lines[synth.RESOURCE_TITLES[name]] = f"{used:,} of {placed.available[name]:,}"
     lines["Fmax"] = f"{placed.fmax_hz / 1e6:.1f} MHz; clocks a sample: {core.clocks_per_sample}"
-    lines["rate"] = (
-        f"{rate_hz / 1e6:.4g}M samples/s, {'enough' if fast_enough else 'TOO SLOW'} "
-        f"for the design's {needed_hz / 1e6:.4g}M"
-    )
+    lines["rate"] = f"{rate_hz / 1e6:.4g}M samples/s"
+    if needed_hz != UNKNOWN_RATE:
+        verdict = "enough" if fast_enough else "TOO SLOW"
+        lines["rate"] += f", {verdict} for the design's {needed_hz / 1e6:.4g}M"
     if args.verify:
         lines["netlist"] = "passes the vectors"
     return Result(data, aligned(lines), passed=fast_enough)

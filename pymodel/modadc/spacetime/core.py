@@ -23,7 +23,9 @@ class SpaceTimeCore:
     design: SpaceTimeDesign
     hold: int = HOLD
 
+    form = "parallel"
     compact = False
+    hardwired = False
     clocks_per_sample = 1
     latency_clocks = 6
     entry_bits = 64

@@ -1,6 +1,7 @@
 """The files of an exported space-time decoder."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def _codes(design: SpaceTimeDesign, samples: int, seed: int) -> Ints:
     return np.vstack([counts[design.taps :].astype(np.int64) % design.modulus, overload])
 
 
-def _bus_files(core: SpaceTimeCore, codes: Ints) -> tuple[dict[str, object], dict[str, str]]:
+def _bus_files(core: SpaceTimeCore, codes: Ints) -> tuple[dict[str, Any], dict[str, str]]:
     """What the templates of the core on its buses need, and its bench's vectors."""
     counts, user = core.beats(codes, codes[:0])
     beat_bits = core.design.channels * core.field_bits + core.user_bits
