@@ -36,7 +36,6 @@ def test_with_no_hold_the_phase_advances_by_the_integral_of_f(jobs):
     sampled = sample_ring(ring, bias_v + gain_v * x, rate_hz, jobs)
     models = no_hold.advances(Transfer.of_ring(curve, bias_v, gain_v, rate_hz), signal)
     error = {name: np.std(sampled.advance - each[part]) for name, each in models.items()}
-    print(error)
     assert np.abs(sampled.advance - sampled.counts).max() < 1.2
     assert error["no hold"] < 0.4
     assert min(error["droop alone"], error["held"]) > 8 * error["no hold"]
@@ -84,7 +83,7 @@ def test_the_upper_bits_are_asked_for_with_no_look_ahead_and_the_kick_wakes_them
 
 def test_only_the_four_options_change_what_the_transistors_run(quick_design):
     assert scaled.kind_of(quick_design(linearize=True, paths=4)) == KIND
-    design = quick_design(counter_bits=2, acquire_bits=6, pair=True, linearize=True)
+    design = quick_design(counter_bits=2, acquire_bits=8, pair=True, linearize=True)
     kind = scaled.kind_of(design)
     assert kind == replace(KIND, counter_bits=1, acquire_bits=3, pair=True, linearize=True)
     changes = scaled.changes(design, fast(11, counter_bits=1, acquire_bits=3, pair=True))

@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from modadc.circuit import sampling
+from modadc.circuit import piece, sampling
 from modadc.circuit.characterize import characterize
 from modadc.circuit.ring import InverterRing, NetlistRing
 from modadc.circuit.sampling import sample_ring
@@ -46,7 +46,7 @@ def test_an_edge_that_the_threshold_overtakes_counts_once():
     node_v = np.array([[0.3, 1, 0], [0.6, 1, 0], [0.7, 1.6, 0], [1.2, 1.6, 0], [1.6, 0.2, 0]])
     waves = Waveforms(np.arange(5.0), node_v, np.array([1, 1, 1.6, 1.6, 1.6]), np.zeros(5))
     assert len(waves.edges().time_s) == 4
-    assert sampling._count(waves, np.arange(5))[0].tolist() == [1, -1, 1, 1]
+    assert piece._count(waves, np.arange(5))[0].tolist() == [1, -1, 1, 1]
 
 
 def test_a_control_node_can_be_sampled(jobs):

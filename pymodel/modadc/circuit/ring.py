@@ -128,7 +128,7 @@ class InverterRing:
             "Wn {wn_m}, Wp {wp_m}, L {length_m}, diffusions {diffusion_m}".format(**sizes),
             f"load {format_quantity(self.load_f, 'F')}" if self.load_f else "no added load",
         ]
-        parts += [f"a counter of {self.turn_bits} bits"] * bool(self.turn_bits)
+        parts += [f"a {self.turn_bits}-bit counter"] * bool(self.turn_bits)
         return ", ".join(parts + ["level shifters and flip-flops"] * self.readout)
 
     @property

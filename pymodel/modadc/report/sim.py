@@ -7,7 +7,8 @@ import scipy.signal
 from matplotlib.figure import Figure
 
 from modadc.arrays import Flags, by_ring
-from modadc.circuit.sampling import Excerpt, Sampled
+from modadc.circuit.piece import Excerpt
+from modadc.circuit.sampling import Sampled
 from modadc.converters.curve import RateCurve
 from modadc.design.model import Design
 from modadc.fixed.state_decode import state_decode
