@@ -18,8 +18,8 @@ from modadc.fixed.readout import read_phases
     ("ring", "voltage_v"),
     [
         (InverterRing(17, "sky130", counter_bits=2, acquire_bits=2), [0.67, 1.8]),
-        (InverterRing(11, "gf180", counter_bits=1, acquire_bits=2), [2.0]),
-        (InverterRing(11, counter_bits=4), [1.2]),
+        (InverterRing(13, "gf180", counter_bits=1, acquire_bits=2), [2.0]),
+        (InverterRing(13, counter_bits=4), [1.2]),
     ],
     ids=lambda value: getattr(value, "tech", ""),
 )
