@@ -88,3 +88,10 @@ def test_only_the_four_options_change_what_the_transistors_run(quick_design):
     assert kind == replace(KIND, counter_bits=1, acquire_bits=3, pair=True, linearize=True)
     changes = scaled.changes(design, fast(11, counter_bits=1, acquire_bits=3, pair=True))
     assert "stages: 11, not 17" in changes and "rings" not in changes
+
+
+def test_the_offset_between_unlike_rings_does_not_hide_the_snr(quick_design):
+    design = quick_design(pair=True, noise=modadc.RingNoise(pair_mismatch=0.005))
+    signal = design.spec.signal(0, 3 * design.ramp_step + 4000)
+    estimate = 1.01 * signal + 0.03 + 1e-3 * np.random.default_rng(0).standard_normal(len(signal))
+    assert cosim.Run(design, signal, None, None).snr_db(estimate) == pytest.approx(60, abs=0.3)

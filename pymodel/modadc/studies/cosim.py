@@ -74,11 +74,18 @@ class Run:
     def wrong_counts(self) -> int:
         return int(self.miscounts().sum())
 
+    @property
+    def fitted(self) -> bool:
+        """Whether gain and offset come off the SNR. Unlike rings' offset would hide all else."""
+        return self.design.spec.noise.pair_mismatch > 0
+
     def snr_db(self, estimate: Floats) -> float:
-        spec, error = self.design.spec, (estimate - self.signal)[self.steady]
-        error = error[self.judged[self.steady]]
+        spec, rows = self.design.spec, self.judged[self.steady]
+        signal, error = self.signal[self.steady][rows], (estimate - self.signal)[self.steady][rows]
         if not (samples := len(error)):
             return np.nan
+        if self.fitted:
+            error = error - np.polynomial.Polynomial.fit(signal, error, 1)(signal)
         if spec.source:
             error = in_band(error, spec.oversampling)
         return snr_db(float(error @ error) / samples / spec.band_power)

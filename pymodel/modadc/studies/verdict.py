@@ -50,7 +50,8 @@ def judge(spice: Run, model: Run) -> tuple[list[Check], dict[str, Any]]:
         ),
         Check(
             "RTL counts = model's counts",
-            f"{block_errors} of {len(wrong)} blocks failed; SNR {rtl_db:.2f} dB",
+            f"{block_errors} of {len(wrong)} blocks failed; SNR {rtl_db:.2f} dB"
+            + ", with gain and offset fitted" * model.fitted,
             not model.wrong_counts,
         ),
         Check(
