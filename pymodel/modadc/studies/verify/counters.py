@@ -29,10 +29,10 @@ def counters(bench: Bench) -> None:
     wanted = [name for name in COUNTERS[:4] if name != "ILLEGALS" or can_be_illegal(core)]
     counts = dict.fromkeys(wanted, 0)
     bench.tready = NEVER
-    while (least := min(counts[name] for name in wanted)) < most and bench.played < len(
-        samples
-    ) - spare:
-        bench.send(samples[bench.played :][: max(64, (most - least) // 2)])
+    while bench.played < len(samples) - spare:
+        if (lacking := most - min(counts[name] for name in wanted)) <= 0:
+            break
+        bench.send(samples[bench.played : -spare][: max(64, lacking // 2)])
         board.check()
         counts = board.check_counters()
     _clear_meets_rows(bench, board, samples, overflows, wanted)
@@ -61,19 +61,14 @@ def _race(bench: Bench, names: list[str], trial: Callable[[int], list[str]]) -> 
         bench.wait(*bench.monitor.writes)
         bench.run(facts.latency_clocks + 2)
         read = bench.read(*COUNTERS, "STATUS")
-        when = f"after a CLEAR {offset} clocks from the sample"
+        when = f"after a CLEAR {offset:+} clocks from the sample of its last event"
         for name in events:
             if read[name] not in {early: [1], late: [0]}.get(offset, [0, 1]):
-                bench.fail(name, f"reads {read[name]} {when} of its last event")
+                bench.fail(name, f"reads {read[name]} {when}")
             if name in SAW and bool(read["STATUS"] & mask("STATUS", SAW[name])) != read[name]:
-                bench.fail(
-                    name,
-                    f"reads {read[name]} and {SAW[name]} {1 - read[name]} {when}: an event is lost",
-                )
+                bench.fail(name, f"reads {read[name]}, unlike {SAW[name]}, {when}")
             if name in ("OVERFLOWS", "DROPS") and read[name] != read["ROWS"]:
-                bench.fail(
-                    name, f"reads {read[name]} and ROWS {read['ROWS']} {when}: an event is lost"
-                )
+                bench.fail(name, f"reads {read[name]}, unlike ROWS, {when}")
         return {name: read[name] for name in events}
 
     for name in (name for name in names if name not in ("OVERFLOWS", "DROPS")):

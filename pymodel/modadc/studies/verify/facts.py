@@ -21,6 +21,7 @@ class Facts:
     reset_control: int = 0
     reset_entries: list[int] | None = None
     """Those in effect after a reset, or None if the core waits for the host."""
+    file_refused: bool = False
 
     @property
     def description(self) -> str:

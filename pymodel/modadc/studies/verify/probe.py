@@ -3,6 +3,7 @@
 import numpy as np
 
 from modadc.hdl.core import Core
+from modadc.hdl.entries import entry_names, entry_ranges
 from modadc.hdl.registers import IDENTITY, mask
 from modadc.studies.verify.bench import NEVER, Bench, entry_address
 from modadc.studies.verify.coverage import COUNTERS
@@ -19,6 +20,10 @@ def after_reset(bench: Bench) -> tuple[int, list[int] | None]:
     if (status := bench.read("STATUS")["STATUS"]) >> 8:
         bench.fail("STATUS", f"reads {status:#x} after a reset, with a SAW bit set")
     staged = bench.staged() if loaded and bench.facts.entry_bits else bench.core.entries
+    ranges = entry_ranges(bench.core)
+    for index, (name, entry) in enumerate(zip(entry_names(bench.core), staged, strict=False)):
+        if entry < 0 == ranges[name].start:
+            bench.fail(f"entry {index}", f"is {entry} after a reset, which {name} cannot be")
     return bench.read("CONTROL")["CONTROL"], staged if loaded else None
 
 
@@ -31,6 +36,7 @@ def probe(bench: Bench) -> None:
         bench.fail("ENTRIES", f"reads {entries}, where this design has {len(core.entries)}")
     facts.entry_bits = 32 * bool(entries)
     facts.reset_control, facts.reset_entries = after_reset(bench)
+    facts.file_refused = bool(bench.read("STATUS")["STATUS"] & mask("STATUS", "REFUSED"))
     bench.wait(write := bench.command())
     facts.write_clocks = (write.answered or 0) - write.offered
     if entries:

@@ -21,10 +21,12 @@ from modadc.hdl.harness import Harness, Ports, Stopped
 from modadc.hdl.implementation import Implementation
 from modadc.hdl.sources import sources
 from modadc.progress import progress
-from modadc.studies.verify import counters, coverage, entries, flow, registers, restarts, starts
+from modadc.studies.verify import counters, coverage, entries, flow, registers, restarts
 from modadc.studies.verify.bench import Bench
 from modadc.studies.verify.facts import Facts, Failure
+from modadc.studies.verify.live import live_start
 from modadc.studies.verify.probe import probe
+from modadc.studies.verify.ramp import ramp
 
 SHORT = 0.1
 """The length of the short form."""
@@ -106,7 +108,7 @@ def own_rtl(core: Core, folder: Path, rtl: Path | None = None) -> Implementation
 
 def _groups(core: Core, facts: Facts, options: Options) -> list[list[Test]]:
     """The tests of a group share a simulator, which saves a short run the time to start one."""
-    start = starts.live_start if core.design.spec.acquire_bits else starts.ramp
+    start = live_start if core.design.spec.acquire_bits else ramp
     groups: list[list[Test]] = [
         [flow.stream, restarts.restarts, restarts.resets, entries.coefficients, start],
         [registers.registers, counters.counters],
@@ -219,6 +221,11 @@ def verify(
         if waves:
             session.leave_waves(waves)
 
+    if verdict.facts.file_refused:
+        warn(
+            "the core refused its file of coefficients, or could not read it, and so waits for the "
+            'host. Name the file with --rtl, or set COEFFICIENT_FILE to "" if that is meant'
+        )
     if verdict.facts.reset_entries not in (None, core.entries):
         warn(
             "after a reset the core holds other coefficients than this design's. The tests load "

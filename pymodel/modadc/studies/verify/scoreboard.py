@@ -62,12 +62,11 @@ def drain(bench: Bench) -> None:
     bench.flush()
     bench.run(bench.facts.latency_clocks + 2)
     ready, bench.tready, beats = bench.tready, ALWAYS, bench.monitor.beats
-    limit = beats.length + 4 * bench.facts.fifo_rows + 64
     while bench.monitor.stream.waiting is not None or (
         beats.length and beats.all[-1, TAKEN] >= bench.clock - 4
     ):
         bench.run(8)
-        if bench.facts.fifo_rows and beats.length > limit:
+        if beats.length > bench.played:
             bench.fail("m_axis_tvalid", "goes on offering rows, though no sample comes")
     bench.tready = ready
 
@@ -200,7 +199,7 @@ class Scoreboard:
         held = accepted - int(
             np.searchsorted(bench.monitor.beats.all[:accepted, TAKEN], due - _FIFO_SLACK)
         )
-        return None if held >= max(1, facts.fifo_rows - 2) else held
+        return None if facts.fifo_rows and held >= max(1, facts.fifo_rows - 2) else held
 
     def _follow(self, index: int, beats: Ints) -> None:
         """Take beats with no gap among them. If one comes before, find how many rows it lost."""

@@ -1,4 +1,8 @@
-"""Tests of a start in closed loop: `gain_o` scales the input, or `acquire_o` powers the counter."""
+"""The test of the start-up controller, in closed loop: `gain_o` scales the input.
+
+Where a run begins, and how far it walks, depend on an implementation's pipeline. So the check looks
+within the datasheet's limits for a start that explains every row.
+"""
 
 import itertools
 from collections.abc import Iterator
@@ -10,7 +14,6 @@ from modadc.arrays import Ints
 from modadc.design.ramp import ramp_levels
 from modadc.hdl.beats import TopModel, User
 from modadc.hdl.harness import Drive
-from modadc.hdl.registers import mask
 from modadc.studies.verify.bench import NEVER, Bench
 from modadc.studies.verify.facts import START_CLOCKS, Failure
 from modadc.studies.verify.scoreboard import (
@@ -28,48 +31,6 @@ _RAMPING, _LOCKED = int(User.RAMPING), int(User.LOCKED)
 _LONGER = range(-2, 9)  # samples by which a walk may differ from that with SYNC_DEPTH = 2
 
 
-def live_start(bench: Bench) -> None:
-    """A live start locks on any signal, recovers by itself, and powers the counter only then."""
-    board, design = Scoreboard(bench), bench.core.design
-    board.power_up()
-    source, latency = board.source, bench.latency
-    rail = design.modulus << design.fixed.fold_bits - 1
-    for turn in range(1 + bench.repeats(2) + (bench.length >= 1)):
-        held = turn == 1
-        bench.control(*["WIDE"] * held)
-        bench.wait(bench.command("RESTART"))
-        board.started(None, keep_wide=held)
-        first, beats, calm = bench.played, bench.monitor.beats.length, 3 * latency + 150
-        # DC from the first sample; then a burst, a lone spike or a leap across the counter.
-        signal = 0.5 * source.waveform(2 * calm) + 0.4
-        signal[calm : calm + 15] += (
-            2 * design.modulus / design.alpha * bench.rng.normal(size=15) * (turn % 3 == 0)
-        )
-        codes = source.codes(signal)
-        if turn % 3 == 1:
-            codes[calm : calm + 3] = source.counts(np.array([1, -1, 1]) * (rail - 2))
-        codes[calm] = (codes[calm] + design.modulus // 2 * (turn % 3 == 2)) % design.code_modulus
-        bench.send(source.samples(codes), gaps=3 * bench.facts.clocks_per_sample * (turn == 2))
-        board.check()
-        board.check_counters()
-
-        user, powered = bench.monitor.beats.all[beats:, USER], bench.powered.all[first:]
-        wide, locked = user & int(User.WIDE) != 0, user & _LOCKED != 0
-        # The bits wake four samples before a wide code, and may idle for as long after one.
-        needed = np.convolve(np.append(wide, np.ones(latency)), np.ones(17), "same") > 0
-        if (wasted := powered[: len(needed)] & ~needed[: len(powered)])[8:].sum() > 16:
-            clock = int(bench.times.all[first + 8 + wasted[8:].argmax()])
-            bench.fail("acquire_o", "stays high, though no code near is wide", clock)
-        bench.hit(
-            "start-up", "lock regained", bool(locked[-1] and not locked[calm - latency :].all())
-        )
-        bench.hit(
-            "start-up",
-            "the upper bits held on" if held else "the upper bits off",
-            not powered.all() or held,
-        )
-
-
 class _Loop:
     """The analog front end. Samples are made ahead, for the gains that should come."""
 
@@ -78,8 +39,8 @@ class _Loop:
         self._levels = np.append(0, ramp_levels(design.ramp_step))
         self._signal = board.source.waveform(1 << 14)
         # The ring has drifted from the design, which the walk must make up for.
-        self._drift = bench.rng.uniform(-0.4, 0.4) * design.modulus / design.alpha
-        self._gain = 0
+        self._drift = bench.rng.uniform(-0.4, 0.4) * min(1, design.modulus / design.alpha)
+        self.gain = 0
 
     def play(self, samples: int, gaps: int, spike: bool = False) -> None:
         """With `spike`, the codes begin as noise, until lock is lost and the gain falls."""
@@ -87,9 +48,8 @@ class _Loop:
         end = bench.played + samples
         while (first := bench.played) < end:
             count, ahead = min(end - first, 256), source.encoder.lookahead
-            place = np.searchsorted(levels, self._gain) + (1 + np.arange(count + ahead)) * bool(
-                self._gain
-            )
+            steps = (1 + np.arange(count + ahead)) * (self.gain > 0)
+            place = np.searchsorted(levels, self.gain) + steps
             gains = levels[np.minimum(place, len(levels) - 1)]
             x = self._signal.take(first + np.arange(len(gains)), mode="wrap") * gains / levels[-1]
             x += self._drift
@@ -103,10 +63,7 @@ class _Loop:
             done = bench.played - first
             source.encoder.process(x[:done], x[done:])
             source.samples(codes[:done])
-            self._gain, spike = int(bench.gains.all[-1]), False
-
-    def restarted(self) -> None:
-        self._gain = 0
+            self.gain, spike = int(bench.gains.all[-1]), False
 
 
 class _Run(NamedTuple):
@@ -128,42 +85,39 @@ def ramp(bench: Bench) -> None:
     board.power_up()
     bench.control("RAMP")
     loop, step = _Loop(bench, board), design.ramp_step
-    start, rising = 5 * step + _walk(bench) + bench.latency, 2 * step + _walk(bench) + bench.latency
-    slow = max(0, 4 - bench.facts.clocks_per_sample)
+    walked = _walk(bench) + bench.latency
+    rising, settled = 2 * step + walked, 5 * step + walked + 80
     # Each is a command, the clocks added between samples, and how long until each spike or the end.
-    laps = [("RESTART", 0, [start + 40, start + 80])]
-    laps += [("COMMIT", slow, [rising, start + 80, 3 * step]), ("RESTART", 0, [start + 40])] * (
-        bench.repeats(1) if bench.length >= 1 else 0
-    )
-    ramping = False
+    laps = [("RESTART", 0, [settled, settled])]
+    if bench.length >= 1:
+        slow = max(0, 4 - bench.facts.clocks_per_sample)
+        more = [("COMMIT", slow, [rising, settled, rising]), ("RESTART", 0, [settled])]
+        laps += more * bench.repeats(1)
     for command, gaps, stretches in laps:
         bench.send(board.source.samples(board.source.rest(1)))
         board.skip()
+        bench.hit("start-up", "a restart in mid-ramp", 0 < bench.gains.all[-1] < step**3)
         bench.wait(bench.command(command, "CLEAR"))
         bench.await_loaded()
         bench.run(START_CLOCKS)
         bench.expect_status(RAMPING=True, LOCKED=False)
-        bench.hit("start-up", "a restart in mid-ramp", ramping)
-        loop.restarted()
-        first, beats = bench.played, bench.monitor.beats.length
+        loop.gain, first, beats = 0, bench.played, bench.monitor.beats.length
         for number, samples in enumerate(stretches):
             loop.play(samples, gaps, spike=number > 0)
         drain(bench)
         losses = _check_starts(bench, first, bench.monitor.beats.all[beats:])
         bench.expect(LOCK_LOSSES=losses, ROWS=bench.monitor.beats.length - beats, DROPS=0)
-        ramping = bench.gains.all[-1] < step**3
-        if ramping or bench.gains.all[-step - 8 :].min() == step**3:
-            settled = not ramping and not bench.monitor.beats.all[-1, USER] & _RAMPING
-            if ramping or (settled and bench.read("STATUS")["STATUS"] & mask("STATUS", "LOCKED")):
-                bench.expect_status(RAMPING=bool(ramping))
+        if bench.gains.all[-1] < step**3:
+            bench.expect_status(RAMPING=True)
+        elif bench.monitor.beats.all[-1, USER] & (_LOCKED | _RAMPING) == _LOCKED:
+            bench.expect_status(RAMPING=False, LOCKED=True)
 
     # Rows that wait for the sink outlast the controller's own restart.
-    bench.tready, beats = NEVER, bench.monitor.beats.length
+    bench.tready = NEVER
     loop.play(bench.facts.fifo_rows + 4, 0)
     loop.play(step + 32 + _lag(bench, bench.played), 0, spike=True)
     drain(bench)
-    if (held := bench.monitor.beats.length - beats) < bench.facts.fifo_rows - 2:
-        bench.fail("m_axis_tvalid", f"offers only {held} of the rows that waited through a restart")
+    bench.expect(ROWS=bench.monitor.beats.length - beats + bench.read("DROPS")["DROPS"])
 
 
 def _lag(bench: Bench, sample: int) -> int:
@@ -233,9 +187,8 @@ def _find_run(bench: Bench, causes: range, beats: Ints) -> tuple[_Run, bool]:
     for run in _runs(bench, causes, beats):
         if run.trip is not None:
             # Once lock is lost the controller slews the codes, so a row need only be unlocked.
-            lost = slice(
-                max(0, run.trip - run.first - bench.latency + 1), min(len(got), len(run.rows))
-            )
+            exact = max(0, run.trip - run.first - bench.latency + 1)
+            lost = slice(exact, min(len(got), len(run.rows)))
             run.rows[lost] = got[lost]
             run.rows[lost, 0] &= ~_LOCKED
         same = agreeing(got, run.rows)
