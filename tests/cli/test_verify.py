@@ -131,6 +131,7 @@ def test_a_design_that_does_not_go_on_fails(cli, edit, logic, says):
         (None, ["--tie", "rst_i=0"], "which the tests drive"),
         (None, ["absent.v"], "neither a file nor a folder"),
         (None, ["--unknowns", "--simulator", "verilator"], "no X or Z"),
+        (None, ["--only", "strem"], "no test 'strem'; give probe, stream"),
         (None, ["--length", 0], "--length is 0"),
     ],
 )

@@ -71,6 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     lengths.add_argument(
         "--short", action="store_true", help="a quick check, which leaves holes in the coverage"
     )
+    add("--only", nargs="+", default=[], metavar="TEST", help="run just these, after the probe")
     add("--unknowns", action="store_true", help="also put X and Z on ring_i; not for a netlist")
     add(
         "--timeout",
@@ -155,7 +156,14 @@ def run(args: argparse.Namespace) -> Result:
         )
     length = SHORT if args.short else args.length
     options = Options(
-        args.simulator, args.seed, length, args.unknowns, args.clocks_per_sample, args.timeout, jobs
+        args.simulator,
+        args.seed,
+        length,
+        args.unknowns,
+        args.clocks_per_sample,
+        args.timeout,
+        jobs,
+        only=args.only,
     )
     report, junit, waves = (
         args.output / name for name in ("report.html", "results.xml", "waves.vcd")

@@ -55,6 +55,8 @@ def plan(core: Core, facts: Facts, length: float, unknowns: bool) -> Plan:
     staged, slow = bool(facts.entry_bits), facts.clocks_per_sample > 1
     tables = staged and core.design.fixed.inverse is not None
     counters = [name for name in COUNTERS if illegal or name != "ILLEGALS"]
+    # A run is known by its rows, so the test loses lock only once they are coming.
+    early = core.design.fixed.latency + 16 < 2 * core.design.ramp_step
     runs = list(dict.fromkeys(entry_names(core))) * staged
     groups = {
         STREAM_STALLS: _STALLS,
@@ -94,7 +96,8 @@ def plan(core: Core, facts: Facts, length: float, unknowns: bool) -> Plan:
         "CLEAR in the clock of an event": counters,
         "start-up": ["lock regained", "the upper bits off", "the upper bits held on"]
         if live
-        else ["after a command", "after a loss", "a loss in mid-ramp", "a restart in mid-ramp"],
+        else ["after a command", "after a loss", "a restart in mid-ramp"]
+        + ["a loss in mid-ramp"] * early,
         "unknown input": ["X", "Z"] * unknowns,
     }
     return {group: bins for group, bins in groups.items() if bins}

@@ -91,7 +91,10 @@ def ramp(bench: Bench) -> None:
     laps = [("RESTART", 0, [settled, settled])]
     if bench.length >= 1:
         slow = max(0, 4 - bench.facts.clocks_per_sample)
-        more = [("COMMIT", slow, [rising, settled, rising]), ("RESTART", 0, [settled])]
+        more = [
+            ("COMMIT", slow, [rising, settled, 3 * step + _walk(bench)]),
+            ("RESTART", 0, [settled]),
+        ]
         laps += more * bench.repeats(1)
     for command, gaps, stretches in laps:
         bench.send(board.source.samples(board.source.rest(1)))

@@ -6,7 +6,7 @@ import tempfile
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -50,6 +50,8 @@ class Options:
     jobs: int = 1
     stop_early: bool = False
     """End at the first failure."""
+    only: Sequence[str] = ()
+    """The tests to run after the probe, or none for all. Each gets the stimulus of a whole run."""
 
 
 @dataclass
@@ -71,7 +73,7 @@ class Outcome:
         if self.failure:
             return "; ".join([str(self.failure), *getattr(self.failure, "__notes__", [])])
         done = f"{self.samples:,} samples in {self.clocks:,} clocks"
-        return done if self.ran else "an earlier failure ended the run"
+        return done if self.ran else "not run"
 
 
 @dataclass
@@ -140,7 +142,12 @@ class _Session:
             self.verdict.outcomes.append(Outcome(test.__name__ + suffix, purpose))
 
         def job() -> None:
-            waiting = deque(enumerate(tests, first))
+            only = self._options.only
+            waiting = deque(
+                (number, test)
+                for number, test in enumerate(tests, first)
+                if not only or test is probe or test.__name__ in only
+            )
             with contextlib.suppress(_Abandoned):
                 while waiting and not self.over.is_set():
                     with Ports(self._harness, self._options.seed + waiting[0][0]) as ports:
@@ -208,10 +215,14 @@ def verify(
         session = _Session(harness, options, bar.update)
         session.planned([probe])()
         verdict, rounds = session.verdict, math.ceil(options.length / coverage.LONG)
+        groups = _groups(core, verdict.facts, options)
+        names = ["probe", *(test.__name__ for group in groups for test in group)]
+        if verdict.passed and (unknown := set(options.only) - set(names)):
+            raise InputError(f"this run has no test {min(unknown)!r}; give {', '.join(names)}")
         jobs = [
             session.planned(group, f" {number + 1}" * (rounds > 1))
             for number in range(rounds)
-            for group in _groups(core, verdict.facts, options)
+            for group in groups
         ]
         try:
             for future in [pool.submit(job) for job in jobs]:
