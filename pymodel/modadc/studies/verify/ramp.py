@@ -112,7 +112,7 @@ def ramp(bench: Bench) -> None:
         bench.expect(LOCK_LOSSES=losses, ROWS=bench.monitor.beats.length - beats, DROPS=0)
         if bench.gains.all[-1] < step**3:
             bench.expect_status(RAMPING=True)
-        elif bench.monitor.beats.all[-1, USER] & (_LOCKED | _RAMPING) == _LOCKED:
+        elif np.any(bench.monitor.beats.all[beats:][-1:, USER] & (_LOCKED | _RAMPING) == _LOCKED):
             bench.expect_status(RAMPING=False, LOCKED=True)
 
     # Rows that wait for the sink outlast the controller's own restart.
