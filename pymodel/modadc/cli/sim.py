@@ -35,12 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=256,
         help="at transistor level, after the ramp (default: 256)",
     )
-    add(
-        "--blocks",
-        type=whole,
-        help="from the model, of 2,048 samples (default: 10, or 3 for a pair or a live start, "
-        "whose RTL is slow to simulate)",
-    )
+    add("--blocks", type=whole, default=10, help="from the model, of 2,048 samples (default: 10)")
     add("--simulator", choices=["icarus", "verilator"], default="icarus", help="(default: icarus)")
     add_seed(parser)
     ring_options.add_arguments(parser, stages=_STAGES)
@@ -61,8 +56,7 @@ def load_ring(args: argparse.Namespace, kind: "Spec") -> "Ring":
 
 def run(args: argparse.Namespace) -> Result:
     limits.check_range("--samples", args.samples, (64, 1_000_000))
-    if args.blocks is not None:
-        limits.check_range("--blocks", args.blocks, (1, 10_000))
+    limits.check_range("--blocks", args.blocks, (1, 10_000))
     for tool in ("ngspice", "iverilog" if args.simulator == "icarus" else "verilator"):
         tools.require(tool)
 
@@ -81,7 +75,6 @@ def run(args: argparse.Namespace) -> Result:
         limits.check_range("paths, for the RTL,", design.paths, limits.RTL_PATHS)
     kind, folder = scaled.kind_of(design), args.output
     ring = load_ring(args, kind)
-    blocks = args.blocks or (3 if kind.pair or kind.acquire_bits else 10)
     rtl = args.simulator, folder / "mismatch.vcd"
     # The transistors keep one core busy, so the model runs meanwhile. The jobs close first, which
     # ends that thread if anything here fails.
@@ -100,8 +93,8 @@ def run(args: argparse.Namespace) -> Result:
             save_design(folder / "design.json", design)
         else:
             _step(3, f"Using {args.design}")
-        _step(4, f"Running {blocks} blocks from the converter model through the RTL")
-        model = cosim.model_run(design, blocks, args.seed, *rtl)
+        _step(4, f"Running {args.blocks} blocks from the converter model through the RTL")
+        model = cosim.model_run(design, args.blocks, args.seed, *rtl)
 
         from modadc.report.sim import write_report  # slow to import, so while we wait
 
