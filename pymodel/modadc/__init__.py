@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .decode.lowpass import lowpass
     from .design import bounds
     from .design.model import Design
+    from .design.skew import skew_budget
     from .design.source import Source
     from .design.spec import Spec
     from .errors import CheckError, InputError, ModadcError, ModadcWarning, ToolError
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
     from .spacetime.file import load_spacetime, save_spacetime
     from .spacetime.forcing import vector_decoder
     from .tune.calibrate import calibrate
+    from .tune.calibrate.tables import retable
+    from .tune.calibrate.trim import trim_gain
     from .tune.evaluate import Evaluation, evaluate
     from .tune.search import design_existing, design_ideal, design_ring
 
@@ -74,9 +77,12 @@ __all__ = [
     "load_spacetime",
     "lowpass",
     "read_table",
+    "retable",
     "save_design",
     "save_spacetime",
     "sine",
+    "skew_budget",
+    "trim_gain",
     "unwrap",
     "vector_decoder",
 ]

@@ -27,7 +27,7 @@ HEADROOM = 5.0
 LINEAR_RANGE = 6.0
 """The lineariser covers the input out to this many σ."""
 _MOST_OVERLOAD = 3.0
-_SLOPE_WEIGHT = 16.0  # the predictor fails on that term's rare peaks, and not on its power
+_SLOPE_WEIGHT = 32.0  # the predictor fails on that term's rare peaks, and not on its power
 _LINE_POWER = 0.01
 _OFFSET_PASSED = 0.1
 

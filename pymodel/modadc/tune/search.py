@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Collection
+from functools import partial
 
 import scipy.special
 
@@ -28,6 +29,7 @@ from modadc.design.spec import BLOCK, Spec
 from modadc.errors import CheckError, InputError, warn
 from modadc.files import table
 from modadc.tune import holdout
+from modadc.tune.bias import climbed
 from modadc.tune.evaluate import run_trials
 from modadc.tune.gain import tune_gain
 from modadc.tune.trials import Purpose, Trials
@@ -36,6 +38,7 @@ _AIM = 0.5  # of the target, so that a fresh measurement of the rate is below it
 _STEEP_AIM, _GAUSSIAN_AIM = 0.7, 0.65
 _LEAST_SNR_DB = 3.0
 _TAIL_WEIGHT = 8.0
+_CLIMB_BLOCKS = 4000
 
 
 def usual_backoff(spec: Spec) -> float:
@@ -148,6 +151,30 @@ def _table_fields(curve: RateCurve, spec: Spec, wanted: bool | Collection[str] |
     return tabled.unset(spec.noise, wanted)
 
 
+def _at_bias(
+    curve: RateCurve, stages: int, spec: Spec, bias_v: float, blocks: int | None, seed: int
+) -> Design:
+    family, ceiling = ring_family(curve, stages, spec, bias_v)
+    if not ceiling > 0:
+        low, high = curve.span_v
+        if low < bias_v < high:
+            readout = Readout(stages, spec.counter_bits + spec.acquire_bits)
+            readout.check_skew(spec.noise.spread_s, float(curve(bias_v)))
+        raise InputError(
+            f"the bias must lie between {low:g} and {high:g} {curve.unit}, where f has a slope"
+        )
+    if not spec.acquire_bits:
+        return _design(family, ceiling, spec, blocks, seed)
+    readable = within_counter(family, ceiling, spec.acquire_bits)
+    design = _design(family, readable, spec, blocks, seed)
+    if readable < ceiling and design.gain_v == family(readable).gain:
+        warn(
+            f"the gain is held down so that the counts fit in {spec.acquire_bits} acquire bits, "
+            "which leaves no room for an overload; more --acquire-bits would raise the SNR"
+        )
+    return design
+
+
 def design_ring(
     curve: RateCurve,
     stages: int,
@@ -203,31 +230,19 @@ def design_ring(
     def spec_at(bias_v: float) -> Spec:
         return tabled.at_bias(asked, devices, fields, stages, bias_v) if devices else asked
 
-    if bias_v is None and spec.backoff is not None:
-        bias_v = best_bias(curve, stages, spec_at, spec.backoff)
-    elif bias_v is None:
-        # Distortion has heavier tails than noise has, so it counts for more than its power.
-        bias_v = best_bias(curve, stages, spec_at, usual_backoff(spec), _TAIL_WEIGHT)
-    spec = spec_at(bias_v)
-    family, ceiling = ring_family(curve, stages, spec, bias_v)
-    if not ceiling > 0:
-        low, high = curve.span_v
-        if low < bias_v < high:
-            readout = Readout(stages, spec.counter_bits + spec.acquire_bits)
-            readout.check_skew(spec.noise.spread_s, float(curve(bias_v)))
-        raise InputError(
-            f"the bias must lie between {low:g} and {high:g} {curve.unit}, where f has a slope"
-        )
-    if not spec.acquire_bits:
-        return _design(family, ceiling, spec, blocks, seed)
-    readable = within_counter(family, ceiling, spec.acquire_bits)
-    design = _design(family, readable, spec, blocks, seed)
-    if readable < ceiling and design.gain_v == family(readable).gain:
-        warn(
-            f"the gain is held down so that the counts fit in {spec.acquire_bits} acquire bits, "
-            "which leaves no room for an overload; more --acquire-bits would raise the SNR"
-        )
-    return design
+    def at_bias(bias_v: float, blocks: int | None = blocks) -> Design:
+        return _at_bias(curve, stages, spec_at(bias_v), bias_v, blocks, seed)
+
+    if bias_v is not None:
+        return at_bias(bias_v)
+    if spec.backoff is not None:
+        return at_bias(best_bias(curve, stages, spec_at, spec.backoff))
+    # Distortion has heavier tails than noise has, so it counts for more than its power.
+    bias_v = best_bias(curve, stages, spec_at, usual_backoff(spec), _TAIL_WEIGHT)
+    if spec.undoes_droop:
+        rough = partial(at_bias, blocks=min(blocks or _CLIMB_BLOCKS, _CLIMB_BLOCKS))
+        bias_v = climbed(bias_v, rough, usual_backoff(spec))
+    return at_bias(bias_v)
 
 
 def design_ideal(modulus: int, spec: Spec, seed: int = 0, *, blocks: int | None = None) -> Design:
