@@ -50,19 +50,30 @@ nav:
       - Design and decoders: decoder.md
       - A real input: inputs.md
       - A ring that can be built: buildable.md
+      - A pair of rings, and no hold: pair.md
+      - Noise and skew: noise.md
+      - The recommended converter: recommended.md
+      - Which converter to build: explore.md
       - Results: results.md
       - Several channels: spacetime.md
   - The ring:
       - Rings: circuit.md
       - Your own netlist: circuit-netlists.md
-      - Corners and long runs: circuit-studies.md
+      - Noise from the transistors: circuit-noise.md
+      - The counter in transistors: circuit-counter.md
+      - Corners and mismatch: corners.md
+      - Long runs: circuit-studies.md
   - In the lab:
       - Captures: captures.md
+      - Calibration: calibration.md
       - Unwrapping with no design: unwrap.md
       - Measuring a tone: measure.md
   - The Verilog:
       - Datasheet: datasheet.md
+      - Speed and area on an FPGA: fpga.md
+      - A core for silicon: silicon.md
       - Verification: verification.md
+      - Verifying your own core: verify.md
   - Python:
       - Python library: library.md
       - API reference: api.md

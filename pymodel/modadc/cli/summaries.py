@@ -72,7 +72,7 @@ def describe_design(design: "Design", path: Path) -> Result:
         "decoder": f"{spec.taps} + {len(design.smoother)} taps, {spec.paths} path(s)"
         f"{', linearised' * spec.linearize}, δ = {design.backoff:.2f} bits, {start}",
         "bits": ", ".join(f"{word} {width}" for word, width in bits.items()),
-        "SNR": f"{design.snr_db:.2f} dB; "
+        "SNR": f"{design.snr_db:.2f} dB{', gain and offset fitted' * bool(spec.noise.pair_mismatch)}; "
         + (evidence if design.blocks else "predicted, and `modadc evaluate` measures block errors"),
         "assumes": assumptions(spec),
     }

@@ -61,7 +61,9 @@ def _designed(front_end: FrontEnd, spec: Spec) -> Design:
 def measured_design(design: Design, blocks: int, seed: tuple[int, ...]) -> Design:
     hopeless = max(200, 4 * design.spec.block_error * blocks)
     result = run_trials(Trials(design, blocks, seed), label="confirming", enough_errors=hopeless)
-    snr_db = design.snr_db if math.isnan(result.snr_db) else result.snr_db
+    # The offset between the rings of a pair would hide all else, and every user takes it off.
+    snr_db = result.fitted_snr_db if design.spec.noise.pair_mismatch else result.snr_db
+    snr_db = design.snr_db if math.isnan(snr_db) else snr_db
     return dataclasses.replace(
         design, snr_db=snr_db, blocks=result.blocks, block_errors=result.block_errors
     )
