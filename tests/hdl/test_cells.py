@@ -135,6 +135,13 @@ def test_a_bad_library_is_refused_with_the_cause(data, message, tmp_path):
         load_library(tmp_path / "bad.lib")
 
 
+def test_a_flip_flops_reset_is_tied_off(tmp_path):
+    state = 'ff(S, T) { clocked_on : "C"; next_state : "D"; clear : "!R"; }'
+    text = TOY[: TOY.index("cell(DFF)")] + cell("DFFR", "CDR", "S", 400, state) + "}"
+    (tmp_path / "cells.lib").write_text(text)
+    assert load_library(tmp_path / "cells.lib").flip_flop.clocking[:4] == ("C", "D", "Y", {"R": 1})
+
+
 def test_a_library_is_found_under_the_pdk_root(tmp_path, monkeypatch):
     names = ["hd__tt_025C_1v80.lib", "hd__ss_100C_1v60.lib.gz", "hs__tt_025C_1v80.lib"]
     folders = [tmp_path / f"sky130A/libs.ref/sky130_fd_sc_{name[:2]}/lib" for name in names]

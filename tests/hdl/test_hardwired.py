@@ -14,7 +14,7 @@ from tools.designs import bench_design
 
 SMALL = {"alpha": 12.0, "taps": 6, "smoother": 3}
 KINDS = {
-    "plain": ({}, {}),
+    "plain": ({"taps": 11}, {}),
     "one tap": ({"alpha": 2.0, "taps": 1, "smoother": 0}, {"wait": 0}),
     "wide codes": ({"modulus": 4096, "alpha": 3e3, "ideal": True}, {}),
     "paths": ({"paths": 4}, {}),
@@ -81,6 +81,13 @@ def test_bad_options_are_refused_before_anything_is_written(cli, options, messag
     save_design("d.json", bench_design(**SMALL))
     run = cli("export", "d.json", "-o", "ip", *options)
     assert run.status == 2 and message in run.err and not Path("ip").exists()
+
+
+def test_it_passes_the_regression_at_its_ports(cli):
+    save_design("d.json", bench_design(6, 0.5, taps=2, smoother=1))
+    made = cli("export", "d.json", "-o", "ip", "--hardwired", "--blocks", 0, "--json").json
+    run = cli("verify", "ip/design.json", "--rtl", "ip/rtl", "--short")
+    assert run.status == 0 and f"latency: {made['latency_clocks']} clocks" in run.out
 
 
 def test_a_short_lock_wait_is_warned_of(cli):

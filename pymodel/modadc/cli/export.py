@@ -126,6 +126,11 @@ def _hardwired(
             "with a shorter --lock-wait, `locked` can fall after wrong rows have come out; the "
             f"receiver must drop the last {missing} samples before it does"
         )
+    if args.decimate > 1 and design.spec.spectrum:
+        warn(
+            "this input has power beyond the band, which --decimate folds into it; the SNR that is "
+            "given is that of the rows before they are dropped"
+        )
     digits, were = (
         int(digit_counts(fixed.predictor).sum())
         + int(digit_counts(fixed.smoother[design.spec.smoother :]).sum())

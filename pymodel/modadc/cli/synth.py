@@ -19,12 +19,15 @@ if TYPE_CHECKING:
     from modadc.hdl.synth import Device
     from modadc.spacetime.core import SpaceTimeCore
 
+_DEVICE = "ecp5"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_core_arguments(parser)
     parser.add_argument(
         "--device",
         choices=["ecp5", "ecp5-8", "up5k"],
+        default=_DEVICE,
         help="ECP5-45F in its slowest grade (the default) or its fastest, or iCE40 UP5K",
     )
     parser.add_argument(
@@ -63,7 +66,7 @@ def run(args: argparse.Namespace) -> Result:
         if args.no_clock_gating:
             raise InputError("--no-clock-gating is for standard cells; add --liberty")
         return _on_fpga(args)
-    if args.device:
+    if args.device != _DEVICE:
         raise InputError("--device names an FPGA and --liberty a cell library; give only one")
     return in_cells(args)
 
@@ -102,7 +105,6 @@ def _on_fpga(args: argparse.Namespace) -> Result:
     from modadc.progress import progress
     from modadc.tools import require
 
-    args.device = args.device or "ecp5"
     device = synth.DEVICES[args.device]
     require_extra("yosys")
     require_extra(f"nextpnr-{device.family}")

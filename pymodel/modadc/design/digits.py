@@ -41,7 +41,7 @@ def _search(taps: Floats, factor: Floats, price: float, mirrored: bool) -> tuple
         wanted = taps[n] - (chosen - taps[n + 1 :]) @ factor[n, n + 1 :] / factor[n, n]
         options = _candidates(wanted)
         error = errors[:, None] + (factor[n, n] * (options - wanted[:, None])) ** 2
-        stored = (options != 0) | chosen.any(axis=1)[:, None]
+        stored = (options != 0) | np.any(chosen, axis=1, keepdims=True)
         cost = costs[:, None] + digit_counts(options) + stored
         if mirrored and n:
             cost += stored.astype(int) + (options != 0)

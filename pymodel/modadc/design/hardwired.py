@@ -20,7 +20,7 @@ _BEYOND_BAND = 0.1  # the weight of a change there, where only the error up to B
 
 def _unit(integers: Ints, taps: Floats) -> float:
     """The power of two by which the taps were scaled."""
-    return float(2 ** np.round(np.log2(max(integers @ taps, 1e-300) / (taps @ taps))))
+    return float(2 ** np.round(np.log2(np.abs(integers).max() / np.abs(taps).max())))
 
 
 def _predictor(design: Design, process: Process) -> Ints:

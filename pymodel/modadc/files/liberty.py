@@ -23,6 +23,7 @@ _TYPICAL = {
     "sky130": "sky130_fd_sc_hd__tt_025C_1v80",
     "gf180": "gf180mcu_fd_sc_mcu7t5v0__tt_025C_3v30",
 }
+_PARSER = Path(__file__).with_name("liberty_tree.py")
 _PARSE_S = 300
 _STRING_OR_COMMENT = re.compile(r'"[^"]*"|/\*.*?\*/|//[^\n]*', re.DOTALL)
 
@@ -118,7 +119,7 @@ def read_liberty(path: Path) -> Group:
     with tempfile.TemporaryDirectory(prefix="modadc-") as folder:
         plain = Path(folder, "cells.lib")
         plain.write_text(text, "ascii", "replace")
-        command = [sys.executable, "-P", Path(__file__).with_name("liberty_tree.py"), plain]
+        command = [sys.executable, "-P", str(_PARSER), str(plain)]
         try:
             done = subprocess.run(command, capture_output=True, timeout=_PARSE_S, check=False)
         except subprocess.TimeoutExpired:

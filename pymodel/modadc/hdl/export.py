@@ -2,7 +2,6 @@
 
 import itertools
 import re
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -29,22 +28,18 @@ def port_list(inputs: dict[str, int], outputs: dict[str, int]) -> Ports:
     return [(side, name, bits) for side in sides for name, bits in sides[side].items()]
 
 
-def folder_files(
-    module: str,
-    top: str,
-    templates: str,
-    extras: list[str],
-    *beside: str,
-    swap: Callable[[dict[str, str]], dict[str, str]] = dict,
-    **context: object,
-) -> dict[str, str]:
-    """What every export holds: the RTL of `module`, its wrapper `top`, a bench and a README.
+def shipped_modules(*tops: str) -> dict[str, str]:
+    """The text of these modules and of all below them, by name."""
+    return {path.stem: path.read_text("utf-8") for top in tops for path in sources(top)}
 
-    Those and the `extras` are rendered from the folder `templates`. The modules `beside` are for
-    the user to instantiate. `swap` may change the text of the modules, which it has by name.
+
+def folder_files(
+    modules: dict[str, str], top: str, templates: str, extras: list[str], **context: object
+) -> dict[str, str]:
+    """What every export holds: the `modules`, their wrapper `top`, a bench and a README.
+
+    Those and the `extras` are rendered from the folder `templates`.
     """
-    paths = [path for name in (module, *beside) for path in sources(name)]
-    modules = swap({path.stem: path.read_text("utf-8") for path in paths})
     rtl = {f"rtl/{name}.v": modules[name] for name in sorted(modules)}
     made = [f"rtl/{top}.v", "modadc_bench.v", *extras, "README.md"]
     context |= {"top": top, "sources": [*rtl, *(path for path in made if path.startswith("rtl/"))]}
@@ -99,12 +94,11 @@ def export_files(core: Core, samples: Samples) -> dict[str, str]:
     }
     extras = ["modadc.h", "registers.md", "librelane.yaml", "librelane.sdc"]
     beside = ["modadc_turn_counter"] if core.readout and core.readout.turn_bits else []
-
-    def swap(modules: dict[str, str]) -> dict[str, str]:
-        return hardwired_rtl(core, modules) if core.hardwired else modules
-
+    modules = shipped_modules(core.module, *beside)
+    if core.hardwired:
+        modules = hardwired_rtl(core, modules)
     return {
-        **folder_files(core.module, "modadc_core", "", extras, *beside, swap=swap, **context),
+        **folder_files(modules, "modadc_core", "", extras, **context),
         **({} if core.hardwired else {COEFFICIENT_FILE: core.coefficient_file()}),
         CONSTRAINTS_FILE: constraints(core),
         "stimulus.hex": hex_lines(stimulus, core.input_bits),

@@ -9,7 +9,7 @@ from modadc.arrays import Ints
 from modadc.hdl import registers
 from modadc.hdl.beats import User
 from modadc.hdl.core import COEFFICIENT_FILE, hex_lines
-from modadc.hdl.export import folder_files, port_list
+from modadc.hdl.export import folder_files, port_list, shipped_modules
 from modadc.spacetime import rtl as spacetime
 from modadc.spacetime.core import MODULE, TOP, SpaceTimeCore
 from modadc.spacetime.design import SpaceTimeDesign, count_root, error_filter
@@ -78,8 +78,9 @@ def export_files(design: SpaceTimeDesign, samples: int, seed: int) -> dict[str, 
         "output_bits": count_bits + 2,
     }
     extras = [f"rtl/{TOP}.v", f"{AXI_BENCH}.v", "modadc.h", "registers.md"]
+    modules = shipped_modules(MODULE)
     return {
-        **folder_files(MODULE, f"{spacetime.TOP}_core", "spacetime/", extras, **context),
+        **folder_files(modules, f"{spacetime.TOP}_core", "spacetime/", extras, **context),
         **beats,
         COEFFICIENT_FILE: hex_lines(coefficients, 64),
         "stimulus.hex": hex_lines(stimulus, code_bits),

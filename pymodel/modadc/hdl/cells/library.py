@@ -83,20 +83,20 @@ def _library(path: Path, group: Group) -> Library:
     by_logic: dict[tuple[int, ...], list[Cell]] = {}
     for cell in cells:
         by_logic.setdefault((len(cell.inputs), *sorted(cell.truths)), []).append(cell)
-    smallest = {logic: cell for logic, alike in by_logic.items() if (cell := _smallest(alike))}
-    clocked = {
-        gates: _smallest(cell for cell in cells if cell.clocking and cell.clocking.gates == gates)
+    smallest = {logic: best for logic, alike in by_logic.items() if (best := _smallest(alike))}
+    flip_flop, clock_gate = (
+        _smallest(cell for cell in cells if cell.clocking and cell.clocking.gates == gates)
         for gates in (False, True)
-    }
+    )
     needed = {
         "inverter": (1, _INVERTER) in smallest,
         "buffer": (1, _BUFFER) in smallest,
         "NAND or NOR gate": any((2, truth) in smallest for truth in _TWO_INPUTS),
-        "D flip-flop on the rising edge": clocked[False],
+        "D flip-flop on the rising edge": flip_flop,
     }
     if missing := [name for name, found in needed.items() if not found]:
         raise ValueError(f"it has no {', no '.join(missing)}, with an area and tables of delay")
-    assert clocked[False]
+    assert flip_flop
 
     inverter = smallest[1, _INVERTER]
     pin_load_f, slew_s = inverter.input_load_f, 0.0
@@ -113,8 +113,8 @@ def _library(path: Path, group: Group) -> Library:
         supply_v=_supply_v(group) * reader.volt,
         gates=[cell for logic, cell in smallest.items() if len(logic) == 2],
         buffer=buffer,
-        flip_flop=clocked[False],
-        clock_gate=clocked[True],
+        flip_flop=flip_flop,
+        clock_gate=clock_gate,
         full_adder=smallest.get((3, SUM, CARRY)),
         wire_load=_wire_load(group, reader.farad),
         pin_load_f=pin_load_f,
