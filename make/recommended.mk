@@ -6,7 +6,7 @@ RECOMMENDED := --table sky130 --table-noise --bias 1.3 --stages 31 --counter-bit
 
 recommended: setup ## the recommended converter at every corner, calibrated blind
 	mkdir -p $(OUT)/recommended
-	$(MODADC) design $(RECOMMENDED) --blocks 4000 -o $(OUT)/recommended/design.json
+	$(MODADC) design $(RECOMMENDED) --backoff 1.583 -o $(OUT)/recommended/design.json
 	$(MODADC) corners $(OUT)/recommended/design.json --tech sky130 --blind --samples 1048576 \
 	  --engine fixed --mismatch 0 --vmin 1 --vmax 1.6 --points 2 \
 	  --plot $(OUT)/recommended/corners.png -o $(OUT)/recommended

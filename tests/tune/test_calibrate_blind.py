@@ -53,6 +53,7 @@ def curve_error_db(design, front_end, curve):
     """What is left of the chip's true bend, for a Gaussian input."""
     counts = curve(design.bias_v + design.gain_v * X) / design.sample_rate_hz
     values, root = front_end.linearizer[0](counts - front_end.rest_count), np.exp(-(X**2) / 4)
+    values = (values - values[::-1]) / 2 if design.spec.pair else values
     line = np.polyfit(X, values, 1, w=root)
     return 10 * np.log10(
         np.average((values - np.polyval(line, X)) ** 2, weights=root**2) / line[0] ** 2
@@ -127,6 +128,17 @@ def test_a_pair_with_no_hold(live, chip, blind):
     assert new.rest_count == pytest.approx(curve(1.25) / design.sample_rate_hz, abs=0.1)
     before, after = (modadc.evaluate(d, 50, engine="fixed", curve=curve) for d in (design, new))
     assert before.block_errors > 25 and after.fitted_snr_db > design.snr_db - 1.5
+
+
+def test_a_pairs_mismatch_is_not_taken_for_its_curve(live, chip):
+    design, curve = live("butterworth:4", pair=True, counter_bits=5, acquire_bits=5), chip(bend=3)
+    codes = capture(design, curve, noise=modadc.RingNoise(pair_mismatch=0.02))
+    assert abs(np.diff(codes.mean(axis=0))) > 0.004 * design.rest_count
+    spec = dataclasses.replace(design.spec, noise=modadc.RingNoise(jitter=0.03))  # a lower aim
+    fit = fit_chip(
+        dataclasses.replace(design, spec=spec, predicted_snr_db=55), codes, None, True, 1
+    )
+    assert curve_error_db(design, fit.front_end, curve) < 10 * np.log10(fit.error_power) + 6
 
 
 def test_a_design_with_no_lineariser_gets_its_offset_back(live, chip):

@@ -38,6 +38,9 @@ _TAPS = 25
 _ROUNDS, _FIRST_ROUNDS = 14, 2
 _BAND_FLOOR = 0.01  # so that a harmonic in the band is taken to be the input's own
 _OUTLIER = 8.0
+# The rings of a pair never quite match, so their sum is never quite constant. It may hold this many
+# odd functions of the signal, and counts for no more than this many samples.
+_ODD, _SUM_SAMPLES = 4, 1024
 # The priors: smooth functions that vary over these lengths, with these curvatures.
 _LENGTHS = np.geomspace(1.5, 12, 6)
 _CURVATURES = np.geomspace(1e-4, 0.1, 10)
@@ -135,7 +138,9 @@ class _Channel:
         used_span = slice(used[0], used[-1] + 1)
         others = [np.ones((len(root), 1))]
         if self._leak is not None:
-            others.append(np.convolve(self._leak, self.whitener, "valid")[:, None])
+            for power in range(_ODD):
+                leak = self._leak * np.tanh(self._leak / 4) ** (2 * power)
+                others.append(np.convolve(leak, self.whitener, "valid")[:, None])
         if self._adapt:
             others.append(sliding_window_view(self._series[:-1], _TAPS)[:, ::-1])
         spare = sum(each.shape[1] for each in others)
@@ -160,6 +165,8 @@ class _Channel:
             own[-_TAPS:, -_TAPS:] += self._weight.sum() * self._floor[1:, 1:]
         clean = np.vstack([-_solve(own, whole[:spare, spare:left]), np.eye(len(used))])
         variance = self._weight @ self.residual**2 / max(np.count_nonzero(root), 1)
+        if self._leak is not None:
+            variance *= max(1, len(root) / _SUM_SAMPLES)
         powers, axes = np.linalg.eigh(clean.T @ whole[:, :left] @ clean)
         kept = powers > 1e-12 * powers[-1]
         whiten = (clean @ axes[:, kept] / np.sqrt(powers[kept] * max(variance, 1e-6))).T
