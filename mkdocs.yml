@@ -62,7 +62,7 @@ nav:
       - Noise from the transistors: circuit-noise.md
       - The counter in transistors: circuit-counter.md
       - Corners and mismatch: corners.md
-      - Long runs: circuit-studies.md
+      - Runs at transistor level: circuit-studies.md
   - In the lab:
       - Captures: captures.md
       - Calibration: calibration.md
