@@ -1,6 +1,6 @@
 """The whole core: the short form of `modadc verify`, and the start-up loop closed through a ring.
 
-They also cover the modules that only the core uses: axil, registers, coefficients and widths.
+They also cover the modules that only the core uses: axil, registers and coefficients.
 """
 
 import tempfile

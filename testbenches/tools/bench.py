@@ -70,7 +70,8 @@ class Regression:
         for name in ("clocks_per_sample", "latency_clocks"):
             if (found := getattr(verdict.facts, name)) != (stated := getattr(self.core, name)):
                 return f"{name} is {found} in the RTL and {stated} in the model"
-        return None
+        filed = None if self.settings.get("COEFFICIENT_FILE") == "" else self.core.entries
+        return None if verdict.facts.reset_entries == filed else "a reset does not load the file"
 
 
 @dataclass(frozen=True)

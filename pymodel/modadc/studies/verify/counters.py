@@ -11,6 +11,7 @@ from modadc.hdl.entries import entry_names, entry_ranges
 from modadc.hdl.registers import mask
 from modadc.studies.verify.bench import ALWAYS, NEVER, Bench
 from modadc.studies.verify.coverage import COUNTERS, LONG, can_be_illegal
+from modadc.studies.verify.entries import model_has_room
 from modadc.studies.verify.facts import START_CLOCKS
 from modadc.studies.verify.scoreboard import SAW, Scoreboard
 
@@ -22,7 +23,8 @@ def counters(bench: Bench) -> None:
     """Each counts exactly, and a CLEAR puts each event wholly before it or wholly after."""
     board, core = Scoreboard(bench), bench.core
     ranges = entry_ranges(core)
-    board.power_up(_changed(bench, {name: ranges[name][-1] for name in _LOUD}))
+    loud = {name: ranges[name][-1] for name in _LOUD if model_has_room(core)}
+    board.power_up(_changed(bench, loud))
     most = 66_000 if bench.length >= LONG else 260
     spare = 2000 + 2 * bench.facts.fifo_rows
     samples, overflows = board.source.overflowing(board.core, spare + 3 * most + bench.latency)

@@ -88,7 +88,7 @@ def ramp(bench: Bench) -> None:
     walked = _walk(bench) + bench.latency
     rising, settled = 2 * step + walked, 5 * step + walked + 80
     # Each is a command, the clocks added between samples, and how long until each spike or the end.
-    laps = [("RESTART", 0, [settled, settled])]
+    laps = [("RESTART", 0, [rising, settled, settled])]
     if bench.length >= 1:
         slow = max(0, 4 - bench.facts.clocks_per_sample)
         more = [
