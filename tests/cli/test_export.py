@@ -131,6 +131,12 @@ def test_spare_bits_make_room_for_wider_coefficients_only():
     assert misfits(built, replace(built, fold_bits=built.fold_bits - 1), 1) == ["FOLD_BITS"]
 
 
+def test_the_folder_has_the_register_map_and_no_empty_file(exported):
+    assert all(path.stat().st_size for path in exported.rglob("*") if path.is_file())
+    manual = (exported / "registers.md").read_text("utf-8")
+    assert registers.markdown_table() in manual and "| 0x100 | 0 | 1 | `lock_allowance` |" in manual
+
+
 def test_the_datasheet_has_the_register_map():
     datasheet = Path(__file__).parents[2] / "docs" / "datasheet.md"
     assert registers.markdown_table() in datasheet.read_text("utf-8")
