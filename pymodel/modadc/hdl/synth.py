@@ -17,6 +17,8 @@ from modadc.hdl.templating import render
 from modadc.hdl.verilator import build_bench
 from modadc.hdl.yosys import error_lines, require_extra, run_tool, run_yosys
 
+_MOST_LUT_ENTRIES = 256
+
 
 class Device(NamedTuple):
     title: str
@@ -76,8 +78,10 @@ def _require_success(passed: bool, log: str) -> None:
 
 def synthesize(core: Core, device: Device, folder: Path) -> None:
     """In the folder of an export, leave `pins.json` for nextpnr and the core's `netlist.v`."""
-    # The ECP5's block RAM is slow to read, and only a lineariser's tables need that much room.
-    synthesize_top("modadc_core", ports(core), device, folder, core.design.linearize)
+    # The ECP5's block RAM is slow to read. The lineariser's tables allow for that and ask for it.
+    # Other memories get it only when long tables make them large.
+    large = core.design.linearize and (core.hardwired or len(core.entries) > _MOST_LUT_ENTRIES)
+    synthesize_top("modadc_core", ports(core), device, folder, block_ram=large)
 
 
 def synthesize_top(
