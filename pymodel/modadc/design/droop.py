@@ -42,7 +42,7 @@ def slope_error(
         counts, x = (np.convolve(period_mean(v), taps, "valid") for v in (transfer(nodes), nodes))
         return (counts - transfer(x)) / transfer.slope(x)
 
-    nodes = _nodes(spec)
+    nodes = _nodes(Spec(1.0, spec.oversampling, source=spec.source))  # the input alone
     errors = (error(nodes) - error(-nodes)) / 2 if pair else error(nodes)
     power = np.abs(scipy.fft.rfft(errors, 2 * _SAMPLES)) ** 2 / len(errors)
     return np.append(scipy.fft.irfft(power)[:_SAMPLES], np.zeros(lags))[:lags]

@@ -101,7 +101,7 @@ class Spectrum:
         return _root(self, samples, below)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=256)
 def _correlation(spectrum: Spectrum, lags: int) -> Floats:
     edges, total = spectrum.edges, np.zeros(lags)
     for low, high, level in zip(edges[:-1], edges[1:], spectrum.levels, strict=True):
@@ -115,7 +115,7 @@ def _correlation(spectrum: Spectrum, lags: int) -> Floats:
     return total
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=512)
 def _root(spectrum: Spectrum, samples: int, below: float) -> Floats:
     """By Gauss-Legendre quadrature on each step."""
     edges = np.pi * np.minimum(spectrum.edges, below)
