@@ -44,3 +44,12 @@ def whole(text: str) -> int:
 
 def add_seed(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=whole, default=0, help="random seed (default: 0)")
+
+
+def columns(table: list[list[str]]) -> list[str]:
+    """A table as lines, with its first column to the left and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+        for name, *cells in table
+    ]

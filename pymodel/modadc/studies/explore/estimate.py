@@ -1,0 +1,204 @@
+"""One candidate's SNR from second-order statistics, and what it costs."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import scipy.special
+
+from modadc import limits
+from modadc.converters.noise import RingNoise
+from modadc.design import droop, filters
+from modadc.design.build import float_design, with_word_lengths
+from modadc.design.front_end import FrontEnd
+from modadc.design.lock import LockRule
+from modadc.design.model import Design, FloatDesign
+from modadc.design.operating_point import (
+    LEAST_ALPHA,
+    Family,
+    alpha_at_backoff,
+    least_distortion,
+    ring_family,
+)
+from modadc.design.spec import BLOCK, Spec
+from modadc.errors import CheckError
+from modadc.studies.explore.logic import core_parts, reader_parts
+from modadc.studies.explore.space import Candidate, Space
+from modadc.tune.search import usual_backoff
+
+PLACES = ("on chip", "off chip")
+"""Where the decoder is."""
+
+_AIM = 0.5  # of the target of block errors
+_TAIL_WEIGHT = 8.0  # The curve of f fails blocks by its peaks, and not by its power.
+_NOISE_COUNTS = 2.0
+_GAIN_STEP = 0.7
+
+
+class Power(NamedTuple):
+    """In watts. The parts add up to the whole converter."""
+
+    ring: float
+    shifters: float
+    counter: float
+    logic: float
+    link: float
+
+
+class Cost(NamedTuple):
+    power: Power
+    area_um2: float
+    bits: int
+    """Of each sample that comes out: the signal on the chip, or the codes off it."""
+
+    @property
+    def power_w(self) -> float:
+        return sum(self.power)
+
+
+@dataclass(frozen=True)
+class Point:
+    candidate: Candidate
+    gain_v: float
+    swing: float
+    """How far the count gets from rest."""
+    snr_db: float
+    """For the Gaussian input, with aliases as error."""
+    costs: dict[str, Cost]
+    """For each of `PLACES`."""
+
+
+class _RoughNoise(RingNoise):
+    """Skew's variance is a mean over many chips, and so is kept for rates within 2%."""
+
+    def phase_variance(self, modulus: int, rate_hz: float) -> float:
+        noise = replace(self, jitter=0.0, flicker=0.0)
+        return _phase_variance(noise, modulus, 1.02 ** round(math.log(rate_hz, 1.02)))
+
+
+_phase_variance = lru_cache(maxsize=4096)(RingNoise.phase_variance)
+
+
+def priced(space: Space, candidate: Candidate, design: Design, snr_db: float) -> Point:
+    circuit, logic = space.circuits[candidate.load_f], space.logic
+    analog_w = circuit.draw(design)
+    analog_um2 = circuit.area_um2(design, logic.inverter_um2, logic.flip_flop_um2)
+    rate_hz, code_bits = design.sample_rate_hz, (design.modulus - 1).bit_length()
+
+    def cost(parts: dict[str, float], bits: int, link_j: float) -> Cost:
+        power = Power(*analog_w, logic.power_w(parts, rate_hz), bits * rate_hz * link_j)
+        return Cost(power, analog_um2 + logic.area_um2(parts), bits)
+
+    on = cost(core_parts(design), design.fixed.signal_bits, 0.0)
+    off = cost(reader_parts(design), design.spec.rings * code_bits, space.link_j)
+    front_end, snr_db = design.front_end, space.with_aliases(snr_db, candidate.oversampling)
+    costs = dict(zip(PLACES, (on, off), strict=True))
+    return Point(candidate, front_end.gain, front_end.swing, snr_db, costs)
+
+
+def _sigmas(spec: Spec) -> float:
+    """How far a Gaussian error may stray, for the target of block errors."""
+    return float(-scipy.special.ndtri(_AIM * spec.block_error / BLOCK / 2))
+
+
+def _fitting(family: Family, spec: Spec, ceiling: float) -> float:
+    """The largest α at which every count lies within half the modulus of the mean."""
+    ends = _sigmas(spec) * spec.reach * np.array([-1, 1])
+    while True:
+        front_end = family(ceiling)
+        mean = abs(front_end.mean_count)
+        noise = math.hypot(
+            spec.noise.jitter * mean**0.5, spec.noise.wander(spec.sample_rate_hz) * mean
+        )
+        signal = np.abs(front_end.transfer(ends) - front_end.mean_count).max()
+        skew = spec.noise.spread_s * mean * spec.sample_rate_hz
+        room = front_end.modulus / 2 - math.hypot(_NOISE_COUNTS, skew)
+        if (needed := math.hypot(signal, ends[1] * noise)) <= room or ceiling < LEAST_ALPHA:
+            return ceiling
+        ceiling *= max(0.2, 0.995 * room / needed)
+
+
+def _backed_off(family: Family, spec: Spec, alpha: float) -> float:
+    """Lower the gain in coarse steps, while the curve of f costs more than it brings."""
+
+    def distortion(alpha: float) -> float:
+        return filters.smoother(family(alpha).process(spec, False), spec.smoother)[1]
+
+    least = distortion(alpha)
+    while alpha > 1 and (lower := distortion(_GAIN_STEP * alpha)) < least:
+        least, alpha = lower, _GAIN_STEP * alpha
+    return alpha
+
+
+def operating_point(
+    space: Space, candidate: Candidate, rough: bool = True
+) -> tuple[FrontEnd, Spec] | None:
+    """At the best gain that statistics allow, or None if the candidate cannot be built."""
+    circuit = space.circuits[candidate.load_f]
+    if candidate.modulus > limits.MODULUS[1]:
+        return None
+    if candidate.counter_bits and not circuit.can_count(candidate.stages, candidate.bias_v):
+        return None
+    spec = space.spec(candidate)
+    spec = replace(spec, noise=_RoughNoise(**vars(spec.noise))) if rough else spec
+    family, ceiling = ring_family(circuit.curve, candidate.stages, spec, candidate.bias_v)
+    if not ceiling > LEAST_ALPHA:
+        return None
+    if candidate.taps:
+        paths_gain = usual_backoff(Spec(1.0)) - usual_backoff(spec)
+        backoff = math.log2(_sigmas(spec) / math.sqrt(3)) - paths_gain
+        alpha = alpha_at_backoff(family, spec, backoff, ceiling, _TAIL_WEIGHT)
+    else:
+        alpha = _fitting(family, spec, ceiling)
+    if alpha <= 1.001 * LEAST_ALPHA:
+        return None
+    if not rough:
+        alpha = least_distortion(family, spec, alpha)
+    elif not spec.linearize:
+        alpha = _backed_off(family, spec, alpha)
+    return family(alpha), spec
+
+
+def sketch(front_end: FrontEnd, spec: Spec, predicts: bool) -> Design:
+    """A design whose lock detector never trips.
+
+    With no predictor that is the rival, whole. With one it has the sizes of a modulo decoder, in
+    half the time that its thresholds would take.
+    """
+    process = front_end.process(spec, spec.linearize)
+    predictor, rms = filters.predictor(process, spec.taps) if predicts else ([0.0], process.alpha)
+    smoother, distortion = filters.smoother(process, spec.smoother)
+    several = spec.paths > 1
+    hold = 64 * (predicts + several) + droop.AHEAD * spec.undoes_droop
+    draft = FloatDesign(
+        spec=spec,
+        front_end=front_end,
+        predictor=np.asarray(predictor),
+        prediction_rms=rms,
+        smoother=smoother,
+        predicted_snr_db=-10 * math.log10(distortion / spec.band_power),
+        delay=32 * several,
+        prune_cost=0.5,
+        ramp_step=16,
+        lock=LockRule(allowance=0.25, limit=1.0, tone_limit=32.0, hold=hold),
+    )
+    return with_word_lengths(draft)
+
+
+def untuned(space: Space, candidate: Candidate, rough: bool = False) -> Design:
+    """A working design from statistics alone. If `rough`, it has the gain of its estimate."""
+    found = operating_point(space, candidate, rough)
+    assert found
+    return with_word_lengths(float_design(*found)) if candidate.taps else sketch(*found, False)
+
+
+def estimate(space: Space, candidate: Candidate) -> Point | None:
+    if not (found := operating_point(space, candidate)):
+        return None
+    try:
+        design = sketch(*found, candidate.taps > 0)
+    except CheckError:  # Its sums are too wide.
+        return None
+    return priced(space, candidate, design, design.predicted_snr_db)
