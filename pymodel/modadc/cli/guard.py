@@ -20,6 +20,7 @@ _IN_FOLDER = {
     "sim": ("table.csv", "report.html", "mismatch.vcd"),
     "sim-long": ("design.json", "report.html", "mismatch.vcd"),
     "corners": ("corners.csv", "report.html", "tables/*.csv"),
+    "explore": ("points.csv", "report.html", "design.json", "*-chip.json"),
     "verify": ("report.html", "results.xml", "waves.vcd"),
     "synth": ("pins.json", "report.json", "script.ys", "*.log", "*.v"),
 }

@@ -34,6 +34,7 @@ COMMANDS = {
     "export": "write a self-contained IP folder",
     "verify": "check your own RTL or netlist of the core against the datasheet",
     "synth": "report area and speed after place and route",
+    "explore": "sweep rings and decoders for the converter to build, with its power and area",
     "reproduce": "regenerate the paper's experiments",
 }
 
