@@ -1,5 +1,6 @@
 """The rows that the golden model promises, against those that came; and what the counters say."""
 
+import bisect
 import itertools
 from collections import Counter
 from collections.abc import Sequence
@@ -196,14 +197,16 @@ class Scoreboard:
         """The most rows that the FIFO held when this sample's came, or None if it was full."""
         bench, facts = self.bench, self.bench.facts
         due = bench.times.all[sample + self.bench.latency] + facts.latency_clocks
-        held = accepted - int(
-            np.searchsorted(bench.monitor.beats.all[:accepted, TAKEN], due - _FIFO_SLACK)
+        held = accepted - bisect.bisect_left(
+            bench.monitor.beats.all[:accepted, TAKEN], due - _FIFO_SLACK
         )
         return None if facts.fifo_rows and held >= max(1, facts.fifo_rows - 2) else held
 
     def _follow(self, index: int, beats: Ints) -> None:
         """Take beats with no gap among them. If one comes before, find how many rows it lost."""
-        got, due, skipped = beats[:, USER:], self._due, 0
+        # Rows of later samples cannot be among them, and a long run has very many.
+        sampled = max(0, self.bench.before(beats[-1, OFFERED] + 1) - self._next)
+        got, due, skipped = beats[:, USER:], self._due[:sampled], 0
         if got[0, 0] & GAP and agreeing(got, due) < len(got) and len(due) > 1:
             due = due.copy()
             alike = (due[1:, 1:] == got[0, 1:]).all(axis=1) & (due[1:, 0] | GAP == got[0, 0])
