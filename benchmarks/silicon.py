@@ -1,6 +1,6 @@
 """The figures of docs/silicon.md: each form of the core in standard cells, and each step smaller.
 
-python benchmarks/silicon.py forms steps waits --liberty sky130
+python benchmarks/silicon.py forms steps others waits --liberty sky130
 """
 
 import argparse
@@ -18,44 +18,52 @@ from modadc.resources import shipped
 from modadc.studies.silicon import core_cost
 from modadc.tune.trials import Purpose, Trials
 
+USUAL = {"taps": 25, "smoother": 22, "filter": None}
 FORMS = {
     "parallel, no clock gates": {"hardwired": False, "gated": False},
     "parallel": {"hardwired": False},
     "compact": {"hardwired": False, "compact": True},
 }
+LEAN = {"counts": False, "event_bits": 0}
 # Each step keeps those before it.
 STEPS = {
     "hardwired, no clock gates": {"gated": False},
     "hardwired": {"gated": True},
     "--decimate 3": {"decimate": 3},
-    "--no-count --event-bits 0": {"counts": False, "event_bits": 0},
+    "--no-count --event-bits 0": LEAN,
     "--taps 12 --smoother 10": {"taps": 12, "smoother": 10},
     "--taps 6 --smoother 5": {"taps": 6, "smoother": 5},
     "--lock-wait 6": {"lock_wait": 6},
 }
+OTHERS = {
+    "--lock-wait 25": {"lock_wait": 25},
+    "Butterworth": {"filter": "butterworth:4"},
+    "Butterworth, small": {"filter": "butterworth:4", "taps": 4, "smoother": 2, "lock_wait": 4}
+    | LEAN,
+}
 
 
 @cache
-def designed(taps=25, smoother=22):
+def designed(taps, smoother, filter):
     curve = modadc.read_table(shipped("spice") / "tables" / "sky130.csv")
-    return modadc.design_ring(curve, 17, modadc.Spec(1e6, taps=taps, smoother=smoother))
+    spec = modadc.Spec(1e6, taps=taps, smoother=smoother)
+    return modadc.design_ring(curve, 17, spec.with_input(filter) if filter else spec)
 
 
 @cache
-def measured(taps, smoother, hardwired, blocks):
-    design = designed(taps, smoother)
+def measured(design, hardwired, blocks):
     return modadc.evaluate(
         hardwire(design) if hardwired else design, blocks, seed=1, engine="fixed"
     )
 
 
-def row(name, library, blocks, taps=25, smoother=22, lock_wait=None, gated=True, **options):
-    design, options = designed(taps, smoother), {"hardwired": True} | options
-    if options["hardwired"]:
-        design = hardwire(design, lock_wait=lock_wait)
+def row(name, library, blocks, lock_wait=None, gated=True, **options):
+    given = designed(*(options.pop(key, usual) for key, usual in USUAL.items()))
+    options = {"hardwired": True} | options
+    design = hardwire(given, lock_wait=lock_wait) if options["hardwired"] else given
     core = replace(Core.of(design), **options)
     cost = core_cost(core, library, gated=gated)
-    result = measured(taps, smoother, core.hardwired, blocks)
+    result = measured(given, core.hardwired, blocks)
     print(
         f"| {name} | {result.snr_db:.2f} | {result.block_errors} | {cost.area_um2:,.0f} "
         f"| {cost.flip_flops:,} | {cost.power_w * 1e6:,.0f} | {sum(cost.power) * 1e6:,.0f} "
@@ -68,7 +76,7 @@ def waits(records=1000):
     """Of records with one corrupt code, those that lose lock after a wrong row has come out."""
     print("| lock wait | records that lost lock | with a wrong row locked | most such rows |")
     for wait in 64, 48, 25, 12, 6, 0:
-        design = hardwire(designed(), lock_wait=wait)
+        design = hardwire(designed(*USUAL.values()), lock_wait=wait)
         trials, chain = Trials(design, records, (2, Purpose.EVALUATE)), FixedChain(design.fixed)
         rng, wrong = np.random.default_rng(0), []
         for codes in np.vstack([trials.draw(index).codes for index in range(trials.batches)]):
@@ -85,7 +93,7 @@ def waits(records=1000):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="+", choices=["forms", "steps", "waits"])
+    parser.add_argument("parts", nargs="+", choices=["forms", "steps", "others", "waits"])
     parser.add_argument("--liberty", default="sky130")
     parser.add_argument("--blocks", type=int, default=20_000)
     args = parser.parse_args()
@@ -94,6 +102,7 @@ def main():
     rows, kept = dict(FORMS) if "forms" in args.parts else {}, {}
     for name, step in STEPS.items() if "steps" in args.parts else []:
         rows[name] = kept = kept | step
+    rows |= OTHERS if "others" in args.parts else {}
     if rows:
         library = load_library(args.liberty)
         print("| core | SNR, dB | failed | µm² | flip-flops | µW | with no glitches | samples/s |")
