@@ -18,8 +18,8 @@ KINDS = {
     "differential": "--stages 8 --differential",
     "counter": "--stages 5 --counter-bits 2 --linearize",
     "pair": "--stages 5 --pair --no-hold",
-    "everything": "--pair --no-hold --stages 4 --differential --counter-bits 2 --acquire-bits 7 --paths 2 "
-    "--linearize --input-filter butterworth:8",
+    "everything": "--pair --no-hold --stages 4 --differential --counter-bits 2 "
+    "--acquire-bits 7 --paths 2 --linearize --input-filter butterworth:8",
 }
 
 

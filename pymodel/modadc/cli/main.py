@@ -29,7 +29,7 @@ COMMANDS = {
     "encode": "pass a signal through the converter model",
     "decode": "turn a capture into counts and a signal",
     "unwrap": "restore counts from modulo samples, with no design",
-    "calibrate": "refit a design's f(V) from a capture of a slow sine",
+    "calibrate": "refit a design's f(V) from a capture of a slow sine, or of the live input",
     "measure": "measure SNDR, SNR, SFDR, THD and ENOB of a tone",
     "export": "write a self-contained IP folder",
     "verify": "check your own RTL or netlist of the core against the datasheet",

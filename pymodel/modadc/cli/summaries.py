@@ -65,6 +65,7 @@ def describe_design(design: "Design", path: Path) -> Result:
     evidence = f"{design.block_errors:,} of {design.blocks:,} blocks failed"
     if spec.source and spec.source.samples is not None:
         evidence = evidence.replace("blocks", "held-out blocks")
+    fitted = ", gain and offset fitted" * bool(spec.noise.pair_mismatch)
     lines = {
         "converter": f"{kind if design.stages else 'ideal'}, modulus {design.modulus}, "
         f"{format_quantity(design.sample_rate_hz, 'Hz', 6)} (L = {spec.oversampling:.4g})",
@@ -72,7 +73,7 @@ def describe_design(design: "Design", path: Path) -> Result:
         "decoder": f"{spec.taps} + {len(design.smoother)} taps, {spec.paths} path(s)"
         f"{', linearised' * spec.linearize}, δ = {design.backoff:.2f} bits, {start}",
         "bits": ", ".join(f"{word} {width}" for word, width in bits.items()),
-        "SNR": f"{design.snr_db:.2f} dB{', gain and offset fitted' * bool(spec.noise.pair_mismatch)}; "
+        "SNR": f"{design.snr_db:.2f} dB{fitted}; "
         + (evidence if design.blocks else "predicted, and `modadc evaluate` measures block errors"),
         "assumes": assumptions(spec),
     }
