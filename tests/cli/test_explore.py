@@ -45,7 +45,7 @@ def test_it_writes_the_least_power_that_meets_the_target_and_resumes(cli, monkey
 
 
 def test_a_target_out_of_reach_is_a_failure_with_the_best_found(cli):
-    run = cli(*SMALL, "--min-snr", "90", "--decoder", "off-chip")
+    run = cli(*SMALL, "--min-snr", "90", "--decoder", "off-chip", "--blocks", "50")
     assert run.status == 1
     assert run.out.startswith("The target of 90 dB cannot be met. The best that was found is")
 

@@ -62,6 +62,16 @@ def test_the_rival_needs_no_unwrapping_and_has_the_snr_of_first_order_shaping(sp
     assert modadc.evaluate(design, 50, engine="fixed").snr_db == pytest.approx(theory_db, abs=0.5)
 
 
+def test_a_pairs_mismatch_counts_as_it_does_in_monte_carlo(space):
+    spec = replace(space.specs[4.0], noise=modadc.RingNoise(pair_mismatch=1e-3))
+    space, pair = replace(space, specs={4.0: spec}), RIVAL.changed(pair=True, smoother=4)
+    design, x = untuned(space, pair), np.zeros(400)
+    offsets = [np.diff(modadc.Encoder(design, chip).counts(x)).mean() / 2 for chip in range(200)]
+    offset_db = 10 * math.log10(spec.band_power * design.alpha**2 / np.mean(np.square(offsets)))
+    assert estimate(space, pair).snr_db == pytest.approx(offset_db, abs=1)
+    assert estimate(space, RIVAL).snr_db > offset_db + 10
+
+
 def test_the_power_is_that_of_the_rate_of_each_event(space):
     point = estimate(space, RIVAL.changed(pair=True))
     rate_hz, (on, off) = 2 * 12e9, (point.costs[place] for place in PLACES)

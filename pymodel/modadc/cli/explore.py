@@ -220,7 +220,7 @@ def run(args: argparse.Namespace) -> Result:
         findings.outcome(study),
         *columns(report.table(study)),
         *verdicts.values(),
-        *filter(None, [findings.as_exported(study)]),
+        *filter(None, [findings.loop_costs(study)]),
         f"The best Schreier figures in B. Murmann's survey are {best}.",
         assumptions,
         findings.estimate_errors(study),

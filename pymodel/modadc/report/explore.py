@@ -36,6 +36,9 @@ _LEFT_OUT = [
      "them out favours the modulo decoder."),
     ("calibration", "f(V) is taken to be known exactly, at the typical corner and 27 °C."),
     ("the clock's source and tree, wires and layout", "Areas are of cells, before placement."),
+    ("timing",
+     "The logic is taken to keep up at any rate, with no larger cells. Check the chosen design "
+     "with synth --liberty."),
     ("the decoder's own power when it is off the chip", "Only the link to it is counted."),
     ("mismatch, the clock's jitter and the supply's noise", "They count only if they are given."),
     ("a filter that removes the noise beyond B, and decimation",
@@ -89,17 +92,17 @@ def _sweep(study: Study) -> list[list[str]]:
     for name, values in study.space.axes.items():
         unit = {"load_f": "F", "bias_v": "V"}.get(name)
         shown = [format_quantity(value, unit) if unit else f"{value:g}" for value in values]
+        if isinstance(values[0], bool):
+            shown = [("no", "yes")[value] for value in values]
         rows.append([name, ", ".join(shown)])
     return rows
 
 
 def _sources(study: Study) -> list[list[str]]:
     space, logic = study.space, study.space.logic
-    lowest = ", ".join(
-        f"{circuit.curve.span_v[0]:.3g} V with {format_quantity(load_f, 'F')}"
-        for load_f, circuit in space.circuits.items()
-    )
-    areas = ", ".join(f"{price:.3g} µm² × {term}" for term, price in logic.area_um2.prices.items())
+    lowest_v = sorted({circuit.curve.span_v[0] for circuit in space.circuits.values()})
+    lowest = " or ".join(f"{voltage_v:.3g} V" for voltage_v in lowest_v)
+    areas = ", ".join(f"{price:,.1f} µm² × {term}" for term, price in logic.area_um2.prices.items())
     energies = ", ".join(
         f"{format_quantity(price, 'J', 3)} × {term}"
         for term, price in logic.sample_j.prices.items()
@@ -109,7 +112,7 @@ def _sources(study: Study) -> list[list[str]]:
         ["ring", "ngspice, at each load and voltage, averaged over the input. The load stands for "
          "all that is on a stage, its shifter's input too."],
         ["shifters", "ngspice: a level shifter and an open latch on each wire. The input stays "
-         f"where they follow the ring, which is from {lowest}."],
+         f"where they follow the ring, which is from {lowest} up."],
         ["counter", "ngspice, for 1, 2 and 4 bits at one voltage. It is scaled by V², and each "
          "further bit adds half as much as the last."],
         ["logic", f"A fit to {len(logic.sample_j.errors)} hardwired cores synthesised in "
@@ -133,7 +136,7 @@ def write_report(path: Path, study: Study, title: str, assumptions: str) -> None
     sections = [
         Section(
             "The answer",
-            f"{findings.outcome(study)} {findings.as_exported(study)}",
+            f"{findings.outcome(study)} {findings.loop_costs(study)}",
             table=table(study),
         ),
         Section(

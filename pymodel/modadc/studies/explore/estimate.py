@@ -201,4 +201,7 @@ def estimate(space: Space, candidate: Candidate) -> Point | None:
         design = sketch(*found, candidate.taps > 0)
     except CheckError:  # Its sums are too wide.
         return None
-    return priced(space, candidate, design, design.predicted_snr_db)
+    # A pair's mismatch is an offset, which Monte Carlo counts and the filters' statistics do not.
+    offset = design.spec.noise.pair_mismatch / 2 * design.mean_count / design.alpha
+    error = 10 ** (-design.predicted_snr_db / 10) + offset**2 / design.spec.band_power
+    return priced(space, candidate, design, -10 * math.log10(error))

@@ -7,7 +7,7 @@ from typing import Any
 from modadc.studies.explore.confirm import Confirmed
 from modadc.studies.explore.estimate import PLACES, Cost, Point
 from modadc.studies.explore.logic import core_parts
-from modadc.studies.explore.search import GROUPS, KINDS, Group, cheapest, levels_db
+from modadc.studies.explore.search import GROUPS, KINDS, LEVEL_DB, Group, cheapest, levels_db
 from modadc.studies.explore.space import Candidate
 from modadc.studies.explore.sweep import Study
 from modadc.units import format_quantity
@@ -21,23 +21,32 @@ SURVEY = {
 """The best Schreier figures of measured chips, in dB, from the ADC survey of B. Murmann."""
 
 _LEAST_SAVING = 0.03
+_OPEN_AXES = {
+    "load_f": "load", "bias_v": "bias", "oversampling": "oversampling", "stages": "stages",
+}  # fmt: skip
 
 
 def watts(power_w: float) -> str:
     return format_quantity(power_w, "W", 3)
 
 
+def _counted(number: int, thing: str) -> str:
+    return f"{number or 'no'} {thing}{'s' * (number != 1)}"
+
+
 def describe(candidate: Candidate) -> str:
     rings = "a pair of rings" if candidate.pair else "one ring"
-    decoder = [f"{candidate.taps} taps" if candidate.taps else "no predictor"]
-    decoder += [f"{candidate.paths} paths"] * (candidate.paths > 1)
-    decoder += ["the lineariser"] * candidate.linearize
-    return (
-        f"{rings} of {candidate.stages} stages with {format_quantity(candidate.load_f, 'F')} each, "
-        f"at {candidate.bias_v:g} V, {candidate.counter_bits} counter bits, oversampling "
-        f"{candidate.oversampling:g}, {', '.join(decoder)}, a smoother of "
-        f"{2 * candidate.smoother + 1} taps"
-    )
+    parts = [
+        f"{rings} of {candidate.stages} stages with {format_quantity(candidate.load_f, 'F')} each",
+        f"at {candidate.bias_v:g} V",
+        _counted(candidate.counter_bits, "counter bit"),
+        f"oversampling {candidate.oversampling:g}",
+        _counted(candidate.taps, "predictor tap"),
+        candidate.paths > 1 and f"{candidate.paths} paths",
+        candidate.linearize and "the lineariser",
+        _counted(2 * candidate.smoother + 1, "smoother tap"),
+    ]
+    return ", ".join(part for part in parts if isinstance(part, str))
 
 
 def rule(study: Study) -> str:
@@ -119,6 +128,8 @@ def _span(values: list[float], form: str) -> str:
 
 
 def _levels(levels: list[int]) -> str:
+    if len(levels) > 2 and levels[-1] - levels[0] == LEVEL_DB * (len(levels) - 1):
+        return f"{levels[0]} to {levels[-1]} dB"
     return f"{', '.join(map(str, levels))} dB"
 
 
@@ -151,6 +162,16 @@ def verdict(study: Study, place: str) -> str:
     return f"With the decoder {place}, {'; '.join(clauses) or 'the SNRs are too low to compare'}."
 
 
+def _at_ends(study: Study, candidate: Candidate) -> str:
+    ends = [
+        word
+        for name, word in _OPEN_AXES.items()
+        if len(values := study.space.axes[name]) > 2
+        and getattr(candidate, name) in (values[0], values[-1])
+    ]
+    return f" It is at an end of the sweep in {', '.join(ends)}." * bool(ends)
+
+
 def outcome(study: Study) -> str:
     found = study.chosen
     winner = "The modulo decoder" if found.point.candidate.taps else "The wide counter"
@@ -164,23 +185,33 @@ def outcome(study: Study) -> str:
         f"{opening}: {describe(found.point.candidate)}. It gives an SNR of "
         f"{found.point.snr_db:.1f} dB for {watts(found.cost.power_w)} and "
         f"{found.cost.area_um2 / 1e6:.3g} mm², and {found.trials.block_errors:,} of "
-        f"{found.trials.blocks:,} blocks failed."
+        f"{found.trials.blocks:,} blocks failed.{_at_ends(study, found.point.candidate)}"
     )
 
 
-def as_exported(study: Study) -> str:
-    """The rival is priced with no loop, and `export` writes one for any design."""
-    group, logic = Group(KINDS[1], PLACES[0]), study.space.logic
-    if not (found := study.confirmed.get(group)) or not found.design.linearize:
-        return ""
-    parts = core_parts(found.design, as_exported=True)
-    logic_w = logic.power_w(parts, found.design.sample_rate_hz)
-    return (
-        "The wide counter on the chip is priced at one clock a sample, which is all that it needs. "
-        f"The core that export --hardwired writes for it keeps the decoder's loop, of "
-        f"{parts['clocks']} clocks, and with that it takes "
-        f"{watts(found.cost.power_w - found.cost.power.logic + logic_w)}."
-    )
+def loop_costs(study: Study) -> str:
+    """What the core's loop of several clocks does to the comparison on the chip."""
+    logic, sentences = study.space.logic, []
+    for kind in KINDS:
+        if not (found := study.confirmed.get(Group(kind, PLACES[0]))):
+            continue
+        parts, rate_hz = core_parts(found.design, as_exported=True), found.design.sample_rate_hz
+        if (clocks := parts["clocks"]) == 1:
+            continue
+        if found.point.candidate.taps:
+            idle = {"clocks": clocks - 1, "lane_clocks": parts["lanes"] * (clocks - 1)}
+            sentences.append(
+                f"On the chip the modulo decoder's loop takes {clocks} clocks a sample, and "
+                f"{watts(logic.sample_j(idle) * rate_hz)} of its {watts(found.cost.power_w)} is "
+                "the fixed part of the core, running on those after the first."
+            )
+        else:
+            whole_w = found.cost.power_w - found.cost.power.logic + logic.power_w(parts, rate_hz)
+            sentences.append(
+                "The wide counter is priced at one clock a sample, which is all that it needs. But "
+                f"export --hardwired gives it a loop too, and with that it takes {watts(whole_w)}."
+            )
+    return " ".join(sentences)
 
 
 def estimate_errors(study: Study) -> str:

@@ -14,13 +14,13 @@ from modadc.studies.explore.space import Axes, Candidate
 
 KINDS = ("modulo", "wide counter")
 LEAST_SNR_DB = 25.0
+LEVEL_DB = 5
 
 Estimator = Callable[[Sequence[Candidate]], Sequence[Point | None]]
 Move = Callable[[Point], list[Candidate]]
 
 # The decibels of SNR that one decibel of power must bring, for a point to lead.
 _PRICES = (0.0, 0.4, 1.0, 2.0, 4.0, 8.0)
-_LEVEL_DB = 5
 _DECODER = ("linearize", "taps", "paths", "smoother")
 
 
@@ -53,7 +53,7 @@ def cheapest(front: Sequence[Point], snr_db: float) -> Point | None:
 
 def levels_db(points: Iterable[Point]) -> range:
     highest = max((point.snr_db for point in points), default=0)
-    return range(int(LEAST_SNR_DB) + _LEVEL_DB, math.floor(highest) + 1, _LEVEL_DB)
+    return range(int(LEAST_SNR_DB) + LEVEL_DB, math.floor(highest) + 1, LEVEL_DB)
 
 
 def grid_size(axes: Axes) -> int:
