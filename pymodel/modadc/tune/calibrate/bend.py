@@ -149,7 +149,8 @@ class _Channel:
         piece = -(-len(root) // (_PARTS * -(-len(root) // (_PARTS * _PIECE))))
         starts = range(0, len(root), piece)
         for number, at in enumerate(starts):
-            rows, slopes, change = slice(at, at + piece), 0.0, 0.0
+            rows = slice(at, at + piece)
+            slopes, change = np.zeros((2, len(root[rows]), len(used)))
             for share, ring, foretold in zip(self.mix, u.T, guess.T, strict=True):
                 part = np.ascontiguousarray(ring[at : at + piece + _TAPS])
                 slopes += _filtered_splines(part, share * self.whitener, size)[:, used_span]

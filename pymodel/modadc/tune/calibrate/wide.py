@@ -29,11 +29,11 @@ def _check_bits_on(design: FloatDesign, counts: Floats) -> None:
     """With the upper bits stuck, codes stay within two moduli, and yet cannot be predicted."""
     residual = np.convolve(counts, np.append(1, -design.predictor), "same")
     stretches = len(counts) // _STRETCH
-    counts, residual = (
+    levels, errors = (
         each[: stretches * _STRETCH].reshape(stretches, -1) for each in (counts, residual)
     )
-    narrow = np.ptp(counts, axis=1) < 2 * design.modulus
-    if (share := np.mean((narrow & (residual.std(axis=1) > 0.3 * design.modulus))[1:-1])) > 0.05:
+    narrow = np.ptp(levels, axis=1) < 2 * design.modulus
+    if (share := np.mean((narrow & (errors.std(axis=1) > 0.3 * design.modulus))[1:-1])) > 0.05:
         raise InputError(
             f"in {share:.0%} of the capture the codes jump about within two moduli of "
             f"{design.modulus}, so the upper bits were off; {KEEP_WIDE}"
