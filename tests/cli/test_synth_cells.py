@@ -40,7 +40,8 @@ def opensta(library, folder):
 
 def test_a_programmable_core_is_loaded_over_its_bus_and_timed_as_opensta_does(tiny):
     library = tools.require("osu018")
-    run = tiny("--liberty", library, "-o", "my chip", "--json")
+    save_design("d.json", hardwire(bench_design(6, 0.5, taps=1, smoother=0), lock_wait=0))
+    run = tiny("--liberty", library, "--event-bits", 0, "-o", "my chip", "--json")
     result, folder = run.json, Path("my chip")
     assert run.status == 0 and result["netlist_verified"] and result["clock_gates"] == 0
     text = Path(library).read_text()

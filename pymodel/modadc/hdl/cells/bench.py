@@ -40,7 +40,7 @@ def _write(chip: Simulator, core: Core, address: int, data: int) -> None:
 
 def _start(chip: Simulator, core: Core) -> None:
     for _ in range(4):
-        chip.clock({"rst_i": 1, "m_axis_tready": 1})
+        chip.clock({"rst_i": 1, "sample_i": 0, "m_axis_tready": 1})
     chip.clock({"rst_i": 0})
     for index, entry in enumerate(core.entries):
         for word in 0, 1:
