@@ -5,13 +5,13 @@ import json
 from dataclasses import replace
 
 import numpy as np
-from modadc.hdl.cells.library import load_library
 
 import modadc
 from modadc.circuit import counter
 from modadc.circuit.ring import InverterRing
 from modadc.circuit.shifter import shifting
 from modadc.design.operating_point import ring_family
+from modadc.hdl.cells.library import load_library
 from modadc.studies.explore.circuits import measure_circuits
 from modadc.studies.explore.estimate import sketch
 from modadc.studies.explore.logic import RUNS_FILE, LogicModel
