@@ -8,7 +8,7 @@ from typing import Any
 
 from modadc import limits
 from modadc.cli import job_options, ring_options
-from modadc.cli.command import Result, add_seed, quantity, whole
+from modadc.cli.command import Result, add_seed, columns, quantity, whole
 from modadc.errors import InputError, warn
 from modadc.units import format_quantity
 
@@ -113,7 +113,7 @@ def run(args: argparse.Namespace) -> Result:
         f"Designed for {report.designed_db(design):.1f} dB in "
         f"{format_quantity(design.bandwidth_hz, 'Hz')}, at "
         f"a = {design.bias_v:.4g} V and α = {design.alpha:.4g}; {args.blocks:,} blocks a case",
-        *_columns(report.table(rows)),
+        *columns(report.table(rows)),
         *_findings(rows, design.spec.block_error),
         f"Jitter is {jitter.SOURCE}.",
         f"The figures of merit are of the ring alone. See {folder / 'report.html'}",
@@ -126,14 +126,6 @@ def run(args: argparse.Namespace) -> Result:
     }
     data |= {"jitter_source": jitter.SOURCE, "report": folder / "report.html"}
     return Result(data, "\n".join(lines), passed=not any(each.fault for each in outcomes))
-
-
-def _columns(table: list[list[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
-        for name, *cells in table
-    ]
 
 
 def _findings(rows: Sequence[Mapping[str, Any]], target: float) -> list[str]:
