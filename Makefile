@@ -34,7 +34,7 @@ sim: setup ## transistors to bit-exact Verilog, with a report; then a short `mod
 # The workers fill the cores, where BLAS threads would only spin.
 test: verilator ## the tests and the cocotb benches
 	@$(BIN)/python -m modadc.tools osu018 sta
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 
 lint: verilator lint-rtl ## ruff, mypy and Verilator's lint
 	$(BIN)/ruff check .

@@ -203,7 +203,7 @@ module modadc_unwrap #(
   wire [SumBits-1:0] raised = total(target);
   wire [SumBits-1:0] excess = {lowered[UpperBits+:UpperBits], target[SumBits+:RangeBits]} +
       {lowered[UpperBits-1:0], target[RangeBits-1:0]};
-  wire unused = &{raised, excess, codes_q};
+  wire unused = &{raised, excess, codes_q, multiply_q};
 
   wire [2*RESIDUAL_BITS-COST_SHIFT-2:0] cost;
   modadc_square #(

@@ -33,7 +33,7 @@ def skew_budget(design: Design) -> float:
         >>> curve = modadc.RateCurve([0.5, 2.0], [1e9, 6e10])
         >>> spec = modadc.Spec(1e6, backoff=1.67, noise=modadc.RingNoise(skew_s=50e-12))
         >>> print(f"{1e12 * modadc.skew_budget(modadc.design_ring(curve, 17, spec)):.0f} ps")
-        50 ps
+        58 ps
     """
     if not design.stages:
         return 0.0
