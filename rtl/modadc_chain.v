@@ -15,6 +15,7 @@ module modadc_chain #(
     parameter integer LIVE             = 0,   // 1 has a live start, whose upper bits are a fold
     parameter integer PAIR             = 0,   // 1 takes two rings, and smooths their difference
     parameter integer DROOP            = 0,   // 1 has modadc_droop ahead of the lineariser
+    parameter integer WIDE_COUNTER     = 0,   // 1 if no count wraps: see modadc_whole
     parameter integer MODULUS          = 34,  // M, from 2 to 65536
     parameter integer PATHS            = 1,   // from 1 to 8
     parameter integer DELAY            = 0,   // samples until a count is decided; 0 for one path
@@ -74,6 +75,9 @@ module modadc_chain #(
     if (PAIR < 0 || PAIR > 1 || DROOP < 0 || DROOP > LINEARIZE) begin : g_bad_kind
       modadc_error_PAIR_and_DROOP_must_be_0_or_1_and_DROOP_needs_LINEARIZE u_error ();
     end
+    if (WIDE_COUNTER < 0 || WIDE_COUNTER > (PATHS == 1 ? 1 - LIVE : 0)) begin : g_bad_whole
+      modadc_error_WIDE_COUNTER_must_be_0_or_1_and_needs_one_path_and_no_live_start u_error ();
+    end
     if (MODULUS < 2 || MODULUS > 65536) begin : g_bad_modulus
       modadc_error_MODULUS_must_be_from_2_to_65536 u_error ();
     end
@@ -121,7 +125,8 @@ module modadc_chain #(
   localparam integer Reach = SMOOTHER + Ahead;
   localparam integer SmoothAddress = 3;
   localparam integer UnwrapAddress = SmoothAddress + SMOOTHER + 2;
-  localparam integer Fast = COMPACT == 0 && PATHS == 1 && LINEARIZE == 0 && LIVE == 0 ? 1 : 0;
+  localparam integer Fast =
+      WIDE_COUNTER != 0 || COMPACT == 0 && PATHS == 1 && LINEARIZE == 0 && LIVE == 0 ? 1 : 0;
 
   // The lanes run in step, so the first one's strobes serve for both.
   wire [Rings-1:0] held, watched, linear, trusting, in_lock, wide, acquire, railed;
@@ -139,6 +144,7 @@ module modadc_chain #(
           .FAST            (Fast),
           .COMPACT         (COMPACT),
           .LIVE            (LIVE),
+          .WIDE_COUNTER    (WIDE_COUNTER),
           .MODULUS         (MODULUS),
           .PATHS           (PATHS),
           .DELAY           (DELAY),

@@ -48,7 +48,8 @@ module modadc_decoder #(
     parameter integer SMOOTHER_SHIFT   = 8,   // bits dropped from the smoother's sum
     parameter integer SIGNAL_BITS      = 16,  // of the output signal
     parameter integer HARDWIRED        = 0,   // 1 has no entries, for `export --hardwired` only
-    parameter integer EVENT_BITS       = 32   // of each counter of events, from 0 to 32
+    parameter integer EVENT_BITS       = 32,  // of each counter of events, from 0 to 32
+    parameter integer WIDE_COUNTER     = 0    // 1 if no count wraps: see modadc_whole
 ) (
     input  wire clk_i,
     input  wire rst_i,
@@ -222,6 +223,7 @@ module modadc_decoder #(
       .LIVE            (Live),
       .PAIR            (PAIR),
       .DROOP           (DROOP),
+      .WIDE_COUNTER    (WIDE_COUNTER),
       .MODULUS         (MODULUS),
       .PATHS           (PATHS),
       .DELAY           (DELAY),
@@ -354,7 +356,7 @@ module modadc_decoder #(
       .ENTRY_BITS(ENTRY_BITS),
       .EVENT_BITS(EVENT_BITS),
       .RAMP      (RAMP),
-      .LIVE      (Live),
+      .CONTROLS  (Live != 0 ? 2 : 1 - WIDE_COUNTER),
       .WIDE      (WIDE),
       .TABLES    (Tables),
       .FIRST     (FirstTable),

@@ -8,6 +8,7 @@ module modadc_lane #(
     parameter integer FAST             = 1,   // 1 has modadc_unwrap, and 0 modadc_paths
     parameter integer COMPACT          = 0,   // 1 shares multipliers, at more clocks a sample
     parameter integer LIVE             = 0,   // 1 has a live start, whose upper bits are a fold
+    parameter integer WIDE_COUNTER     = 0,   // 1 if no count wraps: see modadc_whole
     parameter integer MODULUS          = 34,  // M, from 2 to 65536
     parameter integer PATHS            = 1,   // from 1 to 8
     parameter integer DELAY            = 0,   // samples until a count is decided; 0 for one path
@@ -61,7 +62,7 @@ module modadc_lane #(
       InverseAddress + LINEARIZE * (INVERSE_SEGMENTS + FORWARD_SEGMENTS + 4);
 
   wire [$clog2(MODULUS)-1:0] code;
-  wire slewed, unwrapped, railed, locked, trusting;
+  wire slewed, unwrapped, locked, trusting;
   wire rival, beyond, held_rival, disputed, known, was_known, missed;
   wire [CountBits-1:0] count, known_count;
   wire [RESIDUAL_BITS-1:0] residual;
@@ -87,7 +88,27 @@ module modadc_lane #(
   );
 
   generate
-    if (FAST != 0) begin : g_fast
+    if (WIDE_COUNTER != 0) begin : g_whole
+      modadc_whole #(
+          .MODULUS   (MODULUS),
+          .COUNT_BITS(CountBits),
+          .ADDRESS   (ADDRESS)
+      ) u_whole (
+          .clk_i         (clk_i),
+          .rst_i         (rst_i),
+          .load_i        (load_i),
+          .load_address_i(load_address_i),
+          .load_data_i   (load_data_i),
+          .valid_i       (slewed),
+          .code_i        (code),
+          .count_o       (count),
+          .first_o       (rival),
+          .watched_o     (watched_o)
+      );
+      assign {unwrapped, locked} = {slewed, 1'b1};
+      assign {residual, cost, was_known, missed} = 0;
+      wire unused_loop = &{known, known_count, bank_q, residual, cost, was_known};
+    end else if (FAST != 0) begin : g_fast
       modadc_unwrap #(
           .MODULUS       (MODULUS),
           .TAPS          (TAPS),
@@ -154,40 +175,41 @@ module modadc_lane #(
           .missed_o      (missed)
       );
     end
-  endgenerate
 
-  modadc_rail #(
-      .MODULUS  (MODULUS),
-      .FOLD_BITS(FOLD_BITS)
-  ) u_rail (
-      .count_i (count),
-      .railed_o(railed)
-  );
+    if (WIDE_COUNTER == 0) begin : g_watch
+      wire railed;
+      modadc_rail #(
+          .MODULUS  (MODULUS),
+          .FOLD_BITS(FOLD_BITS)
+      ) u_rail (
+          .count_i (count),
+          .railed_o(railed)
+      );
 
-  modadc_lock #(
-      .RESIDUAL_BITS(RESIDUAL_BITS),
-      .COST_BITS    (CostBits),
-      .LIMIT_BITS   (LIMIT_BITS),
-      .TONE_BITS    (TONE_BITS),
-      .DETUNE_SHIFT (DETUNE_SHIFT),
-      .LEAK_SHIFT   (LEAK_SHIFT),
-      .ADDRESS      (0)
-  ) u_lock (
-      .clk_i         (clk_i),
-      .rst_i         (rst_i),
-      .load_i        (load_i),
-      .load_address_i(load_address_i),
-      .load_data_i   (load_data_i),
-      .valid_i       (unwrapped),
-      .residual_i    (residual),
-      .cost_i        (cost),
-      .overflow_i    (railed),
-      .relock_i      (was_known),
-      .valid_o       (watched_o),
-      .locked_o      (locked)
-  );
+      modadc_lock #(
+          .RESIDUAL_BITS(RESIDUAL_BITS),
+          .COST_BITS    (CostBits),
+          .LIMIT_BITS   (LIMIT_BITS),
+          .TONE_BITS    (TONE_BITS),
+          .DETUNE_SHIFT (DETUNE_SHIFT),
+          .LEAK_SHIFT   (LEAK_SHIFT),
+          .ADDRESS      (0)
+      ) u_lock (
+          .clk_i         (clk_i),
+          .rst_i         (rst_i),
+          .load_i        (load_i),
+          .load_address_i(load_address_i),
+          .load_data_i   (load_data_i),
+          .valid_i       (unwrapped),
+          .residual_i    (residual),
+          .cost_i        (cost),
+          .overflow_i    (railed),
+          .relock_i      (was_known),
+          .valid_o       (watched_o),
+          .locked_o      (locked)
+      );
+    end
 
-  generate
     if (LIVE != 0) begin : g_live
       modadc_acquire #(
           .MODULUS       (MODULUS),
@@ -224,8 +246,8 @@ module modadc_lane #(
       wire unused_live = &{upper_i, keep_wide_i, missed};
     end
 
-    // The counter keeps lock on a count beyond the lineariser's table, whose signal is clipped.
-    if (LIVE != 0 && LINEARIZE != 0) begin : g_beyond
+    // A counter keeps lock on a count beyond the lineariser's table, whose signal is clipped.
+    if (LIVE + WIDE_COUNTER != 0 && LINEARIZE != 0) begin : g_beyond
       modadc_beyond #(
           .SEGMENTS     (INVERSE_SEGMENTS),
           .SHIFT        (INVERSE_SHIFT),
@@ -264,7 +286,7 @@ module modadc_lane #(
       .clk_i     (clk_i),
       .rst_i     (rst_i),
       .valid_i   (held_o),
-      .rival_i   (PATHS > 1 && held_rival || beyond),
+      .rival_i   (PATHS + WIDE_COUNTER > 1 && held_rival || beyond),
       .disputed_o(disputed)
   );
 

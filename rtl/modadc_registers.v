@@ -8,7 +8,7 @@ module modadc_registers #(
     parameter integer ENTRY_BITS = 32,  // kept of each: 32 or 64
     parameter integer EVENT_BITS = 32,  // that are read of each counter, from 0 to 32
     parameter integer RAMP       = 1,   // CONTROL.RAMP after a reset
-    parameter integer LIVE       = 0,   // 1 has CONTROL.WIDE in place of CONTROL.RAMP
+    parameter integer CONTROLS   = 1,   // the bits of CONTROL that exist: 1 is RAMP, and 2 WIDE
     parameter integer WIDE       = 0,   // CONTROL.WIDE after a reset
     parameter integer TABLES     = 0,   // these three are for modadc_coefficients
     parameter integer FIRST      = 0,
@@ -52,7 +52,7 @@ module modadc_registers #(
   localparam integer FirstEntry = 'h100 / 4;
   localparam integer LastWord = FirstEntry + 2 * ENTRIES - 1;
   localparam [3:0] Id = 0, Entries = 1, Control = 2, Command = 3, Status = 4, Counters = 5;
-  localparam [1:0] Controls = LIVE != 0 ? 2'b10 : 2'b01;
+  localparam [1:0] Controls = CONTROLS[1:0];
 
   wire [16:0] address;
   wire writing, write, loading, loaded, complete;

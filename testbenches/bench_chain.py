@@ -1,6 +1,6 @@
 """Codes to rows: in lock, through a loss of lock, and in overload.
 
-It also covers `lane`, `value`, `droop`, `pair`, `rail` and `pace`.
+It also covers `lane`, `value`, `droop`, `pair`, `rail`, `whole` and `pace`.
 """
 
 from dataclasses import replace
@@ -8,10 +8,12 @@ from functools import partial
 
 import numpy as np
 
+from modadc.codec.encoder import Encoder
 from modadc.fixed.chain import FixedChain
 from modadc.fixed.slew import slew
-from modadc.hdl.core import chain_entries, chain_parameters, flat, option_clocks
+from modadc.hdl.core import chain_entries, chain_parameters, flat
 from modadc.hdl.timing import chain_latency, clocks_per_sample
+from modadc.signals import gaussian
 from tools.bench import Record, stream_bench
 from tools.designs import bench_design, hard_codes, hard_predictors
 
@@ -52,7 +54,7 @@ def chain_bench(fixed, compact, records):
         chain_parameters(fixed, compact),
         records,
         clocks_per_sample=clocks_per_sample(fixed, compact),
-        latency=chain_latency(fixed, compact) + option_clocks(fixed),
+        latency=chain_latency(fixed, compact),
     )
 
 
@@ -66,6 +68,16 @@ def rivals(compact):
     rises = np.diff(played.outputs["locked_o"][6:].astype(int)) > 0
     assert rises.sum() >= 2
     return chain_bench(fixed, compact, [played])
+
+
+def counter(compact, smoother, *options):
+    """Rows are in doubt at the start and beyond the table, and then locked again."""
+    kind = {"linearize": "linearize" in options, "options": ("wide_counter", *options)}
+    design = bench_design(160, 5.0, smoother=smoother, counter_bits=4, **kind)
+    calm = Encoder(design).process(gaussian(0, 6 * smoother + 70, 3))
+    played = record(design.fixed, np.concatenate([calm, hard_codes(design, 60), calm]))
+    assert played.outputs["locked_o"].any() and not played.outputs["locked_o"].all()
+    return chain_bench(design.fixed, compact, [played])
 
 
 SMALL = {"taps": 9, "smoother": 3, "hold": 5}
@@ -83,6 +95,9 @@ CASES = {
     "w2-linearized-parallel": partial(bench, False, 120, **LINEARIZED),
     "w2-linearized-compact": partial(bench, True, 120, **LINEARIZED),
     "pair": partial(bench, False, 200, 18, 3.0, options=("pair",), **SMALL),
+    "wide-counter": partial(counter, False, 0),
+    "wide-counter-compact": partial(counter, True, 3, "linearize"),
+    "wide-counter-longest": partial(counter, False, 81, "linearize", "pair", "no_hold"),
     "no-hold-compact": partial(bench, True, 120, options=("no_hold",), **LINEARIZED),
     "pair-no-hold": partial(bench, False, 120, options=("pair", "no_hold"), **LINEARIZED),
 }

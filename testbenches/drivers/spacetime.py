@@ -62,7 +62,9 @@ async def rows_and_counters(dut):
         await bench.expect(ROWS=len(beats), OVERFLOWS=overflows, DROPS=0)
         await bench.expect(ILLEGALS=record["illegals"], LOCK_LOSSES=lost)
         status = await bench.read("STATUS")
-        assert bool(status & mask("STATUS", "LOCKED")) != lost
+        saw = {"SAW_OVERFLOW": overflows, "SAW_ILLEGAL": record["illegals"], "SAW_LOCK_LOSS": lost}
+        high = [name for name, on in ({"LOADED": True, "LOCKED": not lost} | saw).items() if on]
+        assert status == mask("STATUS", *high), f"STATUS is {status:#x}"
         await bench.write("COMMAND", "RESTART", "CLEAR")
 
 

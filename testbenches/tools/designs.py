@@ -38,7 +38,7 @@ def bench_design(
     spec = Spec(1e6, taps=taps, smoother=smoother, paths=paths, linearize=linearize)
     even = not ideal and (modulus >> counter_bits) % 4 == 0
     spec = replace(spec, differential=even, counter_bits=counter_bits, acquire_bits=acquire_bits)
-    spec = replace(spec, pair="pair" in options, no_hold="no_hold" in options)
+    spec = replace(spec, **dict.fromkeys(options, True))  # type: ignore[arg-type]
     rate_hz = spec.sample_rate_hz
     if ideal:
         front_end = FrontEnd("ideal", modulus, rate_hz, 0.0, alpha)

@@ -48,12 +48,12 @@ def baseline(name: str, bench: Bench | Regression) -> Trial:
 
 
 def catcher(fault: Fault | Subtle, trials: Iterable[Trial]) -> str | None:
-    """The first bench that fails with the fault in place. The smallest designs go first."""
+    """The first bench that fails with the fault in place."""
     relevant = [trial for trial in trials if fault.file in trial.files]
     with tempfile.TemporaryDirectory(prefix="modadc-") as scratch:
         rtl = Path(shutil.copytree(shipped("rtl"), Path(scratch, "rtl")))
         (rtl / fault.file).write_text(fault.planted((rtl / fault.file).read_text()))
-        for trial in sorted(relevant, key=lambda trial: (len(trial.files), trial.seconds)):
+        for trial in relevant:
             if failure(trial.bench, Path(scratch), rtl, limit_s=60 + 10 * trial.seconds):
                 return trial.name
     return None
@@ -86,7 +86,7 @@ def plant_subtle(faults: Sequence[Subtle], trials: Sequence[Trial], jobs: int) -
     with tempfile.TemporaryDirectory(prefix="modadc-") as scratch:
         if broken := [fault.name for fault in faults if not compiles(fault, Path(scratch))]:
             raise ToolError(f"this fault does not compile; mend subtle.toml: {broken[0]}")
-    first = baseline(_MAKE_SIM, Regression(Core(bench_design())))._replace(seconds=0)
+    first = baseline(_MAKE_SIM, Regression(Core(bench_design())))
     found = list(zip(faults, catchers(faults, [first, *trials], jobs), strict=True))
     for kind in dict.fromkeys(fault.kind for fault in faults):
         names = [name for fault, name in found if fault.kind == kind]
@@ -146,6 +146,7 @@ def main() -> int:
     }
     with ThreadPoolExecutor(args.jobs) as pool:
         trials = list(pool.map(baseline, benches, benches.values()))
+    trials.sort(key=lambda trial: (len(trial.files), trial.seconds))  # the smallest designs first
     regressions = [trial for trial in trials if isinstance(trial.bench, Regression)]
     passed = not subtle or plant_subtle(subtle, regressions, args.jobs)
     passed &= not faults or plant_random(faults, trials, args.jobs)

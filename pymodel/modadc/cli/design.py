@@ -29,6 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a counter of the ring's turns makes the modulus 2N·2^C (default: 0)")  # fmt: skip
     add("--acquire-bits", type=whole, default=0, metavar="K",
         help="K more bits, on only when needed: a live start, with no gain ramp")  # fmt: skip
+    add("--wide-counter", action="store_true",
+        help="no modulo ADC: enough counter bits that no count wraps, and no predictor")  # fmt: skip
     add("--pair", action="store_true", help="two rings, driven by a + b·x and a − b·x")
     add("--no-hold", action="store_true", help="no sample-and-hold: the input moves in a period")
     add(
@@ -89,7 +91,7 @@ def _spec(args: argparse.Namespace) -> "Spec":
             raise InputError("--sample-rate and --oversampling set the same thing; give one")
         oversampling = args.sample_rate / (2 * args.bandwidth)
     names = ["taps", "smoother", "block_error", "paths", "linearize", "backoff"]
-    names += ["differential", "counter_bits", "acquire_bits", "pair", "no_hold"]
+    names += ["differential", "counter_bits", "acquire_bits", "pair", "no_hold", "wide_counter"]
     noise = noise_options.load(args, RingNoise())
     spec = Spec(args.bandwidth, oversampling, noise=noise, **{n: getattr(args, n) for n in names})
     return input_options.load(args, spec)

@@ -36,6 +36,18 @@ def assumptions(spec: "Spec", signal: str = "gaussian") -> str:
     return f"{source}; {noise_options.describe(spec.noise)}"
 
 
+def _doubt(design: "Design") -> str | None:
+    """Why the predictor may disappoint."""
+    if not design.spec.spectrum:
+        return "a real input has power beyond B, and will not lock; see --input-filter"
+    if design.alpha < 1.6 * design.prediction_rms:
+        return (
+            "this input is hard to predict: a plain converter with as many levels, and no decoder, "
+            "does about as well. A steeper filter or more oversampling would help"
+        )
+    return None
+
+
 def describe_design(design: "Design", path: Path) -> Result:
     fixed, spec = design.fixed, design.spec
     names = ["modulus", "sample_rate_hz", "bandwidth_hz", "snr_db", "predicted_snr_db", "alpha"]
@@ -48,6 +60,7 @@ def describe_design(design: "Design", path: Path) -> Result:
     data |= {"stages": design.stages, "differential": spec.differential}
     data |= {"counter_bits": spec.counter_bits, "acquire_bits": spec.acquire_bits}
     data |= {"code_modulus": design.code_modulus, "pair": spec.pair, "no_hold": spec.no_hold}
+    data["wide_counter"] = spec.wide_counter
 
     kind = "pair of rings" if spec.pair else "ring"
     kind += f" of {design.stages} {'differential ' * spec.differential}stages"
@@ -57,6 +70,13 @@ def describe_design(design: "Design", path: Path) -> Result:
     if spec.acquire_bits:
         start = f"live start by {spec.acquire_bits} bits (codes modulo {design.code_modulus})"
         data["ramp_samples"] = 0
+    decoder = f"{spec.taps} + {len(design.smoother)} taps, {spec.paths} path(s)"
+    decoder += f"{', linearised' * spec.linearize}, δ = {design.backoff:.2f} bits, {start}"
+    if spec.wide_counter:
+        decoder = f"a wide counter, with no predictor; {len(design.smoother)} smoother taps"
+        decoder += ", linearised" * spec.linearize
+        data["ramp_samples"] = 0
+        del bits["predictor"]
     gain = f"α = {design.alpha:.5g} counts per σ, mean count {design.mean_count:.6g}"
     if curve := design.curve:
         data["input_unit"], front_end = curve.unit, design.front_end
@@ -70,8 +90,7 @@ def describe_design(design: "Design", path: Path) -> Result:
         "converter": f"{kind if design.stages else 'ideal'}, modulus {design.modulus}, "
         f"{format_quantity(design.sample_rate_hz, 'Hz', 6)} (L = {spec.oversampling:.4g})",
         "gain": gain,
-        "decoder": f"{spec.taps} + {len(design.smoother)} taps, {spec.paths} path(s)"
-        f"{', linearised' * spec.linearize}, δ = {design.backoff:.2f} bits, {start}",
+        "decoder": decoder,
         "bits": ", ".join(f"{word} {width}" for word, width in bits.items()),
         "SNR": f"{design.snr_db:.2f} dB{fitted}; "
         + (evidence if design.blocks else "predicted, and `modadc evaluate` measures block errors"),
@@ -79,12 +98,7 @@ def describe_design(design: "Design", path: Path) -> Result:
     }
     budget, skew = noise_options.describe_skew(design)
     data, lines = data | budget | {"noise": vars(spec.noise)}, lines | skew
-    if not spec.spectrum:
-        lines["beware"] = "a real input has power beyond B, and will not lock; see --input-filter"
-    elif design.alpha < 1.6 * design.prediction_rms:
-        lines["beware"] = (
-            "this input is hard to predict: a plain converter with as many levels, and no decoder, "
-            "does about as well. A steeper filter or more oversampling would help"
-        )
+    if not spec.wide_counter and (doubt := _doubt(design)):
+        lines["beware"] = doubt
     lines["wrote"] = str(path)
     return Result(data, aligned(lines))

@@ -18,7 +18,7 @@ def make_chain(
         raise InputError(f"engine is {engine!r}; give 'float', 'fixed' or 'rtl'")
     assert isinstance(design, Design)
     if engine == "fixed":
-        return FixedChain(design.fixed, keep_wide, bool(design.stages))
+        return FixedChain(design.fixed, keep_wide)
     from modadc.hdl.chain import RtlChain  # slow to import, and seldom wanted
 
     return RtlChain(design, simulator, keep_wide)
@@ -33,7 +33,8 @@ class Decoder(Supervisor):
     the whole record. After a loss of lock the decoder starts cold by itself.
 
     A design with acquire bits has a live start. Its codes are modulo `design.code_modulus`, its
-    rows have the further field `wide`, and `start` makes no difference to it.
+    rows have the further field `wide`, and `start` makes no difference to it. Nor does it to a wide
+    counter, whose codes are its counts.
 
     The codes of a pair have two columns, one for each ring, and so has `count`.
 

@@ -12,7 +12,7 @@ from modadc.decode.start.ends import END
 from modadc.decode.start.lead_in import STILL, before_rest, is_at_rest, is_still
 from modadc.decode.start.starter import Starter
 from modadc.decode.stream import Chain, Rows
-from modadc.decode.vitals import FROZEN, Vitals, is_frozen
+from modadc.decode.vitals import FROZEN, ILLEGAL, DeadRows, is_frozen
 from modadc.design.model import FloatDesign
 from modadc.errors import InputError, warn
 from modadc.rows import DecodedRows, DecoderSummary, empty_rows, joined_rows, row_type
@@ -49,26 +49,36 @@ class Supervisor:
 
     def reset(self) -> None:
         """Get ready for another record."""
-        design, live = self._design, self._design.spec.acquire_bits
-        self._live = LiveRecord(design, self._chain, self._keep_wide) if live else None
+        design, self._live = self._design, None
+        # A wide counter has no hold, so its rows wait here until a run of illegal words is known.
+        wait = max(design.latency, (ILLEGAL + design.reach) * design.spec.wide_counter)
+        self._dead = DeadRows(design.modulus, wait, design.reach)
+        if design.spec.starts_itself:
+            self._live = LiveRecord(design, self._chain, self._keep_wide, self._dead, wait)
         self._waiting = np.zeros((0, *self._shape), np.int64)  # codes whose rows have not come out
         self._skip = _FIRST_SKIP
         self._wanted = self._cold.window  # how many codes the next start looks at
         self._rows = self._unlocked = self._disputed = self._losses = self._overflows = 0
         self._track: Track | None = None
         self._starter = Starter(design, self._cold)
-        self._vitals = Vitals(design.modulus)
-        self._dead = False
+        self._spoilt = 0
         self._lost = self._ended = False
         self._rested = False  # whether the record began at the design's count at rest
         self._restless = False
 
-    def process(self, codes: ArrayLike) -> DecodedRows:
-        """Take the next codes, each from 0 to the modulus − 1, and give the rows that are ready."""
+    def process(self, codes: ArrayLike, illegal: ArrayLike | None = None) -> DecodedRows:
+        """Take the next codes, each from 0 to the modulus − 1, and give the rows that are ready.
+
+        `illegal` is true for each code that came from a state word which no ring can show. A run of
+        16 of those is taken for a dead ring.
+        """
         if self._ended:
             raise InputError("this record has been flushed; call reset() before the next")
         given = self._checked(codes)
-        self._dead |= bool(self._design.stages and self._vitals.failing(given).any())
+        if illegal is not None and np.shape(illegal) != given.shape:
+            raise InputError("`illegal` needs one flag for each code; give it the codes' shape")
+        if self._design.stages:
+            self._dead.watch(given, None if illegal is None else np.asarray(illegal, bool))
         if self._live:
             return self._live.process(given)
         self._waiting = np.concatenate([self._waiting, given])
@@ -77,22 +87,25 @@ class Supervisor:
     def flush(self) -> DecodedRows:
         """End the record: the remaining rows, and warnings about any that are in doubt."""
         again, self._ended = self._ended, True
-        if self._dead and not again:
-            warn(
-                f"the ring looks dead: its state did not change for {FROZEN} samples or more, and "
-                "the rows there are not locked; check its supply, its enable and the wires"
-            )
         if self._live:
-            return self._live.process(self._waiting) if again else self._live.flush(self._dead)
-        rows = self._advance()
-        if not self._dead:
+            rows = self._live.process(self._waiting) if again else self._live.flush()
+        else:
+            rows = self._advance()
             self._warn()
+        if self._dead.seen and not again:
+            summary = self.summary()
+            warn(
+                f"{summary['samples'] - summary['locked_samples']:,} of {summary['samples']:,} "
+                "rows are not locked and must not be used: the ring looks dead, with one state for "
+                f"{FROZEN} samples or more, or illegal words for {ILLEGAL}; check its supply, its "
+                "enable and the wires"
+            )
         return rows
 
-    def decode(self, codes: ArrayLike) -> DecodedRows:
+    def decode(self, codes: ArrayLike, illegal: ArrayLike | None = None) -> DecodedRows:
         """A whole record at once: one row per code."""
         self.reset()
-        return joined_rows(self.process(codes), self.flush())
+        return joined_rows(self.process(codes, illegal), self.flush())
 
     def summary(self) -> DecoderSummary:
         """How much of the record has come out, and how far it can be trusted."""
@@ -100,7 +113,7 @@ class Supervisor:
             return self._live.summary()
         return {
             "samples": self._rows,
-            "locked_samples": self._rows - self._unlocked - self._disputed,
+            "locked_samples": self._rows - self._unlocked - self._disputed - self._spoilt,
             "lock_losses": self._losses,
             "overflows": self._overflows,
             "constant_settled": self._unlocked < self._rows and not self._doubt(),
@@ -150,15 +163,17 @@ class Supervisor:
             else:
                 rows = self._give_up()
             done = out[len(out) - len(self._waiting) :][: len(rows.count)]
-            disputed = rows.locked & rows.disputed
+            alive = rows.locked & ~self._dead.take(len(done))
+            disputed = alive & rows.disputed
             if self._shape:
-                done["count"], done["signal"], done["locked"] = *rows[:2], rows.locked ^ disputed
+                done["count"], done["signal"], done["locked"] = *rows[:2], alive ^ disputed
             else:
-                _pack(done, rows.count, rows.signal, rows.locked ^ disputed)
+                _pack(done, rows.count, rows.signal, alive ^ disputed)
             self._starter.add(rows.count, rows.locked, track.faded if track else 0)
             self._waiting = self._waiting[len(done) :]
             self._rows += len(done)
             self._unlocked += len(done) - int(np.count_nonzero(rows.locked))
+            self._spoilt += int(np.count_nonzero(rows.locked) - np.count_nonzero(alive))
             self._disputed += int(np.count_nonzero(disputed))
             self._overflows += int(np.count_nonzero(rows.overflow))
         return out[: len(out) - len(self._waiting)]
@@ -200,7 +215,7 @@ class Supervisor:
             warn(
                 "the record does not start at rest, so it was started cold; leave out --start rest"
             )
-        if self._unlocked:
+        if self._unlocked and not self._dead.seen:  # which is the likelier cause
             cause = (
                 f"lock was lost {self._losses:,} time(s)" if self._losses else "no lock was found"
             )

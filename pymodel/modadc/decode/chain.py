@@ -13,12 +13,14 @@ from modadc.decode.paths import Paths
 from modadc.decode.smooth import Smooth, symmetric_fir
 from modadc.decode.stream import Delay, Rows, Unwrapped
 from modadc.decode.unwrap import Unwrap
-from modadc.decode.vitals import Vitals
+from modadc.decode.whole import Whole
 from modadc.design import droop
 from modadc.design.model import FloatDesign
 
 
-def make_unwrapper(design: FloatDesign) -> Unwrap:
+def make_unwrapper(design: FloatDesign) -> Unwrap | Whole:
+    if design.spec.wide_counter:
+        return Whole(round(design.rest_count))
     if design.paths == 1:
         return Unwrap.of(design)
     return Paths.of(design, paths=design.paths, delay=design.delay, prune_cost=design.prune_cost)
@@ -53,6 +55,7 @@ class FloatChain:
         counter = design.modulus, design.spec.acquire_bits, round(design.rest_count)
         limits = design.lock.wake_allowance, design.lock.wake_limit, design.lock.wake_limit / 2
         self._rule = Rule(*counter, *limits, keep_wide)
+        self._ends = design.front_end.transfer(design.front_end.linear_range * np.array([-1, 1]))
         self.reset()
 
     def reset(self) -> None:
@@ -60,17 +63,14 @@ class FloatChain:
         waits = Waits(design.delay, self.latency - design.delay - design.reach, design.reach)
         for loop in self._loops:
             loop.reset()
-        beyond = self._beyond if design.linearize else None
+        beyond = self._beyond if design.linearize and design.spec.starts_itself else None
         self._lanes = Lanes(self._loops, self._rule, waits, rest, beyond)
-        self._vitals = Vitals(design.modulus) if design.stages else None
         self._droops = [Delay(len(droop.TAPS) - 1, rest) for _ in self._loops]
         self._smooth.reset()
         self._filling = self.latency
 
     def _beyond(self, counts: Ints) -> Flags:
-        front_end = self._design.front_end
-        lowest, highest = front_end.transfer([-front_end.linear_range, front_end.linear_range])
-        return (counts < lowest) | (counts > highest)
+        return (counts < self._ends[0]) | (counts > self._ends[1])
 
     def _values(self, counts: Ints, history: Delay) -> Floats:
         if not self._design.spec.undoes_droop:
@@ -79,8 +79,7 @@ class FloatChain:
         return to_values(self._design, middle)
 
     def process(self, codes: Ints) -> Rows:
-        failing = self._vitals.failing(codes) if self._vitals else None
-        ahead, counts, locked, disputed, wide = self._lanes.process(codes, failing)
+        ahead, counts, locked, disputed, wide = self._lanes.process(codes)
         values, *other = map(self._values, ahead, self._droops)
         signal = self._smooth.process((values - other[0]) / 2 if other else values)
         count = side_by_side(counts)

@@ -36,7 +36,7 @@ class Held(NamedTuple):
 
 
 class Lanes:
-    """`beyond` tells the counts that a lineariser would clip."""
+    """`beyond` tells the counts that a lineariser would clip, where they would not lose lock."""
 
     def __init__(
         self,
@@ -46,7 +46,7 @@ class Lanes:
         rest: int,
         beyond: Callable[[Ints], Flags] | None,
     ) -> None:
-        self._beyond = beyond if rule.bits else None
+        self._beyond = beyond
         self._acquires = [Acquire(loop, rule, sum(waits), waits.reach) for loop in loops]
         self._holds = [Delay(waits.hold, rest) for _ in loops]
         self._aligns = [Delay(waits.reach, rest) for _ in loops]
@@ -54,7 +54,7 @@ class Lanes:
         self._dispute = Dispute(waits.delay + 2 * waits.reach + 1)
         self._failed = Dispute(sum(waits) + waits.reach + 1)
 
-    def process(self, codes: Ints, failing: Flags | None) -> Held:
+    def process(self, codes: Ints, failing: Flags | None = None) -> Held:
         """A `failing` code, as `Vitals` tells them, spoils every row that is on its way."""
         unwrapped, locks, wides = zip(
             *map(Acquire.process, self._acquires, by_ring(codes)), strict=True

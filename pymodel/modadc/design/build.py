@@ -6,9 +6,9 @@ from dataclasses import fields
 
 import numpy as np
 
-from modadc.design import filters
+from modadc.design import droop, filters, wide_counter
 from modadc.design.front_end import FrontEnd
-from modadc.design.lock import choose_lock_rule
+from modadc.design.lock import choose_lock_rule, idle_lock_rule
 from modadc.design.model import Design, FloatDesign
 from modadc.design.operating_point import counter_reach
 from modadc.design.quantize import quantize
@@ -24,20 +24,24 @@ _START_SAMPLES = 16  # a live start's first codes, which cannot be trusted, with
 
 def float_design(front_end: FrontEnd, spec: Spec) -> FloatDesign:
     process = front_end.process(spec, spec.linearize)
-    predictor, prediction_rms = filters.predictor(process, spec.taps)
     smoother, distortion = filters.smoother(process, spec.smoother)
+    if spec.wide_counter:
+        predictor, prediction_rms = np.zeros(1), abs(process.alpha)
+        lock, ramp_step = idle_lock_rule(droop.AHEAD * spec.undoes_droop), _START_SAMPLES
+    else:
+        predictor, prediction_rms = filters.predictor(process, spec.taps)
+        lock = choose_lock_rule(process, predictor, prediction_rms, front_end.modulus, spec)
+        # The ramp must neither overload the predictor nor trip the lock detector.
+        ramp_step = max(
+            shortest_step(process, np.append(1, -predictor), excess=0.02),
+            shortest_step(process, lock.tone_response(predictor), excess=0.3),
+        )
     # Where the curve of f sets the error's tail, σₚ understates how far a true path can trail.
     spread = max(prediction_rms / front_end.modulus, 0.125)
     # The true path trails by n nats about once in eⁿ samples. Each nat more costs time.
     prune_nats = math.log(BLOCK / spec.block_error) - 2 + math.log2(spec.paths) / 2
-    lock = choose_lock_rule(process, predictor, prediction_rms, front_end.modulus, spec)
-    # The ramp must neither overload the predictor nor trip the lock detector.
-    ramp_step = max(
-        shortest_step(process, np.append(1, -predictor), excess=0.02),
-        shortest_step(process, lock.tone_response(predictor), excess=0.3),
-    )
-    # A live start has no ramp, but trials count from where the ramp would end.
-    while spec.acquire_bits and 3 * ramp_step < _START_SAMPLES + spec.smoother:
+    # Trials count from where the ramp ends, or would end if there were one.
+    while spec.starts_itself and 3 * ramp_step < _START_SAMPLES + spec.smoother:
         ramp_step *= 2
     return FloatDesign(
         spec=spec,
@@ -67,6 +71,8 @@ def with_word_lengths(draft: FloatDesign, lengths: WordLengths | None = None) ->
     """Finish a design, by default with the word lengths that suit it."""
     if draft.spec.acquire_bits:
         _check_counter(draft)
+    if draft.spec.wide_counter:
+        wide_counter.check_width(draft.front_end, draft.spec)
     shared = {field.name: getattr(draft, field.name) for field in fields(FloatDesign)}
     fixed = quantize(draft, lengths or choose_word_lengths(draft))
     return Design(**shared, fixed=fixed, snr_db=draft.predicted_snr_db)

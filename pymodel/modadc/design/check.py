@@ -50,6 +50,8 @@ def check_design(design: Design) -> None:
         "live start": spec.acquire_bits == fixed.acquire_bits in (0, fixed.fold_bits),
         "pair": spec.pair == fixed.pair,
         "droop": spec.undoes_droop == fixed.droop and fixed.hold >= droop.AHEAD * fixed.droop,
+        "wide counter": spec.wide_counter == fixed.wide_counter
+        and (not fixed.wide_counter or 0 <= fixed.offset < fixed.modulus),
         "residual": fixed.residual_bits <= fixed.fold_fraction,
     }
     for name, agrees in agreements.items():

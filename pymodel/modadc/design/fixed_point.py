@@ -79,6 +79,8 @@ class FixedPoint:
     """The smoother is given the first ring's value less the second's."""
     droop: bool = False
     """The smoother's values come from counts that have passed the filter of `design.droop`."""
+    wide_counter: bool = False
+    """A code is its own count. The predictor, the forward table and the lock's limits lie idle."""
 
     @property
     def rings(self) -> int:

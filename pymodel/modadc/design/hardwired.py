@@ -25,6 +25,8 @@ def _unit(integers: Ints, taps: Floats) -> float:
 
 def _predictor(design: Design, process: Process) -> Ints:
     fixed = design.fixed
+    if fixed.wide_counter:
+        return fixed.predictor
     unit = 2.0**fixed.predictor_shift if fixed.inverse else 2.0**fixed.fold_fraction / fixed.modulus
     root = process.root(len(design.predictor)) / unit
     return cheapest_taps(

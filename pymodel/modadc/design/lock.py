@@ -81,6 +81,11 @@ def _page_test(usual: float, alarming: float) -> tuple[float, float]:
     return math.log(alarming / usual) / 2 / nats_per_square, nats_per_square
 
 
+def idle_lock_rule(hold: int) -> LockRule:
+    """No residual is large enough to trip it."""
+    return LockRule(allowance=0.25, limit=1.0, tone_limit=32.0, hold=hold)
+
+
 def choose_lock_rule(
     process: Process, predictor: Floats, prediction_rms: float, modulus: int, spec: Spec
 ) -> LockRule:

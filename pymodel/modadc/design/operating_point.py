@@ -70,7 +70,9 @@ def within_counter(family: Family, ceiling: float, acquire_bits: int) -> float:
 def alpha_at_backoff(
     family: Family, spec: Spec, backoff: float, ceiling: float, distortion_weight: float = 1.0
 ) -> float:
-    """The α, within its bounds, at which σₚ leaves this backoff δ."""
+    """The α, within its bounds, at which σₚ leaves this backoff δ. A wide counter needs none."""
+    if spec.wide_counter:
+        return ceiling
 
     def excess(log_alpha: float) -> float:
         front_end = family(math.exp(log_alpha))

@@ -49,7 +49,7 @@ def quantize(draft: FloatDesign, lengths: WordLengths) -> FixedPoint:
     smoother = rounded(draft.smoother, lengths.signal_fraction + shift - lengths.value_fraction)
     cost_unit = 2.0 ** (2 * RESIDUAL_BITS - _COST_SHIFT)
     signal_range = draft.front_end.linear_range
-    if draft.spec.acquire_bits and not draft.linearize:
+    if draft.spec.starts_itself and not draft.linearize:
         signal_range = draft.code_modulus / draft.alpha  # twice the counts', for the overshoot
     fixed = FixedPoint(
         modulus=draft.modulus,
@@ -83,6 +83,7 @@ def quantize(draft: FloatDesign, lengths: WordLengths) -> FixedPoint:
         wake_limit=round(draft.lock.wake_limit * cost_unit),
         pair=pair,
         droop=draft.spec.undoes_droop,
+        wide_counter=draft.spec.wide_counter,
     )
     largest_gain = max(np.abs(taps).sum(dtype=float) for taps in (predictor, smoother))
     if largest_gain >= 2.0 ** (63 - fixed.value_bits - pair):

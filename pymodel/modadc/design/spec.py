@@ -47,6 +47,9 @@ class Spec:
             columns, in that order, and the signal comes from their difference.
         no_hold: There is no sample-and-hold, so the ring integrates a moving input. The signal is
             then the input at the middle of each sample period.
+        wide_counter: The counter is so wide that no count wraps, so this is no modulo ADC. There is
+            no predictor, lock or gain ramp, and `taps` is not used. With no `counter_bits`,
+            `design_ring` takes the fewest that hold the highest rate in the ring's table.
 
     Example:
         >>> import modadc
@@ -69,6 +72,7 @@ class Spec:
     acquire_bits: int = 0
     pair: bool = False
     no_hold: bool = False
+    wide_counter: bool = False
 
     def __post_init__(self) -> None:
         limits.check_positive("bandwidth", self.bandwidth_hz)
@@ -92,6 +96,13 @@ class Spec:
             raise InputError(f"the block error target is {self.block_error:g}; give 1e-12 to 0.5")
         if self.backoff is not None and not (math.isfinite(self.backoff) and self.backoff >= 0):
             raise InputError(f"backoff is {self.backoff:g}; give zero or more bits")
+        if self.wide_counter:
+            if self.paths > 1 or self.acquire_bits:
+                raise InputError(
+                    "a wide counter has nothing to unwrap and starts on any signal; leave out "
+                    "--paths and --acquire-bits"
+                )
+            object.__setattr__(self, "taps", 1)  # which is zero
         if self.source is not None:
             object.__setattr__(self, "source", self.source.tabulated(self.oversampling))
             if self.band_power < 1e-6:
@@ -106,6 +117,11 @@ class Spec:
     def rings(self) -> int:
         """1, or 2 for a pair."""
         return 1 + self.pair
+
+    @property
+    def starts_itself(self) -> bool:
+        """Whether the decoder starts on any signal, with no gain ramp."""
+        return self.wide_counter or self.acquire_bits > 0
 
     @property
     def undoes_droop(self) -> bool:
@@ -124,10 +140,11 @@ class Spec:
 
     def check_no_ring(self) -> None:
         """Refuse what only a ring can have."""
-        if self.differential or self.counter_bits or self.acquire_bits:
+        if self.differential or self.counter_bits or self.starts_itself:
             raise InputError(
                 "the ideal converter has no stages and no turns to count; leave out "
-                "--differential, --counter-bits and --acquire-bits, and choose its --modulus"
+                "--differential, --counter-bits, --acquire-bits and --wide-counter, and choose "
+                "its --modulus"
             )
         if self.pair or self.no_hold:
             raise InputError(

@@ -119,7 +119,7 @@ def choose_word_lengths(draft: FloatDesign, extra_bits: int = 0) -> WordLengths:
     drift = 2 * draft.spec.noise.wander(draft.sample_rate_hz) * abs(draft.mean_count)
     fold_bits = signed_bits(math.ceil((np.abs(reach).max() + drift) / draft.modulus) + 1)
     return WordLengths(
-        fold_bits=draft.spec.acquire_bits or fold_bits,
+        fold_bits=2 if draft.spec.wide_counter else draft.spec.acquire_bits or fold_bits,
         fold_fraction=fold_fraction,
         predictor_fraction=max(fraction, 1),
         value_fraction=value_fraction,

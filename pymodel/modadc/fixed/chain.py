@@ -10,7 +10,7 @@ from modadc.arrays import Flags, Ints, side_by_side
 from modadc.decode.acquire import Rule
 from modadc.decode.lane import Lanes, Waits
 from modadc.decode.stream import Rows, Unwrapped
-from modadc.decode.vitals import Vitals
+from modadc.decode.whole import Whole
 from modadc.design import droop
 from modadc.design.fixed_point import FixedPoint
 from modadc.fixed.linearize import beyond
@@ -42,7 +42,9 @@ class Words(NamedTuple):
         return Rows(self.count + fixed.offset, signal, *self[2:])
 
 
-def make_unwrapper(fixed: FixedPoint) -> Unwrap:
+def make_unwrapper(fixed: FixedPoint) -> Unwrap | Whole:
+    if fixed.wide_counter:
+        return Whole(fixed.offset, fixed.offset)
     return Unwrap(fixed) if fixed.paths == 1 else Paths(fixed)
 
 
@@ -62,10 +64,10 @@ class _Loop:
 
 
 class FixedChain:
-    """A `decode.stream.Chain`, bit for bit as the RTL. With `ring` it watches for a dead one."""
+    """A `decode.stream.Chain`, bit for bit as the RTL."""
 
-    def __init__(self, fixed: FixedPoint, keep_wide: bool = False, ring: bool = False) -> None:
-        self.fixed, self.latency, self._ring = fixed, fixed.latency, ring
+    def __init__(self, fixed: FixedPoint, keep_wide: bool = False) -> None:
+        self.fixed, self.latency = fixed, fixed.latency
         limits = fixed.wake_allowance, fixed.wake_limit, fixed.wake_limit >> 1
         self._rule = Rule(fixed.modulus, fixed.acquire_bits, fixed.offset, *limits, keep_wide)
         self.reset()
@@ -74,11 +76,8 @@ class FixedChain:
         fixed, ahead = self.fixed, droop.AHEAD * self.fixed.droop
         waits = Waits(fixed.delay, fixed.hold - ahead, len(fixed.smoother) // 2 + ahead)
         self._loops = [_Loop(fixed) for _ in range(fixed.rings)]
-        beyond = self._beyond if fixed.inverse else None
-        self._lanes, self._vitals = (
-            Lanes(self._loops, self._rule, waits, 0, beyond),
-            Vitals(fixed.modulus),
-        )
+        clips = fixed.inverse and (fixed.acquire_bits or fixed.wide_counter)
+        self._lanes = Lanes(self._loops, self._rule, waits, 0, self._beyond if clips else None)
         self._values, self._smooth = [Value(fixed) for _ in self._loops], Smooth(fixed)
         self._filling = self.latency
         self.in_lock = np.zeros(0, bool)
@@ -88,7 +87,8 @@ class FixedChain:
         """Take another design's lineariser from the next code on, and keep all the history."""
         self.fixed = replace(self.fixed, inverse=other.inverse, forward=other.forward)
         for loop, value in zip(self._loops, self._values, strict=True):
-            loop.unwrap.load_tables(other)
+            if isinstance(loop.unwrap, Unwrap):
+                loop.unwrap.load_tables(other)
             value.table = other.inverse
 
     def _beyond(self, counts: Ints) -> Flags:
@@ -96,9 +96,7 @@ class FixedChain:
         return beyond(self.fixed.inverse, counts)
 
     def words(self, codes: Ints, failing: Flags | None = None) -> Words:
-        """`failing` is the chain's input of that name; by default what the codes alone tell."""
-        if failing is None and self._ring:
-            failing = self._vitals.failing(codes)
+        """`failing` is the chain's input of that name."""
         ahead, counts, locked, disputed, wide = self._lanes.process(codes, failing)
         values, *other = map(Value.process, self._values, ahead)
         signal, overflow = self._smooth.process(values - other[0] if other else values)

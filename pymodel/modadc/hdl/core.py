@@ -10,7 +10,7 @@ from modadc.converters.states import Readout
 from modadc.design.fixed_point import FixedPoint, Table, signed_bits
 from modadc.design.model import Design
 from modadc.errors import InputError
-from modadc.hdl.timing import chain_latency, clocks_per_sample, paths_latency
+from modadc.hdl.timing import chain_latency, clocks_per_sample
 
 COEFFICIENT_FILE = "coefficients.hex"
 
@@ -24,6 +24,7 @@ _ROOMY = (
     "LIMIT_BITS",
     "TONE_BITS",
 )
+_KINDS = ("pair", "droop", "wide_counter")
 
 Entries = dict[str, list[int]]
 """Named runs of entries, in the order of their addresses."""
@@ -134,7 +135,7 @@ def paths_parameters(fixed: FixedPoint) -> dict[str, int]:
 
 def chain_parameters(fixed: FixedPoint, compact: bool) -> dict[str, int]:
     parts = paths_parameters(fixed) | lock_parameters(fixed) | smooth_parameters(fixed)
-    options = {name: 1 for name, on in (("PAIR", fixed.pair), ("DROOP", fixed.droop)) if on}
+    options = {name.upper(): 1 for name in _KINDS if getattr(fixed, name)}
     return {"COMPACT": int(compact), **parts, "HOLD": fixed.hold, **options}
 
 
@@ -144,22 +145,12 @@ def misfits(built: FixedPoint, wanted: FixedPoint, spare_bits: int = 0) -> list[
         _widened(chain_parameters(built, False), spare_bits),
         chain_parameters(wanted, False),
     )
-    kinds = ("acquire_bits", "pair", "droop")
+    kinds = ("acquire_bits", *_KINDS)
     return [name.upper() for name in kinds if getattr(built, name) != getattr(wanted, name)] + [
         name
         for name, value in need.items()
         if name in have and (value > have[name] if name in _ROOMY else value != have[name])
     ]
-
-
-def option_clocks(fixed: FixedPoint) -> int:
-    return fixed.pair + 2 * fixed.droop
-
-
-def _hardwired_latency(fixed: FixedPoint) -> int:
-    """As `chain_latency`. The one-path loop takes no clock of its own, and the smoother two."""
-    unwrapping = paths_latency(fixed, False) if clocks_per_sample(fixed, False) > 1 else 0
-    return 1 + unwrapping + 2 + (5 if fixed.inverse else 0) + 2
 
 
 def _widened(parameters: dict[str, int], spare_bits: int) -> dict[str, int]:
@@ -229,7 +220,7 @@ class Core:
     def module(self) -> str:
         """`modadc_top` wherever that will do, since its ports never change."""
         plain = not self.readout or (self.readout.stages % 2 and not self.readout.turn_bits)
-        plain = plain and not (self.design.fixed.pair or self.design.fixed.droop)
+        plain = plain and not any(getattr(self.design.fixed, name) for name in _KINDS)
         return "modadc_top" if plain else "modadc_decoder"
 
     @property
@@ -268,9 +259,7 @@ class Core:
     def latency_clocks(self) -> int:
         """From `sample_i` to `m_axis_tvalid` of the row that the sample completes."""
         reading = 6 + bool(self.readout.turn_bits) if self.readout else 1
-        fixed = self.design.fixed
-        chain = _hardwired_latency(fixed) if self.hardwired else chain_latency(fixed, self.compact)
-        return reading + chain + option_clocks(fixed) + 2
+        return reading + chain_latency(self.design.fixed, self.compact, self.hardwired) + 2
 
     @property
     def load_clocks(self) -> int:

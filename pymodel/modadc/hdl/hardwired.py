@@ -9,6 +9,7 @@ from modadc.design.fixed_point import signed_bits
 from modadc.hdl.constant_sum import ConstantSum, constant_sum
 from modadc.hdl.core import Core, chain_entries
 from modadc.hdl.templating import render
+from modadc.hdl.timing import value_clocks
 
 _HEADER = re.compile(r"^module .*?^\);", re.DOTALL | re.MULTILINE)
 
@@ -46,23 +47,27 @@ def _context(core: Core) -> dict[str, object]:
         "fixed": fixed,
         "settings": settings,
         "tables": tables,
-        "shared": len(fixed.predictor) if core.clocks_per_sample == 1 else 0,
+        "shared": len(fixed.predictor) if core.clocks_per_sample == 1 and not fixed.wide_counter else 0,
+        "valuing": value_clocks(fixed),
         "pace": ",\n".join(f"      .{name}({value})" for name, value in pace.items()),
     }
 
 
 def hardwired_rtl(core: Core, rtl: dict[str, str]) -> dict[str, str]:
     """`rtl` is the text of each module of the programmable core, by its name."""
-    sums = {"predictor": _predictor_sum(core), "smoother": _smoother_sum(core)}
-    context = _context(core) | {"predictor": sums["predictor"][1]}
+    sums, context = {"smoother": _smoother_sum(core)}, _context(core)
+    leaves = ["setting", "delay", "beside", "fir"] + ["table"] * core.design.linearize
+    if not core.design.fixed.wide_counter:
+        sums["predictor"] = _predictor_sum(core)
+        context["predictor"] = sums["predictor"][1]
+        leaves.append("unwrap" if core.clocks_per_sample == 1 else "fir_parallel")
     made = {"modadc_history": render("hardwired/modadc_history.v")}
     for name, (purpose, total) in sums.items():
         module = f"modadc_{name}_sum"
         made[module] = render("hardwired/sum.v", module=module, purpose=purpose, sum=total)
-    leaves = ["setting", "delay", "beside", "fir"] + ["table"] * core.design.linearize
-    for leaf in [*leaves, "unwrap" if core.clocks_per_sample == 1 else "fir_parallel"]:
+    for leaf in leaves:
         header = _HEADER.findall(rtl[f"modadc_{leaf}"])[0].replace("output reg ", "output wire")
         made[f"modadc_{leaf}"] = render(f"hardwired/modadc_{leaf}.v", header=header, **context)
-    if core.clocks_per_sample == 1:
+    if "unwrap" in leaves:
         rtl = {name: text for name, text in rtl.items() if name != "modadc_multiples"}
     return rtl | made

@@ -43,17 +43,26 @@ def smooth_latency(fixed: FixedPoint, compact: bool) -> int:
     return taps + 5 if compact else _tree_levels(taps // 2 + 1) + 4
 
 
+def value_clocks(fixed: FixedPoint) -> int:
+    """From the end of the hold to the smoother."""
+    return (5 if fixed.inverse else 0) + 2 * fixed.droop + fixed.pair
+
+
 def _is_fast(fixed: FixedPoint, compact: bool) -> bool:
-    return not compact and fixed.paths == 1 and not (fixed.inverse or fixed.acquire_bits)
+    looped = compact or fixed.paths > 1 or fixed.inverse or fixed.acquire_bits
+    return fixed.wide_counter or not looped
 
 
 def clocks_per_sample(fixed: FixedPoint, compact: bool) -> int:
-    if _is_fast(fixed, compact):
-        return 1
-    return max(paths_clocks(fixed, compact), len(fixed.smoother) + 4 if compact else 1)
+    unwrapping = 1 if _is_fast(fixed, compact) else paths_clocks(fixed, compact)
+    return max(unwrapping, len(fixed.smoother) + 4 if compact else 1)
 
 
-def chain_latency(fixed: FixedPoint, compact: bool) -> int:
+def chain_latency(fixed: FixedPoint, compact: bool, hardwired: bool = False) -> int:
     """Clocks from a code to the row that it completes."""
-    unwrapping = 8 if _is_fast(fixed, compact) else paths_latency(fixed, compact)
-    return 1 + unwrapping + 2 + (5 if fixed.inverse else 0) + smooth_latency(fixed, compact)
+    if _is_fast(fixed, compact):
+        unwrapping = 0 if hardwired or fixed.wide_counter else 8
+    else:
+        unwrapping = paths_latency(fixed, compact)
+    smoothing = 2 if hardwired else smooth_latency(fixed, compact)
+    return 1 + unwrapping + 2 + value_clocks(fixed) + smoothing

@@ -26,6 +26,7 @@ from modadc.design.operating_point import (
     within_counter,
 )
 from modadc.design.spec import BLOCK, Spec
+from modadc.design.wide_counter import with_width
 from modadc.errors import CheckError, InputError, warn
 from modadc.files import table
 from modadc.tune import holdout
@@ -38,7 +39,7 @@ _AIM = 0.5  # of the target, so that a fresh measurement of the rate is below it
 _STEEP_AIM, _GAUSSIAN_AIM = 0.7, 0.65
 _LEAST_SNR_DB = 3.0
 _TAIL_WEIGHT = 8.0
-_CLIMB_BLOCKS = 4000
+_CLIMB_BLOCKS = _COUNTER_BLOCKS = 4000
 
 
 def usual_backoff(spec: Spec) -> float:
@@ -128,7 +129,11 @@ def tuned_design(family: Family, ceiling: float, spec: Spec, blocks: int, seed: 
 
 
 def _design(family: Family, ceiling: float, spec: Spec, blocks: int | None, seed: int) -> Design:
-    if spec.backoff is None:
+    if spec.wide_counter:
+        design = _designed(family(least_distortion(family, spec, ceiling)), spec)
+        if spec.backoff is None:
+            design = measured_design(design, blocks or _COUNTER_BLOCKS, (seed, Purpose.CONFIRM))
+    elif spec.backoff is None:
         # No decoder works without backoff, which bounds the range that has to be searched.
         ceiling = max(alpha_at_backoff(family, spec, -0.5, ceiling), min(1, ceiling))
         ceiling = least_distortion(family, spec, ceiling)
@@ -232,6 +237,9 @@ def design_ring(
     def spec_at(bias_v: float) -> Spec:
         return tabled.at_bias(asked, devices, fields, stages, bias_v) if devices else asked
 
+    if spec.wide_counter:
+        asked = spec = with_width(curve, stages, spec, spec_at(sum(curve.span_v) / 2))
+
     def at_bias(bias_v: float, blocks: int | None = blocks) -> Design:
         return _at_bias(curve, stages, spec_at(bias_v), bias_v, blocks, seed)
 
@@ -241,7 +249,7 @@ def design_ring(
         return at_bias(best_bias(curve, stages, spec_at, spec.backoff))
     # Distortion has heavier tails than noise has, so it counts for more than its power.
     bias_v = best_bias(curve, stages, spec_at, usual_backoff(spec), _TAIL_WEIGHT)
-    if spec.undoes_droop:
+    if spec.undoes_droop and not spec.wide_counter:
         rough = partial(at_bias, blocks=min(blocks or _CLIMB_BLOCKS, _CLIMB_BLOCKS))
         bias_v = climbed(bias_v, rough, usual_backoff(spec))
     return at_bias(bias_v)

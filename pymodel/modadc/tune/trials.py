@@ -112,13 +112,13 @@ class Trials:
 
     def decode(self, chain: Chain, batch: Batch) -> Outcome:
         """The chain sees the codes and nothing else."""
-        rows, live = [], self.design.spec.acquire_bits > 0
+        rows, live = [], self.design.spec.starts_itself
         for codes in batch.codes:
             chain.reset()
             lead = codes[:0] if live else before_rest(self.design, codes[0])
             rows.append(chain.process(np.concatenate([lead, codes])).part(slice(len(lead), None)))
         counts = np.array([row.count for row in rows])
-        # A live start's first rows are not locked, and need not be right.
+        # With no ramp the first rows are not locked, and need not be right.
         first = live * (self.block.start - self.design.spec.smoother)
         return Outcome(
             counts[:, self.block],
