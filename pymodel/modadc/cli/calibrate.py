@@ -68,10 +68,10 @@ def _check_options(args: argparse.Namespace, design: "Design") -> None:
         raise InputError(
             "a trim of b needs new filters too; drop --tables-only or --trimmed-output"
         )
-    elif not (design.linearize and design.spec.acquire_bits):
+    elif not (design.linearize and design.spec.starts_itself):
         raise InputError(
             "--tables-only needs a lineariser, and upper counter bits to say which counts it is "
-            "given; design with --linearize and --acquire-bits"
+            "given; design with --linearize, and --acquire-bits or --wide-counter"
         )
 
 

@@ -128,7 +128,8 @@ def _one_channel(args: argparse.Namespace, design: "Design") -> Result:
     sampling = f", sampled {read['sampling']}" if read["sampling"] else ""
     text = f"Read {args.capture}: {read['samples']:,} {held}{sampling}.\n{done.text}"
     data = done.data | {"bandwidth_hz": design.bandwidth_hz, "capture": read}
-    if done.data["locked_samples"] < done.data["samples"] / 2 and not evidence:
+    unlocked = done.data["locked_samples"] < done.data["samples"] / 2
+    if unlocked and not evidence and not design.spec.wide_counter:
         data["diagnosis"], why = explain(
             design, args.design, np.concatenate(head), Path(args.output)
         )

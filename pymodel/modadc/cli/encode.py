@@ -135,13 +135,6 @@ def _one_channel(
         lowest, highest = min(lowest, -highest), max(highest, -lowest)
     overload = min(watches, key=lambda watch: math.inf if watch.first is None else watch.first)
     overload.warn(lowest, highest)
-    if design.spec.acquire_bits:
-        swing = abs(design.front_end.transfer([lowest, highest]) - design.rest_count).max()
-        if swing >= design.code_modulus / 2:
-            warn(
-                f"the signal overloads the counter: it moves the count by {swing:,.0f}, and the "
-                f"counter reads ±{design.code_modulus // 2:,}; give --scale fit or a smaller factor"
-            )
 
     data = {
         "samples": levels.samples,

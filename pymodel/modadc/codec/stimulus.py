@@ -11,6 +11,7 @@ from modadc.arrays import Floats, Ints
 from modadc.decode.chain import make_unwrapper
 from modadc.decode.lock import Lock
 from modadc.design.front_end import HEADROOM
+from modadc.decode.whole import Whole
 from modadc.design.model import Design
 from modadc.errors import InputError, warn
 from modadc.units import format_quantity
@@ -124,7 +125,7 @@ class OverloadWatch:
         self.first: int | None = None
 
     def add(self, counts: Ints) -> None:
-        if self.first is not None:
+        if self.first is not None or isinstance(self._unwrap, Whole):
             return
         self._waiting = np.concatenate([self._waiting, counts])
         if self._given:
@@ -149,6 +150,18 @@ class OverloadWatch:
                 f"the signal will overload the decoder, first at sample {self.first:,} "
                 f"({format_quantity(self.first / design.sample_rate_hz, 's')}); its peak is "
                 f"{peak:.3g} σ. Give --scale fit or a smaller factor, or --lowpass"
+            )
+        counts = design.front_end.transfer([lowest, highest])
+        if design.spec.wide_counter and counts.max() >= design.modulus - 1:
+            warn(
+                f"the signal overloads the counter: the count reaches {counts.max():,.0f}, and "
+                f"wraps at {design.modulus:,}; give --scale fit or a smaller factor"
+            )
+        swing = abs(counts - design.rest_count).max()
+        if design.spec.acquire_bits and swing >= design.code_modulus / 2:
+            warn(
+                f"the signal overloads the counter: it moves the count by {swing:,.0f}, and the "
+                f"counter reads ±{design.code_modulus // 2:,}; give --scale fit or a smaller factor"
             )
         if design.curve is not None:
             volts = design.front_end.bias + design.front_end.gain * np.array([lowest, highest])

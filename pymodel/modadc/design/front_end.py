@@ -193,6 +193,7 @@ class FrontEnd:
         # Where the residual is a tenth of the modulus, this much of an offset would reach it.
         passed = self.modulus / 10 / (self.alpha * np.sqrt(density))
         offset = max(_LINE_POWER, (passed / _OFFSET_PASSED - 1) * density / spec.taps)
+        offset = _LINE_POWER if spec.wide_counter else offset
         edge = _LINE_POWER * max(inside - outside, 0) / spec.oversampling
         return np.array([0, band]), np.array([offset, edge])
 

@@ -57,5 +57,5 @@ def check_width(front_end: FrontEnd, spec: Spec) -> None:
     if (least := bits_to_hold(highest, stages, spec)) > spec.counter_bits:
         raise CheckError(
             f"the target cannot be met: the counts reach {highest:,.0f}, and would wrap at "
-            f"{front_end.modulus:,}; give --counter-bits {least} or more, or drop --wide-counter"
+            f"{front_end.modulus:,}; it needs --counter-bits {least} or more, or a smaller gain"
         )

@@ -130,6 +130,7 @@ def settings(design: Design) -> dict[str, str]:
         "stages": str(design.stages or "ideal"),
         "counter bits": str(spec.counter_bits),
         "acquire bits": str(spec.acquire_bits),
+        "predictor": "no" if spec.wide_counter else "yes",
         "rings": str(spec.rings),
         "hold": "no" if spec.no_hold else "yes",
         "lineariser": "yes" if spec.linearize else "no",

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
 import scipy.special
 
 from modadc import limits
@@ -13,7 +12,7 @@ from modadc.converters.noise import RingNoise
 from modadc.design import droop, filters
 from modadc.design.build import float_design, with_word_lengths
 from modadc.design.front_end import FrontEnd
-from modadc.design.lock import LockRule
+from modadc.design.lock import idle_lock_rule
 from modadc.design.model import Design, FloatDesign
 from modadc.design.operating_point import (
     LEAST_ALPHA,
@@ -23,6 +22,7 @@ from modadc.design.operating_point import (
     ring_family,
 )
 from modadc.design.spec import BLOCK, Spec
+from modadc.design.wide_counter import bits_for_table
 from modadc.errors import CheckError
 from modadc.studies.explore.logic import core_parts, reader_parts
 from modadc.studies.explore.space import Candidate, Space
@@ -33,7 +33,6 @@ PLACES = ("on chip", "off chip")
 
 _AIM = 0.5  # of the target of block errors
 _TAIL_WEIGHT = 8.0  # The curve of f fails blocks by its peaks, and not by its power.
-_NOISE_COUNTS = 2.0
 _GAIN_STEP = 0.7
 
 
@@ -62,8 +61,8 @@ class Cost(NamedTuple):
 class Point:
     candidate: Candidate
     gain_v: float
-    swing: float
-    """How far the count gets from rest."""
+    whole_bits: int
+    """The counter bits that the same ring needs as a wide counter."""
     snr_db: float
     """For the Gaussian input, with aliases as error."""
     costs: dict[str, Cost]
@@ -95,29 +94,13 @@ def priced(space: Space, candidate: Candidate, design: Design, snr_db: float) ->
     off = cost(reader_parts(design), design.spec.rings * code_bits, space.link_j)
     front_end, snr_db = design.front_end, space.with_aliases(snr_db, candidate.oversampling)
     costs = dict(zip(PLACES, (on, off), strict=True))
-    return Point(candidate, front_end.gain, front_end.swing, snr_db, costs)
+    whole_bits = bits_for_table(circuit.curve, candidate.stages, design.spec)
+    return Point(candidate, front_end.gain, whole_bits, snr_db, costs)
 
 
 def _sigmas(spec: Spec) -> float:
     """How far a Gaussian error may stray, for the target of block errors."""
     return float(-scipy.special.ndtri(_AIM * spec.block_error / BLOCK / 2))
-
-
-def _fitting(family: Family, spec: Spec, ceiling: float) -> float:
-    """The largest α at which every count lies within half the modulus of the mean."""
-    ends = _sigmas(spec) * spec.reach * np.array([-1, 1])
-    while True:
-        front_end = family(ceiling)
-        mean = abs(front_end.mean_count)
-        noise = math.hypot(
-            spec.noise.jitter * mean**0.5, spec.noise.wander(spec.sample_rate_hz) * mean
-        )
-        signal = np.abs(front_end.transfer(ends) - front_end.mean_count).max()
-        skew = spec.noise.spread_s * mean * spec.sample_rate_hz
-        room = front_end.modulus / 2 - math.hypot(_NOISE_COUNTS, skew)
-        if (needed := math.hypot(signal, ends[1] * noise)) <= room or ceiling < LEAST_ALPHA:
-            return ceiling
-        ceiling *= max(0.2, 0.995 * room / needed)
 
 
 def _backed_off(family: Family, spec: Spec, alpha: float) -> float:
@@ -136,22 +119,21 @@ def operating_point(
     space: Space, candidate: Candidate, rough: bool = True
 ) -> tuple[FrontEnd, Spec] | None:
     """At the best gain that statistics allow, or None if the candidate cannot be built."""
-    circuit = space.circuits[candidate.load_f]
+    circuit, stages = space.circuits[candidate.load_f], candidate.stages
     if candidate.modulus > limits.MODULUS[1]:
         return None
-    if candidate.counter_bits and not circuit.can_count(candidate.stages, candidate.bias_v):
+    if candidate.counter_bits and not circuit.can_count(stages, candidate.bias_v):
         return None
     spec = space.spec(candidate)
     spec = replace(spec, noise=_RoughNoise(**vars(spec.noise))) if rough else spec
-    family, ceiling = ring_family(circuit.curve, candidate.stages, spec, candidate.bias_v)
+    family, ceiling = ring_family(circuit.curve, stages, spec, candidate.bias_v)
     if not ceiling > LEAST_ALPHA:
         return None
-    if candidate.taps:
-        paths_gain = usual_backoff(Spec(1.0)) - usual_backoff(spec)
-        backoff = math.log2(_sigmas(spec) / math.sqrt(3)) - paths_gain
-        alpha = alpha_at_backoff(family, spec, backoff, ceiling, _TAIL_WEIGHT)
-    else:
-        alpha = _fitting(family, spec, ceiling)
+    if spec.wide_counter and spec.counter_bits < bits_for_table(circuit.curve, stages, spec):
+        return None
+    paths_gain = usual_backoff(Spec(1.0)) - usual_backoff(spec)
+    backoff = math.log2(_sigmas(spec) / math.sqrt(3)) - paths_gain
+    alpha = alpha_at_backoff(family, spec, backoff, ceiling, _TAIL_WEIGHT)
     if alpha <= 1.001 * LEAST_ALPHA:
         return None
     if not rough:
@@ -161,28 +143,26 @@ def operating_point(
     return family(alpha), spec
 
 
-def sketch(front_end: FrontEnd, spec: Spec, predicts: bool) -> Design:
-    """A design whose lock detector never trips.
-
-    With no predictor that is the rival, whole. With one it has the sizes of a modulo decoder, in
-    half the time that its thresholds would take.
-    """
+def sketch(front_end: FrontEnd, spec: Spec) -> Design:
+    """The sizes of a decoder, in half the time that its lock detector's thresholds would take."""
+    if spec.wide_counter:
+        return with_word_lengths(float_design(front_end, spec))
     process = front_end.process(spec, spec.linearize)
-    predictor, rms = filters.predictor(process, spec.taps) if predicts else ([0.0], process.alpha)
+    predictor, rms = filters.predictor(process, spec.taps)
     smoother, distortion = filters.smoother(process, spec.smoother)
     several = spec.paths > 1
-    hold = 64 * (predicts + several) + droop.AHEAD * spec.undoes_droop
+    hold = 64 * (1 + several) + droop.AHEAD * spec.undoes_droop
     draft = FloatDesign(
         spec=spec,
         front_end=front_end,
-        predictor=np.asarray(predictor),
+        predictor=predictor,
         prediction_rms=rms,
         smoother=smoother,
         predicted_snr_db=-10 * math.log10(distortion / spec.band_power),
         delay=32 * several,
         prune_cost=0.5,
         ramp_step=16,
-        lock=LockRule(allowance=0.25, limit=1.0, tone_limit=32.0, hold=hold),
+        lock=idle_lock_rule(hold),
     )
     return with_word_lengths(draft)
 
@@ -191,14 +171,14 @@ def untuned(space: Space, candidate: Candidate, rough: bool = False) -> Design:
     """A working design from statistics alone. If `rough`, it has the gain of its estimate."""
     found = operating_point(space, candidate, rough)
     assert found
-    return with_word_lengths(float_design(*found)) if candidate.taps else sketch(*found, False)
+    return with_word_lengths(float_design(*found))
 
 
 def estimate(space: Space, candidate: Candidate) -> Point | None:
     if not (found := operating_point(space, candidate)):
         return None
     try:
-        design = sketch(*found, candidate.taps > 0)
+        design = sketch(*found)
     except CheckError:  # Its sums are too wide.
         return None
     # A pair's mismatch is an offset, which Monte Carlo counts and the filters' statistics do not.

@@ -58,11 +58,10 @@ def reader_parts(design: Design) -> dict[str, float]:
     return areas | {"clocked_bits": stored, "summed_bits": added}
 
 
-def core_parts(design: Design, as_exported: bool = False) -> dict[str, float]:
-    """The hardwired core. With no predictor it has no loop, unless it is `as_exported`."""
+def core_parts(design: Design) -> dict[str, float]:
+    """The hardwired core."""
     fixed, rings, paths = design.fixed, design.spec.rings, design.paths
-    looped = as_exported or bool(design.predictor.any())
-    clocks = clocks_per_sample(fixed, False) if looped else 1
+    looped, clocks = not fixed.wide_counter, clocks_per_sample(fixed, False)
     reader = reader_parts(design)
 
     distortion = design.spec.band_power * 10 ** (-design.predicted_snr_db / 10)

@@ -95,7 +95,7 @@ def _stepped(axes: Axes, steps: dict[str, int], point: Point) -> list[Candidate]
 
 
 def other_kind(axes: Axes, point: Point) -> list[Candidate]:
-    """The same ring with a counter that holds its swing, or with fewer bits and a predictor."""
+    """The same ring with a counter that never wraps, or with fewer bits and a predictor."""
     own = point.candidate
     if not own.taps:
         fewer = [bits for bits in axes["counter_bits"] if bits < own.counter_bits] or [
@@ -103,9 +103,8 @@ def other_kind(axes: Axes, point: Point) -> list[Candidate]:
         ]
         taps, paths = axes["taps"][len(axes["taps"]) // 2], axes["paths"][0]
         return [own.changed(taps=taps, paths=paths, counter_bits=bits) for bits in fewer[-3:]]
-    needed = math.log2(max(point.swing / own.stages, 1))
-    nearest = sorted(axes["counter_bits"], key=lambda bits: abs(bits - needed - 0.1))
-    return [own.changed(taps=0, counter_bits=bits) for bits in nearest[:2]]
+    enough = [bits for bits in axes["counter_bits"] if bits >= point.whole_bits]
+    return [own.changed(taps=0, counter_bits=bits) for bits in enough[:1]]
 
 
 def _largest_decoder(axes: Axes, point: Point) -> list[Candidate]:

@@ -72,7 +72,8 @@ class Space:
         """With the transistors' noise at the candidate's bias."""
         names = "counter_bits", "pair", "linearize", "paths", "smoother"
         fields = {name: getattr(candidate, name) for name in names}
-        spec = replace(self.specs[candidate.oversampling], taps=candidate.taps or 1, **fields)
+        fields |= {"taps": candidate.taps or 1, "wide_counter": not candidate.taps}
+        spec = replace(self.specs[candidate.oversampling], **fields)
         if not spec.pair:
             spec = replace(spec, noise=replace(spec.noise, pair_mismatch=0.0))
         devices = self.circuits[candidate.load_f].curve.noise

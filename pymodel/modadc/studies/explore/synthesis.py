@@ -14,7 +14,6 @@ from modadc.files.table import read_table
 from modadc.hdl.cells.library import Library
 from modadc.hdl.core import Core
 from modadc.jobs import Jobs
-from modadc.studies.explore.estimate import sketch
 from modadc.studies.explore.logic import core_parts
 from modadc.studies.silicon import core_cost
 
@@ -40,10 +39,9 @@ _SAMPLES = 64
 
 def small_design(stages: int, fields: dict[str, Any]) -> Design:
     options: dict[str, Any] = {**fields, "taps": fields["taps"] or 1}
-    spec = Spec(2e5, **options).with_input("butterworth:4")
+    options["wide_counter"] = not fields["taps"]
+    spec = Spec(**{"bandwidth_hz": 2e5} | options).with_input("butterworth:4")
     family, ceiling = ring_family(read_table(shipped_table("sky130")), stages, spec, _BIAS_V)
-    if not fields["taps"]:
-        return sketch(family(min(ceiling, spec.ring_modulus(stages) / 12)), spec, predicts=False)
     alpha = alpha_at_backoff(family, spec, 1.6, ceiling)
     return with_word_lengths(float_design(family(alpha), spec))
 
@@ -55,7 +53,7 @@ def measure_core(library: Library, core: tuple[int, dict[str, Any]]) -> dict[str
     return {
         "stages": core[0],
         "spec": core[1],
-        "parts": core_parts(design, as_exported=True),
+        "parts": core_parts(design),
         "area_um2": cost.area_um2,
         "flip_flops": cost.flip_flops,
         "sample_j": (cost.power_w - cost.power.leakage_w) / design.sample_rate_hz,

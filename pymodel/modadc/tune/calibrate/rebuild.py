@@ -11,6 +11,7 @@ from modadc.design.front_end import HEADROOM, LINEAR_RANGE, FrontEnd
 from modadc.design.model import Design, FloatDesign
 from modadc.design.operating_point import counter_reach
 from modadc.design.quantize import quantize
+from modadc.design.wide_counter import check_width
 from modadc.design.wordlengths import WordLengths, choose_word_lengths
 from modadc.errors import InputError, warn
 from modadc.tune.compare import compare
@@ -47,6 +48,8 @@ def _rounded(draft: FloatDesign, lengths: WordLengths) -> Design:
 def redesign(design: Design, front_end: FrontEnd, noise: RingNoise) -> Design:
     """The decoder for a new front end. It keeps the old word lengths if they serve."""
     draft = float_design(front_end, dataclasses.replace(design.spec, noise=noise))
+    if draft.spec.wide_counter:
+        check_width(front_end, draft.spec)
     lock = dataclasses.replace(draft.lock, hold=design.lock.hold)
     alike = dataclasses.replace(draft, lock=lock, ramp_step=design.ramp_step)
     kept = _rounded(alike, choose_word_lengths(design))

@@ -146,6 +146,8 @@ def fit_sine(
     likely = design.rest_count * swing / float(nominal(amplitude) - nominal(-amplitude))
     slowest = float(shape(-1)) if design.spec.acquire_bits else counts[0]
     turns = max(round((likely - float(shape(0))) / modulus), np.floor(-slowest / modulus) + 1)
+    if design.spec.wide_counter:  # which hides none
+        turns = -(float(shape(0)) // modulus)
     counts = counts + modulus * turns
     voltage_v, counts = front_end.bias + front_end.gain * x[counts > 0], counts[counts > 0]
     provenance = {

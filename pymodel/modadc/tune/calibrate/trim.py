@@ -26,7 +26,8 @@ class Trim(NamedTuple):
 
 def less_margin(design: Design, calibrated: Design) -> bool:
     """Whether the chip has larger prediction errors than the design, or too large counts."""
-    return calibrated.backoff < design.backoff - 0.015 or overruns(calibrated)
+    predicts = not design.spec.wide_counter
+    return (predicts and calibrated.backoff < design.backoff - 0.015) or overruns(calibrated)
 
 
 def trimmed_design(

@@ -12,6 +12,7 @@ LEAST_SAMPLES = 2048
 KEEP_WIDE = "hold the upper counter bits on with CONTROL.WIDE for the whole capture"
 
 _STRETCH = 128
+_WRAP = 0.6  # of the range, in one sample
 
 
 def columns(design: FloatDesign, codes: ArrayLike) -> Floats:
@@ -41,10 +42,10 @@ def _check_bits_on(design: FloatDesign, counts: Floats) -> None:
 
 
 def check_wide(design: FloatDesign) -> None:
-    if not design.spec.acquire_bits:
+    if not design.spec.starts_itself:
         raise InputError(
             "blind calibration needs true counts, and this design has no upper counter bits to "
-            "give them; design with --acquire-bits, or calibrate with a slow sine"
+            "give them; design with --acquire-bits or --wide-counter, or calibrate with a slow sine"
         )
 
 
@@ -59,6 +60,13 @@ def wide_counts(design: FloatDesign, codes: ArrayLike) -> Floats:
         )
     if record.min() < 0 or record.max() >= span:
         raise InputError(f"a code lies outside 0 to {span - 1:,}; give codes of this design")
+    if design.spec.wide_counter:
+        if np.abs(np.diff(record, axis=0)).max() > _WRAP * span:
+            raise InputError(
+                f"the counts leap across their range of {span:,}, so the counter wrapped; use a "
+                "quieter input, or more --counter-bits"
+            )
+        return record
 
     # The chip's counts may lie anywhere on the circle of codes, so cut it where it is emptiest.
     shares = np.bincount((record.ravel() * 32 // span).astype(int), minlength=32) / record.size
