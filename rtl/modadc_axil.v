@@ -35,6 +35,7 @@ module modadc_axil (
   reg read_q, write_error_q, read_error_q;
 
   wire busy = phase_q != 0;
+  wire asked = s_axil_awvalid || s_axil_arvalid;
   wire wants_write = s_axil_awvalid && s_axil_wvalid && !s_axil_bvalid;
   wire wants_read = s_axil_arvalid && !s_axil_rvalid;
   wire start = (wants_write || wants_read) && !busy && !stall_i;
@@ -42,7 +43,7 @@ module modadc_axil (
 
   always @(posedge clk_i) begin
     if (start) writing_o <= writing;
-    if (!busy) address_o <= writing ? s_axil_awaddr : s_axil_araddr;
+    if (!busy && asked) address_o <= writing ? s_axil_awaddr : s_axil_araddr;
     phase_q <= {phase_q[2:0], start};
     write_o <= phase_q[1] && writing_o;
     read_q  <= phase_q[1] && !writing_o;

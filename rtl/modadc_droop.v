@@ -27,7 +27,7 @@ module modadc_droop #(
       outer_q <= wide(count_i) + wide(fourth_q);
       inner_q <= (wide(second_q) << 4) - wide(first_q) - wide(third_q);
     end
-    middle_o <= outer_q + inner_q + (inner_q << 3);
+    if (valid_q) middle_o <= outer_q + inner_q + (inner_q << 3);
 
     {valid_o, valid_q} <= {valid_q, valid_i};
     if (rst_i) {valid_o, valid_q, fourth_q, third_q, second_q, first_q} <= 0;

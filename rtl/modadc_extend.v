@@ -67,6 +67,7 @@ module modadc_extend #(
 
   reg signed [FOLD_BITS:0] fold_q;
   reg [RESIDUAL_BITS-1:0] residual_q;
+  reg valid_q;
   wire unused = &raised;
 
   wire [CostBits-1:0] square;
@@ -113,10 +114,13 @@ module modadc_extend #(
     if (valid_i) {fold_q, residual_q} <= {fold, residual};
     if (rst_i) fold_q <= 0;
 
-    residual_o      <= residual_q;
-    first_count_o   <= nearest_o;
-    first_metric_o  <= metric_i + cost;
-    second_count_o  <= second_count;
-    second_metric_o <= metric_i + penalty + cost;
+    valid_q <= valid_i;
+    if (valid_q) begin
+      residual_o      <= residual_q;
+      first_count_o   <= nearest_o;
+      first_metric_o  <= metric_i + cost;
+      second_count_o  <= second_count;
+      second_metric_o <= metric_i + penalty + cost;
+    end
   end
 endmodule

@@ -45,8 +45,9 @@ module modadc_linearize #(
   );
 
   always @(posedge clk_i) begin
-    {valid_q, bank_q, argument_q} <= {valid_i, bank_i, argument_i};
-    {valid_o, result_o} <= {found, result};
+    if (valid_i) {bank_q, argument_q} <= {bank_i, argument_i};
+    if (found) result_o <= result;
+    {valid_q, valid_o} <= {valid_i, found};
     if (rst_i) {valid_q, valid_o} <= 0;
   end
 endmodule

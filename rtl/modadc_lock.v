@@ -79,8 +79,10 @@ module modadc_lock #(
   wire signed [ResonatorBits-1:0] tone_rail = {3'b0, tone_limit};
 
   always @(posedge clk_i) begin
-    surplus_q  <= {1'b0, cost_i} - {1'b0, allowance};
-    residual_q <= {{ResonatorBits - RESIDUAL_BITS{residual_i[RESIDUAL_BITS-1]}}, residual_i};
+    if (valid_i) begin
+      surplus_q  <= {1'b0, cost_i} - {1'b0, allowance};
+      residual_q <= {{ResonatorBits - RESIDUAL_BITS{residual_i[RESIDUAL_BITS-1]}}, residual_i};
+    end
     overflow_q <= {overflow_q[1:0], overflow_i};
     relock_q   <= {relock_q[1:0], relock_i};
 

@@ -27,7 +27,9 @@ module modadc_pair #(
 
   always @(posedge clk_i) begin
     if (coded_i && following_q != 0) following_q <= following_q - 1'b1;
-    difference_o <= $signed(values_i[0+:VALUE_BITS]) - $signed(values_i[VALUE_BITS+:VALUE_BITS]);
+    if (valid_i) begin
+      difference_o <= $signed(values_i[0+:VALUE_BITS]) - $signed(values_i[VALUE_BITS+:VALUE_BITS]);
+    end
     valid_o <= valid_i;
     if (rst_i) {valid_o, following_q} <= {1'b0, Follow[CodeBits:0]};
   end

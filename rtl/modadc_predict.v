@@ -147,7 +147,7 @@ module modadc_predict #(
         if (wrote_all) write_set_q <= !write_set_q;
 
         // At rest every older value is zero.
-        ahead_q   <= fresh_q ? bias : aheads[read_at[PathBits+Sets-2:0]];
+        if (valid_i) ahead_q <= fresh_q ? bias : aheads[read_at[PathBits+Sets-2:0]];
         reading_q <= valid_i && !read_all ? reading_q + 1'b1 : 0;
         if (read_all) {read_set_q, fresh_q} <= {!read_set_q, 1'b0};
 

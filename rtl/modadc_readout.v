@@ -91,6 +91,7 @@ module modadc_readout #(
 
       // The counter's wires wait for the state decoder's three clocks.
       reg [2*TurnBits-1:0] first_q, second_q, third_q;
+      reg [1:0] decoding_q;
       wire [TurnBits-1:0] turns;
       modadc_turns #(
           .STAGES(STAGES),
@@ -112,16 +113,21 @@ module modadc_readout #(
       wire unused = &padded;
 
       always @(posedge clk_i) begin
-        {third_q, second_q, first_q} <= {second_q, first_q, word[STAGES+:2*TurnBits]};
+        decoding_q <= {decoding_q[0], sampled};
+        if (sampled) first_q <= word[STAGES+:2*TurnBits];
+        if (decoding_q[0]) second_q <= first_q;
+        if (decoding_q[1]) third_q <= second_q;
         if (decoded) begin
           // A phase that has wrapped borrows one turn.
           whole_q <= phase < phase_q ? turns - turns_q - 1'b1 : turns - turns_q;
           {phase_q, turns_q} <= {phase, turns};
         end
-        code_q    <= lower * States[CodeBits-1:0] + {{COUNTER_BITS{1'b0}}, step};
-        upper_q   <= padded[COUNTER_BITS+:UpperBits];
-        illegal_q <= illegal;
-        valid_q   <= stepped && !rst_i;
+        if (stepped) begin
+          code_q    <= lower * States[CodeBits-1:0] + {{COUNTER_BITS{1'b0}}, step};
+          upper_q   <= padded[COUNTER_BITS+:UpperBits];
+          illegal_q <= illegal;
+        end
+        valid_q <= stepped && !rst_i;
       end
       assign {valid_o, illegal_o, upper_o, code_o} = {valid_q, illegal_q, upper_q, code_q};
     end

@@ -157,14 +157,16 @@ module modadc_registers #(
     in_entries_q <= in_entries;
     error_q <= !in_entries && !(in_registers && (!writing || index == Control || index == Command));
 
-    case (index)
-      Id:      read_q <= Identity;
-      Entries: read_q <= ENTRIES;
-      Control: read_q <= {30'b0, wide_o, ramp_o};
-      Command: read_q <= 0;
-      Status:  read_q <= {18'b0, seen_q, 3'b0, refused, dead_i, ramping_i, locked_i, loaded};
-      default: read_q <= counters[counter];
-    endcase
+    if (s_axil_arvalid) begin
+      case (index)
+        Id:      read_q <= Identity;
+        Entries: read_q <= ENTRIES;
+        Control: read_q <= {30'b0, wide_o, ramp_o};
+        Command: read_q <= 0;
+        Status:  read_q <= {18'b0, seen_q, 3'b0, refused, dead_i, ramping_i, locked_i, loaded};
+        default: read_q <= counters[counter];
+      endcase
+    end
 
     if (write_register && index == Control) {wide_o, ramp_o} <= s_axil_wdata[1:0] & Controls;
     if (copying) refused_q <= refusing;

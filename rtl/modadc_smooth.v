@@ -73,8 +73,7 @@ module modadc_smooth #(
 
   always @(posedge clk_i) begin
     if (valid_i) held_q <= value_i;
-    signal_o    <= signal;
-    saturated_o <= saturated;
-    valid_o     <= summed && !rst_i;
+    if (summed) {signal_o, saturated_o} <= {signal, saturated};
+    valid_o <= summed && !rst_i;
   end
 endmodule

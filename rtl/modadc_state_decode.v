@@ -67,17 +67,22 @@ module modadc_state_decode #(
   endgenerate
 
   always @(posedge clk_i) begin
-    edges_q       <= word_i ~^ following(word_i);
-    voted_edges_q <= voted ~^ following(voted);
-    second_half_q <= {second_half_q[0], ~voted[0]};
+    if (valid_i) begin
+      edges_q          <= word_i ~^ following(word_i);
+      voted_edges_q    <= voted ~^ following(voted);
+      second_half_q[0] <= ~voted[0];
+    end
+    if (valid_q[0]) begin
+      first_edge_q     <= voted_edges_q & -voted_edges_q;
+      illegal_q        <= |(edges_q & (edges_q - 1'b1));
+      second_half_q[1] <= second_half_q[0];
+    end
+    if (valid_q[1]) begin
+      phase_o   <= second_half_q[1] ? position + STAGES[PhaseBits-1:0] : position;
+      illegal_o <= illegal_q;
+    end
 
-    first_edge_q  <= voted_edges_q & -voted_edges_q;
-    illegal_q     <= |(edges_q & (edges_q - 1'b1));
-
-    phase_o       <= second_half_q[1] ? position + STAGES[PhaseBits-1:0] : position;
-    illegal_o     <= illegal_q;
-
-    valid_q       <= {valid_q[1:0], valid_i};
+    valid_q <= {valid_q[1:0], valid_i};
     if (rst_i) valid_q <= 0;
   end
 

@@ -51,7 +51,9 @@ def _commands(library: Library, top: str, quick: bool, gated: bool) -> list[str]
         gating = [
             # A reset joins the enable, so that it opens the gate.
             "dfflegalize -cell $_DFF_P_ x -cell $_DFFE_PP_ x -cell $_SDFFCE_PP?P_ x",
+            # `clockgate` tells enables apart by their names, so each must have just one.
             "simplemap; opt_merge; dffunmap -srst-only",
+            "opt_expr; opt_dff -nosdff -nodffe; opt_clean",
             f"clockgate -pos {library.clock_gate.name} {pins}{ties} -min_net_size {_LEAST_GATED}",
         ]
     return [
