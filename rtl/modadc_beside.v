@@ -61,9 +61,10 @@ module modadc_beside #(
       .data_o (aligned_o)
   );
 
+  // Only the longest smoother's adders can make a verdict wait over 16 clocks.
   modadc_fifo #(
       .BITS (COUNT_BITS + 2),
-      .DEPTH(COMPACT == 0 ? 16 : 2)
+      .DEPTH(COMPACT != 0 ? 2 : REACH < 242 ? 16 : 32)
   ) u_waiting (
       .clk_i    (clk_i),
       .rst_i    (rst_i),

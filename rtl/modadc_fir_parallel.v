@@ -10,7 +10,7 @@
 // modadc_fir_serial gives the same sums with one multiplier for each path.
 //
 // Entries from ADDRESS: bias, SKIPPED that are not used here, c[1], c[2], ...
-// Latency to the first sum: 3 + ceil(log3(multipliers + 1)) clocks.
+// Latency to the first sum: 3 + ceil(log3(multipliers + 1)) clocks, and one more with SYMMETRIC.
 module modadc_fir_parallel #(
     parameter integer PATHS            = 4,   // histories
     parameter integer TAPS             = 25,  // odd if SYMMETRIC
@@ -48,12 +48,13 @@ module modadc_fir_parallel #(
   localparam integer Stride = Products + 3;
 
   reg [PathBits-1:0] path_q;
-  reg [Levels+2:0] valid_q;
+  localparam integer Summing = 2 + SYMMETRIC;
+  reg [Levels+Summing:0] valid_q;
   wire more = valid_q[0] && path_q != LastPath[PathBits-1:0];
 
   always @(posedge clk_i) begin
     path_q  <= more ? path_q + 1'b1 : 0;
-    valid_q <= {valid_q[Levels+1:0], valid_i || more};
+    valid_q <= {valid_q[Levels+Summing-1:0], valid_i || more};
     if (rst_i) valid_q <= 0;
   end
 
@@ -113,6 +114,7 @@ module modadc_fir_parallel #(
         always @(posedge clk_i) if (valid_q[0]) operand_q <= values[path_q];
       end
 
+      wire [SUM_BITS-1:0] product;
       modadc_product #(
           .WIDE_BITS   (VALUE_BITS + SYMMETRIC),
           .NARROW_BITS (COEFFICIENT_BITS),
@@ -122,8 +124,13 @@ module modadc_fir_parallel #(
           .valid_i  (valid_q[1]),
           .wide_i   (operand_q),
           .narrow_i (coefficient),
-          .product_o(node[tap])
+          .product_o(product)
       );
+
+      // The smoother is in no loop, so it can spend a clock on the long way from a multiplier.
+      reg [SUM_BITS-1:0] arrived_q;
+      always @(posedge clk_i) if (valid_q[2]) arrived_q <= product;
+      assign node[tap] = SYMMETRIC != 0 ? arrived_q : product;
     end
 
     for (level = 0; level <= Levels; level = level + 1) begin : g_level
@@ -134,7 +141,7 @@ module modadc_fir_parallel #(
           localparam integer First = (level - 1) * Stride + 3 * place;
           reg [SUM_BITS-1:0] sum_q;
           always @(posedge clk_i) begin
-            if (valid_q[level+1]) sum_q <= node[First] + node[First+1] + node[First+2];
+            if (valid_q[level+Summing-1]) sum_q <= node[First] + node[First+1] + node[First+2];
           end
           assign node[level*Stride+place] = sum_q;
         end
@@ -153,7 +160,7 @@ module modadc_fir_parallel #(
       .value_o       (node[0])
   );
 
-  assign valid_o  = valid_q[Levels+2];
+  assign valid_o  = valid_q[Levels+Summing];
   assign sum_o    = node[Levels*Stride];
   assign oldest_o = history[OLDEST];
 endmodule

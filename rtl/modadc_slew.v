@@ -38,8 +38,11 @@ module modadc_slew #(
       .value_o       (rest)
   );
 
-  wire [CodeBits:0] gap = {1'b0, code_i} - {1'b0, code_o};
-  wire upward = gap[CodeBits] ? gap < MostDown[CodeBits:0] : gap <= MostUp[CodeBits:0];
+  // Three subtractions side by side are quicker than one and its comparisons.
+  wire [CodeBits+1:0] short_of_up = {2'b0, code_o} + MostUp[CodeBits+1:0] - {2'b0, code_i};
+  wire [CodeBits+1:0] past_down = {2'b0, code_i} - MostDown[CodeBits+1:0] - {2'b0, code_o};
+  wire upward = code_i < code_o ? past_down[CodeBits+1] : !short_of_up[CodeBits+1];
+  wire unused = &{short_of_up, past_down};
   wire [CodeBits-1:0] above = code_o == Last[CodeBits-1:0] ? 0 : code_o + 1'b1;
   wire [CodeBits-1:0] below = code_o == 0 ? Last[CodeBits-1:0] : code_o - 1'b1;
 

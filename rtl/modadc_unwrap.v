@@ -5,14 +5,15 @@
 //   count  = code + MODULUS * fold
 //
 // The coefficients come divided by the modulus, so there is no divider. The sum is exact, and is
-// regrouped to keep the loop short. The four newest counts are split into code and fold: their
+// regrouped to keep the loop short. The five newest counts are split into code and fold: their
 // codes are summed ahead of the loop, and their folds index tables. Older counts pass through a
-// systolic filter. That leaves one look-up and one addition between a fold and the next.
+// systolic filter. The two newest folds are looked up as they leave the loop's adder, so the loop is
+// one addition and one look-up.
 //
 // For several paths, a lineariser or fewer multipliers, use modadc_paths.
 //
 // Entries from ADDRESS: code offset, one that is not used here, bias, c[1] to c[TAPS].
-// Latency: 8 clocks. Model: fixed/unwrap.py.
+// Latency: 9 clocks. Model: fixed/unwrap.py.
 module modadc_unwrap #(
     parameter integer MODULUS        = 34,  // M
     parameter integer TAPS           = 25,  // p
@@ -44,13 +45,13 @@ module modadc_unwrap #(
   localparam [63:0] Reciprocal = ((64'd2 << FOLD_FRACTION) / (64'd1 * MODULUS) + 1) / 2;
   localparam [SumBits-1:0] Lift = ((1 << FOLD_BITS) + 1) << (FOLD_FRACTION - 1);
   localparam integer RangeBits = FOLD_FRACTION + FOLD_BITS;
-  localparam [FOLD_BITS-1:0] Zero = 0, Middle = 1 << (FOLD_BITS - 1);
-  localparam integer Near = 4;
-  localparam integer Slots = TAPS > 8 ? (TAPS + 1) / 2 : 4;
+  localparam [FOLD_BITS-1:0] Middle = 1 << (FOLD_BITS - 1);
+  localparam integer Near = 5;
+  localparam integer Slots = TAPS > 10 ? (TAPS + 1) / 2 : 5;
 
-  reg [7:0] valid_q;
-  wire step = valid_q[4];  // the loop's registers move only with a sample
-  reg multiply_q;  // a step, or the clock after a reset, when the products take their zeros
+  reg [8:0] valid_q;
+  wire step = valid_q[5];  // the loop's registers move only with a sample
+  reg multiply_q, was_reset_q;  // the products also move twice after a reset, to take their zeros
 
   wire [CodeBits-1:0] code;
   modadc_centre #(
@@ -78,13 +79,13 @@ module modadc_unwrap #(
   );
 
   reg [(Near+1)*CodeBits-1:0] codes_q;  // by age, the newest lowest
-  reg [5*CodeBits-1:0] waiting_q;  // the newest code, on its way to meet its fold
+  reg [6*CodeBits-1:0] waiting_q;  // the newest code, on its way to meet its fold
   wire [CountBits-1:0] count;
 
-  // The fold is kept raised by half its range, and saturates on its way out of the register.
-  reg [FOLD_BITS-1:0] raised_fold_q;
-  reg below_q, above_q;
-  wire [FOLD_BITS-1:0] fold = (below_q ? 0 : above_q ? ~Zero : raised_fold_q) ^ Middle;
+  // The fold as it leaves the loop's adder, whether that is beyond its range, and the last one.
+  wire [FOLD_BITS-1:0] raw_fold;
+  wire below, above;
+  reg [FOLD_BITS-1:0] fold_q;
 
   // Each tap's share, by the route that it takes. Taps beyond the last give zero.
   wire [SumBits-1:0] of_code[1:Near], of_count[Near+1:2*Slots];
@@ -94,12 +95,12 @@ module modadc_unwrap #(
     total = pair[SumBits-1:0] + pair[SumBits+:SumBits];
   endfunction
   // counts[a] is a samples older than the one that the loop is deciding.
-  wire signed [CountBits-1:0] counts[1:Slots-1];
+  wire signed [CountBits-1:0] counts[1:Slots-2];
   assign counts[1] = count;
 
   genvar tap, age, slot;
   generate
-    for (age = 2; age < Slots; age = age + 1) begin : g_age
+    for (age = 2; age < Slots - 1; age = age + 1) begin : g_age
       reg [CountBits-1:0] count_q;
       always @(posedge clk_i) begin
         if (rst_i) count_q <= 0;
@@ -116,7 +117,8 @@ module modadc_unwrap #(
         assign of_count[tap] = 0;
       end else begin : g_used
         wire signed [PREDICTOR_BITS-1:0] coefficient;
-        reg signed [SumBits-1:0] product_q;
+        // The second register bridges the long way from a multiplier to its adder.
+        reg signed [SumBits-1:0] product_q, arrived_q;
         modadc_setting #(
             .ADDRESS(ADDRESS + 2 + tap),
             .BITS   (PREDICTOR_BITS)
@@ -130,27 +132,39 @@ module modadc_unwrap #(
 
         if (tap <= Near) begin : g_near
           wire signed [CodeBits:0] old_code = {1'b0, codes_q[tap*CodeBits+:CodeBits]};
-          always @(posedge clk_i) product_q <= coefficient * old_code;
-          assign of_code[tap] = product_q;
+          always @(posedge clk_i) begin
+            product_q <= coefficient * old_code;
+            arrived_q <= product_q;
+          end
+          assign of_code[tap] = arrived_q;
 
           modadc_multiples #(
               .MODULUS         (MODULUS),
               .COEFFICIENT_BITS(PREDICTOR_BITS),
               .FOLD_BITS       (FOLD_BITS),
-              .PRODUCT_BITS    (SumBits)
+              .PRODUCT_BITS    (SumBits),
+              .EARLY           (tap <= 2 ? 1 : 0),
+              .LONE            (tap == 1 ? 1 : 0)
           ) u_multiples (
               .clk_i        (clk_i),
+              .rst_i        (rst_i),
               .fill_i       (load_i),
               .coefficient_i(coefficient),
+              .take_i       (step),
+              .fold_i       (tap <= 2 ? raw_fold : fold_q),
+              .below_i      (below),
+              .above_i      (above),
               .enable_i     (tap != 2 || step),
-              .fold_i       (fold),
               .pair_i       (others[tap]),
               .pair_o       (with_fold[tap])
           );
         end else begin : g_far
-          localparam integer Age = tap < 6 ? 2 : tap / 2 - 1;
-          always @(posedge clk_i) if (multiply_q) product_q <= coefficient * counts[Age];
-          assign of_count[tap] = product_q;
+          localparam integer Age = tap < 8 ? 2 : tap / 2 - 2;
+          always @(posedge clk_i) begin
+            if (multiply_q) product_q <= coefficient * counts[Age];
+            if (multiply_q) arrived_q <= product_q;
+          end
+          assign of_count[tap] = arrived_q;
         end
       end
     end
@@ -163,7 +177,7 @@ module modadc_unwrap #(
     for (slot = 2; slot <= Slots; slot = slot + 1) begin : g_slot
       wire [SumBits-1:0] sum;
       if (slot < Near) begin : g_near
-        assign others[slot+1] = {partial[slot+1], of_count[slot+3]};
+        assign others[slot+1] = {partial[slot+1], of_count[slot+4]};
         assign sum = total(with_fold[slot+1]);
       end else begin : g_far
         assign sum = partial[slot+1] + of_count[2*slot-1] + of_count[2*slot];
@@ -178,7 +192,7 @@ module modadc_unwrap #(
     end
   endgenerate
 
-  reg [SumBits-1:0] own_code_q, newer_codes_q, older_codes_q, ahead_q, base_q;
+  reg [SumBits-1:0] lifted_q, own_code_q, own_arrived_q, newer_codes_q, older_codes_q, ahead_q, base_q;
   reg [RESIDUAL_BITS-1:0] fraction_q;
   reg [RESIDUAL_BITS-1:0] residual_q;
   reg [CountBits-1:0] count_q;
@@ -204,6 +218,8 @@ module modadc_unwrap #(
   wire [SumBits-1:0] excess = {lowered[UpperBits+:UpperBits], target[SumBits+:RangeBits]} +
       {lowered[UpperBits-1:0], target[RangeBits-1:0]};
   wire unused = &{raised, excess, codes_q, multiply_q};
+  assign raw_fold = raised[FOLD_FRACTION+:FOLD_BITS] ^ Middle;
+  assign {below, above} = {raised[SumBits-1], !excess[SumBits-1]};
 
   wire [2*RESIDUAL_BITS-COST_SHIFT-2:0] cost;
   modadc_square #(
@@ -219,26 +235,25 @@ module modadc_unwrap #(
       .WIDE_BITS(FOLD_BITS),
       .FOLD_BITS(FOLD_BITS)
   ) u_join (
-      .code_i (waiting_q[4*CodeBits+:CodeBits]),
-      .fold_i (fold),
+      .code_i (waiting_q[5*CodeBits+:CodeBits]),
+      .fold_i (fold_q),
       .count_o(count)
   );
 
   always @(posedge clk_i) begin
     // Ahead of the loop: all that depends on codes alone.
     if (valid_i) codes_q <= {codes_q[Near*CodeBits-1:0], code};
-    waiting_q     <= {waiting_q[4*CodeBits-1:0], codes_q[CodeBits-1:0]};
+    waiting_q     <= {waiting_q[5*CodeBits-1:0], codes_q[CodeBits-1:0]};
+    lifted_q      <= bias + Lift;
     own_code_q    <= codes_q[CodeBits-1:0] * Reciprocal[FOLD_FRACTION-1:0];
-    newer_codes_q <= of_code[1] + of_code[2] - own_code_q;
-    older_codes_q <= of_code[3] + of_code[4] + bias;
-    ahead_q       <= valid_q[2] ? newer_codes_q + older_codes_q + Lift : 0;
+    own_arrived_q <= lifted_q - own_code_q;
+    newer_codes_q <= of_code[1] + of_code[2] + own_arrived_q;
+    older_codes_q <= of_code[3] + of_code[4] + of_code[5];
+    ahead_q       <= valid_q[3] ? newer_codes_q + older_codes_q : 0;
 
     // The loop.
     base_q        <= total(with_fold[2]);
-    if (step) begin
-      raised_fold_q      <= raised[FOLD_FRACTION+:FOLD_BITS];
-      {below_q, above_q} <= {raised[SumBits-1], !excess[SumBits-1]};
-    end
+    if (step) fold_q <= below ? Middle : above ? ~Middle : raw_fold;
     fraction_q <= raised[FOLD_FRACTION-1-:RESIDUAL_BITS];
 
     // Behind the loop.
@@ -248,13 +263,10 @@ module modadc_unwrap #(
     residual_o <= residual_q;
     cost_o     <= cost;
 
-    valid_q    <= {valid_q[6:0], valid_i};
-    multiply_q <= valid_q[3] || rst_i;
-    if (rst_i) begin
-      {valid_q, codes_q, waiting_q, ahead_q, base_q, below_q, above_q} <= 0;
-      raised_fold_q <= Middle;
-    end
+    valid_q    <= {valid_q[7:0], valid_i};
+    {was_reset_q, multiply_q} <= {rst_i, valid_q[4] || rst_i || was_reset_q};
+    if (rst_i) {valid_q, codes_q, waiting_q, ahead_q, base_q, fold_q} <= 0;
   end
 
-  assign valid_o = valid_q[7];
+  assign valid_o = valid_q[8];
 endmodule

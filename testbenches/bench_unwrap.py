@@ -19,7 +19,7 @@ def bench(*converter, **decoder):
     codes = hard_codes(design, 300)
     records = [record(design.fixed, codes)]
     records += [record(fixed, codes[-70:]) for fixed in hard_predictors(design.fixed)]
-    return stream_bench("modadc_unwrap", unwrap_parameters(design.fixed), records, latency=8)
+    return stream_bench("modadc_unwrap", unwrap_parameters(design.fixed), records, latency=9)
 
 
 CASES = {

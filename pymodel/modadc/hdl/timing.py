@@ -40,7 +40,7 @@ def paths_clocks(fixed: FixedPoint, compact: bool) -> int:
 
 def smooth_latency(fixed: FixedPoint, compact: bool) -> int:
     taps = len(fixed.smoother)
-    return taps + 5 if compact else _tree_levels(taps // 2 + 1) + 4
+    return taps + 5 if compact else _tree_levels(taps // 2 + 1) + 5
 
 
 def value_clocks(fixed: FixedPoint) -> int:
@@ -61,7 +61,7 @@ def clocks_per_sample(fixed: FixedPoint, compact: bool) -> int:
 def chain_latency(fixed: FixedPoint, compact: bool, hardwired: bool = False) -> int:
     """Clocks from a code to the row that it completes."""
     if _is_fast(fixed, compact):
-        unwrapping = 0 if hardwired or fixed.wide_counter else 8
+        unwrapping = 0 if hardwired or fixed.wide_counter else 9
     else:
         unwrapping = paths_latency(fixed, compact)
     smoothing = 2 if hardwired else smooth_latency(fixed, compact)
