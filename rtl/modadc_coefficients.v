@@ -25,10 +25,10 @@ module modadc_coefficients #(
 ) (
     input  wire        clk_i,
     input  wire        rst_i,
-    input  wire [14:0] address_i,       // of a 32-bit word; steady for a clock around a write
+    input  wire [14:0] address_i,       // of a 32-bit word; steady from two clocks before a write
     input  wire [ 3:0] write_i,         // one bit for each byte; at most every fifth clock
     input  wire [31:0] write_data_i,
-    output wire [31:0] read_data_o,     // one clock after address_i, unless busy_o
+    output wire [31:0] read_data_o,     // two clocks after address_i, unless busy_o
     output wire        complete_o,      // from the fifth clock after a write
     input  wire        commit_i,
     input  wire        tables_i,        // only while complete_o and ready_o
@@ -64,8 +64,8 @@ module modadc_coefficients #(
   wire swapping = TABLES != 0 && swapping_q;
   assign bank_o = TABLES != 0 && bank_q;
   reg [CountBits-1:0] count_q;
-  reg [AddressBits-1:0] fetched_q;
-  wire [AddressBits-1:0] index = busy_o ? count_q[AddressBits-1:0] : address_i[AddressBits:1];
+  reg [AddressBits-1:0] index_q, fetched_q;
+  reg high_word_q, sweeping_q;
   wire clearing = fetching_q && (filing_q || blanking_q);
   wire storing = clearing || write_i != 0;
 
@@ -75,7 +75,7 @@ module modadc_coefficients #(
       reg [BITS-1:0] file[0:ENTRIES-1];
       reg [BITS-1:0] filed_q;
       initial $readmemh(FILE, file);
-      always @(posedge clk_i) filed_q <= file[index];
+      always @(posedge clk_i) filed_q <= file[index_q];
       assign filed = filed_q;
     end else begin : g_no_file
       assign filed = 0;
@@ -88,10 +88,10 @@ module modadc_coefficients #(
   reg [BITS-1:0] entry_q;
   reg [Lanes-1:0] written_q;
 
-  wire [7:0] lanes = address_i[0] ? {write_i, 4'b0} : {4'b0, write_i};
+  wire [7:0] lanes = high_word_q ? {write_i, 4'b0} : {4'b0, write_i};
   wire [BITS-1:0] kept = filing_q ? filed : entry_q;
   wire [63:0] entry = {{65 - BITS{kept[BITS-1]}}, kept[BITS-2:0]};
-  assign read_data_o = address_i[0] ? entry[63:32] : entry[31:0];
+  assign read_data_o = high_word_q ? entry[63:32] : entry[31:0];
   wire unused = &{address_i, lanes};
 
   wire [BITS-1:0] merged;
@@ -118,7 +118,7 @@ module modadc_coefficients #(
       end
       always @(posedge clk_i) begin
         if (storing) suits[fetched_q] <= clearing ? 8'hff : {negative, positive};
-        {negative_q, positive_q} <= suits[index];
+        {negative_q, positive_q} <= suits[index_q];
       end
       assign extended = entry_q[31] ? &negative_q : &positive_q;
     end else begin : g_whole
@@ -136,9 +136,10 @@ module modadc_coefficients #(
 
   always @(posedge clk_i) begin
     if (storing) memory[fetched_q] <= clearing ? cleared : {written_q | lanes[Lanes-1:0], merged};
-    {written_q, entry_q} <= memory[index];
-    fetched_q <= index;
-    fetching_q <= busy_o && count_q < (swapping ? TablesEnd[CountBits-1:0] : ENTRIES[CountBits-1:0]);
+    {written_q, entry_q} <= memory[index_q];
+    index_q <= busy_o ? count_q[AddressBits-1:0] : address_i[AddressBits:1];
+    {high_word_q, fetched_q, fetching_q} <= {address_i[0], index_q, sweeping_q};
+    sweeping_q <= busy_o && count_q < (swapping ? TablesEnd[CountBits-1:0] : ENTRIES[CountBits-1:0]);
 
     load_o <= fetching_q && !blanking_q;
     load_address_o <= {swapping && !bank_q, {15 - AddressBits{1'b0}}, fetched_q};
@@ -166,7 +167,7 @@ module modadc_coefficients #(
 
     if (rst_i) begin
       {busy_o, ready_o, filing_q, blanking_q} <= {2'b10, HasFile, !HasFile};
-      {count_q, good_q, nonzero_q, fetching_q, load_o, judging_q, wrote_q} <= 0;
+      {count_q, good_q, nonzero_q, sweeping_q, fetching_q, load_o, judging_q, wrote_q} <= 0;
       {swapping_q, bank_q} <= 0;
     end
   end

@@ -58,7 +58,6 @@ module modadc_registers #(
   wire writing, write, loading, loaded, complete;
   wire [31:0] entry;
   reg [31:0] read_q;
-  reg [14:0] entry_word_q;
   reg in_entries_q, error_q, commit_q, tables_q, clear_q, refused_q;
 
   wire [14:0] word = address[16:2];
@@ -112,7 +111,7 @@ module modadc_registers #(
       ) u_coefficients (
           .clk_i         (clk_i),
           .rst_i         (rst_i),
-          .address_i     (entry_word_q),
+          .address_i     (word - FirstEntry[14:0]),
           .write_i       (write && in_entries_q ? s_axil_wstrb : 4'b0),
           .write_data_i  (s_axil_wdata),
           .read_data_o   (entry),
@@ -131,7 +130,7 @@ module modadc_registers #(
       assign {entry, loading, bank_o, load_o, load_address_o, load_data_o} = 0;
       assign {complete, loaded} = 2'b11;
       wire unused_staging = &{
-        fits_i, tables_q, entry_word_q, s_axil_wdata, s_axil_wstrb, ENTRY_BITS[0], FIRST[0], DRAIN[0]
+        fits_i, tables_q, s_axil_wdata, s_axil_wstrb, ENTRY_BITS[0], FIRST[0], DRAIN[0]
       };
     end
   endgenerate
@@ -153,7 +152,6 @@ module modadc_registers #(
   endgenerate
 
   always @(posedge clk_i) begin
-    entry_word_q <= word - FirstEntry[14:0];
     in_entries_q <= in_entries;
     error_q <= !in_entries && !(in_registers && (!writing || index == Control || index == Command));
 

@@ -48,7 +48,6 @@ module modadc_startup #(
   wire rested = sample_i && stage_q == Rest && ending;
   // Just after a start, locked_i still tells of the run before.
   wire lost = !locked_i && !stop_o && stage_q != Rest;
-  wire afresh = rst_i || restart_i || lost;
 
   always @(posedge clk_i) begin
     if (sample_i && stage_q != Run) begin
@@ -62,9 +61,9 @@ module modadc_startup #(
     if (rested || !ramp_i) starting_q <= 1'b0;
     stop_o <= rested || starting_q && ramp_i;
 
-    if (afresh) {stage_q, time_q, curvature_q, slope_q, gain_o} <= 0;
+    if (rst_i || restart_i || lost) {stage_q, time_q, curvature_q, slope_q, gain_o} <= 0;
     if (rst_i || restart_i) {starting_q, stop_o} <= 2'b11;
-    if (!ramp_i && (afresh || ramping_o)) {stage_q, gain_o} <= {Run, Full};
+    if (!ramp_i) {stage_q, gain_o} <= {Run, Full};
   end
 
   assign slew_o    = stage_q <= Walk;
