@@ -40,7 +40,7 @@ def circuits(args, jobs):
     spec = modadc.Spec(1e6, taps=1, counter_bits=bits)
     for bias_v in (1.15, 1.65):
         family, _ = ring_family(circuit.curve, stages, spec, bias_v)
-        design = sketch(family(1.0), spec, predicts=False)
+        design = sketch(family(1.0), spec)
         rate_hz, turn = float(circuit.curve(bias_v)), 2 * stages
         (energy,) = counter.energy(replace(ring, counter_bits=2, acquire_bits=6), [bias_v], jobs)
         (edge,) = shifting(ring, [bias_v], jobs)

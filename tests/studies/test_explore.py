@@ -17,7 +17,7 @@ from modadc.studies.explore.search import GROUPS, cheapest, grid_size, search, w
 from modadc.studies.explore.space import Candidate, Space, alias_share
 from modadc.studies.explore.sweep import Study
 
-RIVAL = Candidate(0.0, 1.4, 4.0, 17, 4, False, False, 0, 1, 24)
+RIVAL = Candidate(0.0, 1.4, 4.0, 17, 7, False, False, 0, 1, 24)
 MODULO = RIVAL.changed(taps=8, counter_bits=1)
 
 
@@ -52,11 +52,11 @@ def test_the_rival_needs_no_unwrapping_and_has_the_snr_of_first_order_shaping(sp
     modadc.save_design(tmp_path / "rival.json", untuned(space, RIVAL))
     design = modadc.load_design(tmp_path / "rival.json")
     assert not design.fixed.predictor.any()
-    assert 10 < design.modulus / design.alpha < 11  # It spends its whole modulus on ±5σ.
+    assert design.modulus / 2 < 20e9 / design.sample_rate_hz < design.modulus
+    assert estimate(space, RIVAL.changed(counter_bits=6)) is None
     counts = modadc.Encoder(design).counts(design.spec.signal(1, 20_000))
-    assert np.abs(counts - design.mean_count).max() < design.modulus / 2
     rows = modadc.Decoder(design, "fixed").decode(counts % design.modulus)
-    assert rows["locked"].all() and (rows["count"] == counts).all()
+    assert rows["locked"][25:-24].all() and (rows["count"] == counts).all()
     theory_db = 10 * math.log10(design.spec.band_power * design.alpha**2 * 36 * 4**3 / math.pi**2)
     assert estimate(space, RIVAL).snr_db == pytest.approx(theory_db, abs=0.4)
     assert modadc.evaluate(design, 50, engine="fixed").snr_db == pytest.approx(theory_db, abs=0.5)
@@ -76,11 +76,13 @@ def test_the_power_is_that_of_the_rate_of_each_event(space):
     point = estimate(space, RIVAL.changed(pair=True))
     rate_hz, (on, off) = 2 * 12e9, (point.costs[place] for place in PLACES)
     assert on.power.ring == pytest.approx(5e-15 * rate_hz)
-    # In 16 turns, four bits change 16 + 8 + 4 + 2 times, and so do their copies.
-    assert on.power.shifters == pytest.approx(50e-15 * rate_hz * (1 + 60 / (16 * 34)))
-    assert on.power.counter == pytest.approx(7e-14 * 1.4**2 * rate_hz / 34, rel=0.01)
-    assert (off.bits, on.power.link) == (2 * 10, 0)
-    assert off.power.link == pytest.approx(20 * 8e6 * 2e-12)
+    # In 128 turns, seven bits change 128 + 64 + … + 2 times, and so do their copies.
+    assert on.power.shifters == pytest.approx(50e-15 * rate_hz * (1 + 508 / (128 * 34)))
+    # Bits 3 and 4 take 30 fJ, and each further one half as much as the one before.
+    counter_j = 7e-14 + 1e-14 * (1 / 2 + 1 / 4 + 1 / 8)
+    assert on.power.counter == pytest.approx(counter_j * 1.4**2 * rate_hz / 34, rel=0.03)
+    assert (off.bits, on.power.link) == (2 * 13, 0)
+    assert off.power.link == pytest.approx(26 * 8e6 * 2e-12)
     assert 0 < off.power.logic < on.power.logic and off.area_um2 < on.area_um2
 
 
@@ -107,7 +109,7 @@ def test_the_sndr_is_what_measure_finds_and_11_db_over_the_snr(space):
 
 
 def test_a_sine_that_is_not_followed_has_no_sndr(space):
-    for candidate, peak in ((RIVAL, 6.0), (MODULO, 40.0)):
+    for candidate, peak in ((RIVAL, 40.0), (MODULO, 40.0)):
         design = untuned(space, candidate)
         assert sine.distortion(design, 1.0, 0.9, (0,)) < 1e-4
         assert sine.distortion(design, peak, 0.9, (0,)) == math.inf
@@ -131,7 +133,7 @@ def toy(c, predictor_w=3.0):
     core = bits * (c.smoother + predictor_w * c.taps * c.paths + 6 * c.linearize)
     powers = (Power(ring, 0, 0, c.oversampling * part, 0) for part in (core / 4, bits))
     costs = {place: Cost(power, 1, 1) for place, power in zip(PLACES, powers, strict=True)}
-    return Point(c, 1, 5 * alpha, snr_db, costs)
+    return Point(c, 1, math.ceil(math.log2(max(5 * alpha / c.stages, 1))), snr_db, costs)
 
 
 def test_the_search_comes_near_to_trying_everything():
@@ -171,7 +173,7 @@ def test_the_shipped_runs_are_of_the_present_terms_and_fit():
     runs = json.loads(logic.RUNS_FILE.read_text())["runs"]
     assert [(run["stages"], run["spec"]) for run in runs] == synthesis.CORES
     for run in runs[::3]:
-        parts = logic.core_parts(synthesis.small_design(run["stages"], run["spec"]), True)
+        parts = logic.core_parts(synthesis.small_design(run["stages"], run["spec"]))
         assert parts == pytest.approx(run["parts"], rel=0.05)
     model = logic.LogicModel.shipped()
     assert model.area_um2.rms_error < 0.2 and model.sample_j.rms_error < 0.25

@@ -47,7 +47,9 @@ def _context(core: Core) -> dict[str, object]:
         "fixed": fixed,
         "settings": settings,
         "tables": tables,
-        "shared": len(fixed.predictor) if core.clocks_per_sample == 1 and not fixed.wide_counter else 0,
+        "shared": len(fixed.predictor)
+        if core.clocks_per_sample == 1 and not fixed.wide_counter
+        else 0,
         "valuing": value_clocks(fixed),
         "pace": ",\n".join(f"      .{name}({value})" for name, value in pace.items()),
     }

@@ -190,28 +190,17 @@ def outcome(study: Study) -> str:
 
 
 def loop_costs(study: Study) -> str:
-    """What the core's loop of several clocks does to the comparison on the chip."""
-    logic, sentences = study.space.logic, []
-    for kind in KINDS:
-        if not (found := study.confirmed.get(Group(kind, PLACES[0]))):
-            continue
-        parts, rate_hz = core_parts(found.design, as_exported=True), found.design.sample_rate_hz
-        if (clocks := parts["clocks"]) == 1:
-            continue
-        if found.point.candidate.taps:
-            idle = {"clocks": clocks - 1, "lane_clocks": parts["lanes"] * (clocks - 1)}
-            sentences.append(
-                f"On the chip the modulo decoder's loop takes {clocks} clocks a sample, and "
-                f"{watts(logic.sample_j(idle) * rate_hz)} of its {watts(found.cost.power_w)} is "
-                "the fixed part of the core, running on those after the first."
-            )
-        else:
-            whole_w = found.cost.power_w - found.cost.power.logic + logic.power_w(parts, rate_hz)
-            sentences.append(
-                "The wide counter is priced at one clock a sample, which is all that it needs. But "
-                f"export --hardwired gives it a loop too, and with that it takes {watts(whole_w)}."
-            )
-    return " ".join(sentences)
+    """What the modulo decoder's loop of several clocks does to the comparison on the chip."""
+    found = study.confirmed.get(Group(KINDS[0], PLACES[0]))
+    if not found or (clocks := (parts := core_parts(found.design))["clocks"]) == 1:
+        return ""
+    idle = {"clocks": clocks - 1, "lane_clocks": parts["lanes"] * (clocks - 1)}
+    idle_w = study.space.logic.sample_j(idle) * found.design.sample_rate_hz
+    return (
+        f"On the chip the modulo decoder's loop takes {clocks} clocks a sample, and "
+        f"{watts(idle_w)} of its {watts(found.cost.power_w)} is the fixed part of the core, "
+        "running on those after the first."
+    )
 
 
 def estimate_errors(study: Study) -> str:

@@ -20,17 +20,21 @@ RUNS_FILE = Path(__file__).with_name("sky130_cells.json")
 Parts = Mapping[str, float]
 """How many there are of each thing that takes area or energy.
 
-A core has a bus and a FIFO, and each ring a lane with its checks; part of both runs on every clock.
+A core has a bus and a FIFO. Each ring that is unwrapped has a lane, with a lock detector and a hold.
+The clock gates of both run on every clock.
 """
 
 AREA_TERMS = ("cores", "lanes", "flip_flop_bits", "adder_bits", "table_bits")
-ENERGY_TERMS = ("clocks", "lane_clocks", "clocked_bits", "summed_bits")
+ENERGY_TERMS = ("lanes", "clocks", "lane_clocks", "clocked_bits", "summed_bits", "table_bits")
 
 _PLACES_A_DIGIT = 3  # of a constant, in signed binary digits
 _COARSER = 4  # The search for taps moves their error to where there is little signal.
 _SMOOTHER_SHARE = 0.035  # of the distortion, which the rounding of the taps may add
 _PREDICTOR_SHARE = 0.003
 _PIPELINE = 5  # registers that a wire of the ring passes on its way to a code
+_SYNCHRONISER = 2  # of those
+_TABLE_STAGES, _DROOP_STAGES = 5, 6  # words that a count passes on its way to a value
+_OUTPUT_WORDS = 3  # in the smoother and the FIFO
 
 
 def _digits(taps: Floats, allowed: float) -> Floats:
@@ -72,7 +76,8 @@ def core_parts(design: Design) -> dict[str, float]:
 
     inverse_bits, inverse_adders = _table(fixed.inverse)
     forward_bits, forward_adders = _table(fixed.forward if looped else None)
-    moved += rings * fixed.count_bits * (design.reach + 4 * fixed.droop)
+    stages = (_TABLE_STAGES + _DROOP_STAGES * fixed.droop) * design.linearize
+    moved += rings * stages * fixed.value_bits + _OUTPUT_WORDS * fixed.signal_bits
     once += rings * (inverse_adders + 5 * fixed.count_bits * fixed.droop)
 
     allowed = _PREDICTOR_SHARE * (design.prediction_rms / design.alpha) ** 2
@@ -84,15 +89,18 @@ def core_parts(design: Design) -> dict[str, float]:
     pipeline = rings * (clocks > 1) * clocks * (fixed.value_bits + fixed.count_bits)
     # Each bit that may come from any path has a multiplexer, about as large as an adder's bit.
     choosing = history * (paths > 1) * paths / 4
+    # The registers that sample the ring can have no clock gate.
+    assert design.readout
+    sampling = (clocks - 1) * rings * _SYNCHRONISER * design.readout.bits
     return {
         "cores": 1,
-        "lanes": rings,
+        "lanes": rings * looped,
         "flip_flop_bits": reader["flip_flop_bits"] + moved + history + waiting + pipeline,
         "adder_bits": reader["adder_bits"] + once + each_path + choosing,
         "table_bits": rings * ((1 + looped) * inverse_bits + forward_bits),
         "clocks": clocks,
-        "lane_clocks": rings * clocks,
-        "clocked_bits": clocks * reader["clocked_bits"] + moved + history + paths * pipeline,
+        "lane_clocks": rings * clocks * looped,
+        "clocked_bits": reader["clocked_bits"] + sampling + moved + history + paths * pipeline,
         "summed_bits": reader["summed_bits"] + once + paths * each_path + choosing,
     }
 
