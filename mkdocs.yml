@@ -51,6 +51,7 @@ nav:
       - A real input: inputs.md
       - A ring that can be built: buildable.md
       - A pair of rings, and no hold: pair.md
+      - The wide counter: wide-counter.md
       - Noise and skew: noise.md
       - The recommended converter: recommended.md
       - Which converter to build: explore.md

@@ -71,6 +71,15 @@ def test_a_hardwired_core_with_clock_gates_passes_both_simulators(tiny, monkeypa
     run = tiny("--liberty", "gated.lib", "-o", "chip", "--verify", "--json", *options)
     assert run.status == 0 and run.json["clock_gates"] > 8
     assert run.json["clock_w"] / run.json["flip_flops"] / 6e6 < 0.18e-12
+    netlist = chips[0][0]._netlist
+    free = [
+        netlist.labels.get(nets[way.output], "")
+        for way, nets in netlist.clocked()
+        if nets[way.clock] in netlist.inputs["clk_i"]
+    ]
+    # These have a reset as well as an enable.
+    assert not [name for name in free if "counter_q" in name or "tone_q" in name]
+    assert [name for name in free if "u_sampler" in name]
 
     with pytest.raises(ToolError, match="did not end within"):
         run_bench(Path("chip"), "icarus", 1e-3)

@@ -49,3 +49,41 @@ def test_no_row_of_a_run_of_illegal_words_is_locked(quick_design):
     assert out.illegal[149:155].all() and out.locked[:680].all()
     assert out.disputed[399:440].all() and not out.disputed[:300].any()
     assert not out.disputed[500:].any()
+
+
+@pytest.mark.parametrize("options", [{}, {"pair": True}, {"wide_counter": True, "smoother": 1}])
+def test_decode_unlocks_a_run_of_illegal_words_too(quick_design, cli, options):
+    design = quick_design(**SMALL | options)
+    words = modadc.Encoder(design).words(np.zeros(900))
+    ring = words[:, -design.readout.bits :][:, :17]
+    stuck = (ring == np.roll(ring, 1, axis=1)).argmax(axis=1)
+    for rows in (np.arange(150, 155), np.arange(500, 540)):
+        ring[rows, (stuck[rows] + 8) % 17] ^= 1
+    modadc.save_design("d.json", design)
+    np.save("words.npy", words)
+    run = cli("decode", "d.json", "words.npy", "-o", "rows.npy", "--start", "rest", "--json")
+    locked = np.load("rows.npy")["locked"]
+    assert locked[20:400].all() and not locked[499:540].any() and locked[600:850].all()
+    assert run.json["locked_samples"] == locked.sum() and "illegal words for 16" in run.err
+
+
+def test_chunks_spoil_the_same_rows(quick_design):
+    design = quick_design(wide_counter=True, smoother=2)
+    codes, illegal = modadc.Encoder(design).process(np.zeros(200)), np.zeros(200, bool)
+    illegal[60:76] = illegal[120:135] = True
+    decoder = modadc.Decoder(design)
+    parts = [decoder.process(codes[n : n + 1], illegal[n : n + 1]) for n in range(200)]
+    with pytest.warns(modadc.ModadcWarning, match="looks dead"):
+        rows = np.concatenate([*parts, decoder.flush()])
+        assert np.array_equal(rows, decoder.decode(codes, illegal))
+    assert not rows["locked"][58:78].any() and rows["locked"][78:198].all()
+
+
+def test_a_dead_ring_hides_no_other_doubt(quick_design):
+    design = quick_design()
+    codes = modadc.Encoder(design).process(np.r_[np.full(9000, 0.18), np.zeros(400)])
+    codes[-400:] = 0
+    with pytest.warns(modadc.ModadcWarning) as caught:
+        modadc.Decoder(design).decode(codes)
+    told = " ".join(str(each.message) for each in caught)
+    assert "looks dead" in told and "settle the constant" in told and "design fits" not in told

@@ -13,6 +13,7 @@ from modadc.hdl.export import export_files, write_files
 from tools.designs import bench_design
 
 SMALL = {"alpha": 12.0, "taps": 6, "smoother": 3}
+COUNTER = {"modulus": 160, "alpha": 5.0, "counter_bits": 4, "linearize": True}
 KINDS = {
     "one tap": ({"alpha": 2.0, "taps": 1, "smoother": 0}, {"wait": 0}),
     "wide codes": ({"modulus": 4096, "alpha": 3e3, "ideal": True}, {}),
@@ -20,9 +21,10 @@ KINDS = {
     "live, one tap": ({"alpha": 2.0, "taps": 1, "acquire_bits": 3}, {}),
     "pair": ({"options": ("pair",)}, {"decimate": 3}),
     "pair, no hold": ({"options": ("pair", "no_hold"), "linearize": True}, {"wait": 2}),
+    "wide counter": (COUNTER | {"options": ("wide_counter", "no_hold")}, {"decimate": 2}),
     "trimmed": ({}, {"wait": 1, "decimate": 3, "counts": False, "event_bits": 0}),
 }
-LINTED = "one tap", "lineariser", "pair"  # which hold every template between them
+LINTED = "one tap", "lineariser", "pair", "wide counter"  # which hold every template between them
 
 
 def shell(command, folder):

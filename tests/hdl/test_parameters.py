@@ -32,6 +32,7 @@ def lint(parameters, top=TOP):
         {"modulus": 6, "alpha": 1.0, "paths": 8, "taps": 64, "smoother": 1},
         {"modulus": 8, "alpha": 2.0},
         {"modulus": 136, "alpha": 99.0, "counter_bits": 2, "acquire_bits": 6, "linearize": True},
+        {"modulus": 160, "alpha": 5.0, "counter_bits": 4, "options": ("wide_counter",)},
     ],
     ids=str,
 )

@@ -13,8 +13,6 @@ from modadc.errors import InputError, warn
 from modadc.units import format_quantity
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
     from modadc.arrays import Ints
     from modadc.codec.decoder import Decoder
     from modadc.design.model import Design
@@ -72,15 +70,15 @@ def run(args: argparse.Namespace) -> Result:
 def _decode(
     args: argparse.Namespace,
     decoder: "Decoder | SpaceTimeDecoder",
-    blocks: Iterable["ArrayLike"],
+    blocks: Iterable[tuple[Any, ...]],
     rate_hz: float | None,
     before_writing: Callable[[Any], None],
 ) -> Result:
     from modadc.files.rows import in_background, open_rows
 
     with open_rows(args.output, rate_hz) as direct, in_background(direct) as write:
-        for codes in blocks:
-            before_writing(rows := decoder.process(codes))
+        for arguments in blocks:
+            before_writing(rows := decoder.process(*arguments))
             write(rows)
         before_writing(rows := decoder.flush())
         write(rows)
@@ -117,7 +115,8 @@ def _one_channel(args: argparse.Namespace, design: "Design") -> Result:
         if reversible and capture.notation and capture.notation.holds == "words":
             order.add(rows)
 
-    done = _decode(args, decoder, capture, design.sample_rate_hz, watch)
+    blocks = ((codes, capture.illegal) for codes in capture)
+    done = _decode(args, decoder, blocks, design.sample_rate_hz, watch)
     read = capture.summary()
     if (held := read["holds"]) == "words":
         left = read["bit_order"] == "msb-first"
@@ -148,7 +147,7 @@ def _channels(args: argparse.Namespace, design: "SpaceTimeDesign") -> Result:
             "a multichannel capture is plain CSV or .npy, one column of codes a channel; leave "
             "out the options for reading and sampling it"
         )
-    blocks = channel_blocks(SeriesFile(args.capture), design)
+    blocks = zip(channel_blocks(SeriesFile(args.capture), design))
     decoder = SpaceTimeDecoder(
         design, args.engine, args.start, simulator=args.simulator or "icarus"
     )

@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--acquire-bits", type=whole, default=0, metavar="K",
         help="K more bits, on only when needed: a live start, with no gain ramp")  # fmt: skip
     add("--wide-counter", action="store_true",
-        help="no modulo ADC: enough counter bits that no count wraps, and no predictor")  # fmt: skip
+        help="a plain converter: so many counter bits that no count wraps")  # fmt: skip
     add("--pair", action="store_true", help="two rings, driven by a + b·x and a − b·x")
     add("--no-hold", action="store_true", help="no sample-and-hold: the input moves in a period")
     add(

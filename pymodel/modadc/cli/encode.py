@@ -9,7 +9,7 @@ from modadc.cli.command import Result, add_seed, quantity
 from modadc.cli.multichannel import UNKNOWN_RATE, channel_blocks, load_any_design
 from modadc.cli.series_options import add_series_arguments, sample_rate
 from modadc.cli.table_options import table_path
-from modadc.errors import InputError, warn
+from modadc.errors import InputError
 from modadc.units import format_quantity
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from scipy import signal
 from modadc.arrays import Floats, Ints
 from modadc.decode.chain import make_unwrapper
 from modadc.decode.lock import Lock
-from modadc.design.front_end import HEADROOM
 from modadc.decode.whole import Whole
+from modadc.design.front_end import HEADROOM
 from modadc.design.model import Design
 from modadc.errors import InputError, warn
 from modadc.units import format_quantity

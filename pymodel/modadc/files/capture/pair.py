@@ -22,13 +22,15 @@ class PairCapture(Capture):
 
     def __iter__(self) -> Iterator[NDArray[Any]]:
         others, held = iter(self._second), np.empty(0, np.int64)
+        flags = np.empty(0, bool)
         for block in super().__iter__():
             while len(held) < len(block):
                 if (more := next(others, None)) is None:
                     raise self._uneven()
-                held = np.append(held, more)
+                held, flags = np.append(held, more), np.append(flags, self._second.illegal)
+            self.illegal = np.column_stack([self.illegal, flags[: len(block)]])
             yield np.column_stack([block, held[: len(block)]])
-            held = held[len(block) :]
+            held, flags = held[len(block) :], flags[len(block) :]
         if len(held) or next(others, None) is not None or self.skipped != self._second.skipped:
             raise self._uneven()
         self.illegal_words += self._second.illegal_words

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modadc import limits
+from modadc.arrays import Flags
 from modadc.errors import InputError, warn
 from modadc.files.binary import READERS, binary_format
 from modadc.files.capture import columns, dump, fst, raw, readmem, vcd
@@ -28,6 +29,9 @@ from modadc.files.text.lines import FilePath, TextFile
 from modadc.files.text.timeline import Timeline
 from modadc.units import format_quantity
 
+_Block = tuple[NDArray[Any], Flags]
+"""Values, and which of them are from an illegal word."""
+
 
 class Capture:
     """A capture's codes: iterate for blocks in bounded memory, or `read` them all.
@@ -38,6 +42,7 @@ class Capture:
     Codes are integers below the modulus. With `real` they may be any numbers and the modulus any
     above zero, and a block that is not all whole is of floats. `sample_rate_hz` is the rate of the
     codes: as given, or else as the file shows it once it has been read, if it does.
+    `illegal` tells which codes of the latest block came from a state word that no ring can show.
     """
 
     def __init__(
@@ -69,15 +74,16 @@ class Capture:
         self.notation: Notation | None = None
         self.sampling = ""
         self.samples = self.illegal_words = self.skipped = 0
+        self.illegal = np.zeros(0, bool)
 
     def __iter__(self) -> Iterator[NDArray[Any]]:
         self.notation, self.samples, self.illegal_words, self.skipped = None, 0, 0, 0
         source = self._open()
         self.sampling = source.sampling
         codes = 0
-        for block in self._codes(self._values(source)):
+        for block, illegal in self._codes(self._values(source)):
             if len(block):
-                codes += len(block)
+                codes, self.illegal = codes + len(block), illegal
                 yield block
         if not codes:
             raise InputError(
@@ -155,7 +161,7 @@ class Capture:
     def _where(self, source: Source, stretch: Stretch, row: int) -> str:
         return source.where(self.path, stretch.places[row])
 
-    def _values(self, source: Source) -> Iterator[NDArray[Any]]:
+    def _values(self, source: Source) -> Iterator[_Block]:
         """Codes or phases. Unknown samples may come before and after them, but not between."""
         unknown, gap_at, illegal_at = 0, "", ""
         for stretch in self._even(source):
@@ -183,7 +189,7 @@ class Capture:
                 illegal_at = illegal_at or self._where(source, stretch, int(illegal.argmax()))
                 self.illegal_words += int(illegal.sum())
             self.samples += len(values)
-            yield values
+            yield values, np.zeros(len(values), bool) if illegal is None else illegal[: len(values)]
         if unknown:
             warn(f"{self.path}: left out {unknown:,} samples with x or z bits at the start or end")
         if self.illegal_words:
@@ -192,23 +198,25 @@ class Capture:
                 f"{self.samples:,}; each was read as a legal word near it"
             )
 
-    def _codes(self, blocks: Iterator[NDArray[Any]]) -> Iterator[NDArray[Any]]:
+    def _codes(self, blocks: Iterator[_Block]) -> Iterator[_Block]:
         every, modulus = self.options.every, self._request.modulus
-        kept = np.empty(0, np.int64)
+        kept, flags = np.empty(0, np.int64), np.empty(0, bool)
         skip = 0
-        for values in blocks:
+        for values, illegal in blocks:
             assert self.notation is not None
             if self.notation.holds != "codes":
                 phases = np.concatenate([kept, values[skip::every]])
+                flags = np.concatenate([flags[-1:], illegal[skip::every]])
                 kept, skip = phases[-1:], (skip - len(values)) % every
-                yield np.diff(phases) % modulus
+                yield np.diff(phases) % modulus, flags[1:] | flags[:-1]
             elif every > 1:
                 codes = np.concatenate([kept, values])
                 whole = len(codes) - len(codes) % every
                 kept = codes[whole:]
-                yield codes[:whole].reshape(-1, every).sum(axis=1) % modulus
+                sums = codes[:whole].reshape(-1, every).sum(axis=1)
+                yield sums % modulus, np.zeros(len(sums), bool)
             else:
-                yield values
+                yield values, illegal
 
 
 def _format(path: FilePath) -> str:

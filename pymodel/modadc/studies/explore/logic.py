@@ -20,8 +20,8 @@ RUNS_FILE = Path(__file__).with_name("sky130_cells.json")
 Parts = Mapping[str, float]
 """How many there are of each thing that takes area or energy.
 
-A core has a bus and a FIFO. Each ring that is unwrapped has a lane, with a lock detector and a hold.
-The clock gates of both run on every clock.
+A core has a bus and a FIFO. Each ring that is unwrapped has a lane, with its lock detector and
+hold. The clock gates of both run on every clock.
 """
 
 AREA_TERMS = ("cores", "lanes", "flip_flop_bits", "adder_bits", "table_bits")
