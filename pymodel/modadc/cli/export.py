@@ -21,6 +21,21 @@ _BLOCKS = 2000
 _DESIGN_FILE = "design.json"
 
 
+def add_reductions(group: argparse._ArgumentGroup) -> None:
+    """The options that change what is seen at the ports, which `verify` must be given too."""
+    group.add_argument(
+        "--decimate", type=whole, default=1, metavar="R", help="only one row in R comes out"
+    )
+    group.add_argument("--no-count", action="store_true", help="the rows hold zeros for counts")
+    group.add_argument(
+        "--event-bits",
+        type=whole,
+        default=32,
+        metavar="BITS",
+        help="the width of the counters of rows and faults (default: 32)",
+    )
+
+
 def add_core_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("design", type=Path, help="the design file")
     parser.add_argument(
@@ -54,17 +69,7 @@ def add_core_arguments(parser: argparse.ArgumentParser) -> None:
         type=whole,
         help=f"on which to measure the new taps against the old; 0 for none (default: {_BLOCKS})",
     )
-    group.add_argument(
-        "--decimate", type=whole, default=1, metavar="R", help="compute only one row in R"
-    )
-    group.add_argument("--no-count", action="store_true", help="leave the counts out of the rows")
-    group.add_argument(
-        "--event-bits",
-        type=whole,
-        default=32,
-        metavar="BITS",
-        help="the width of the counters of rows and faults (default: 32)",
-    )
+    add_reductions(group)
     group.add_argument(
         "--lock-wait",
         type=whole,

@@ -1,18 +1,22 @@
 """`modadc verify`: the regression, on anyone's implementation of the exported core."""
 
 import argparse
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from modadc import limits, tools
 from modadc.cli.command import Result, add_seed, quantity, whole
+from modadc.cli.export import add_reductions
 from modadc.cli.multichannel import load_any_design
 from modadc.cli.summaries import aligned
 from modadc.errors import InputError
 from modadc.resources import cores
 
 if TYPE_CHECKING:
+    from modadc.design.model import Design
     from modadc.hdl.implementation import Implementation
+    from modadc.studies.verify.reductions import Reductions
     from modadc.studies.verify.run import Verdict
 
 _SHOWN_HOLES = 3
@@ -61,6 +65,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="fail if the core needs more than this (default: find what it needs)",
     )
 
+    add_reductions(parser.add_argument_group("what the core gives up, as `export` was told"))
+
     group = parser.add_argument_group("the run")
     add = group.add_argument
     add("--simulator", choices=["icarus", "verilator"], default="icarus", help="(default: icarus)")
@@ -98,6 +104,17 @@ def _implementation(args: argparse.Namespace) -> "Implementation | None":
     )
 
 
+def _reductions(args: argparse.Namespace, design: "Design") -> "Reductions":
+    from modadc.hdl.core import Core
+    from modadc.studies.verify.reductions import Reductions
+
+    given = {"decimate": args.decimate, "counts": not args.no_count, "event_bits": args.event_bits}
+    replace(Core.of(design), hardwired=True, **given)  # it refuses what `export` would
+    if not args.rtl and (wired := Reductions(args.decimate, not args.no_count).options):
+        raise InputError(f"{wired[0]} is for a hardwired export; name its sources with --rtl")
+    return Reductions(**given)
+
+
 def _summary(verdict: "Verdict") -> tuple[dict[str, Any], dict[str, str]]:
     holes, first = verdict.holes, verdict.first_failure
     lines = {f"{each.mark:<7} {each.name}": each.finding for each in verdict.outcomes}
@@ -125,6 +142,7 @@ def _summary(verdict: "Verdict") -> tuple[dict[str, Any], dict[str, str]]:
     facts = ("clocks_per_sample", "latency_clocks", "fifo_rows")
     data = {"passed": verdict.passed, "failure": failure, "tests": tests, "waveform": verdict.waves}
     data |= {name: getattr(verdict.facts, name) for name in facts}
+    data["reductions"] = asdict(verdict.facts.reductions)
     return data | {"coverage": verdict.coverage, "holes": holes}, lines
 
 
@@ -164,17 +182,20 @@ def run(args: argparse.Namespace) -> Result:
         args.timeout,
         jobs,
         only=args.only,
+        reductions=_reductions(args, design),
     )
     report, junit, waves = (
         args.output / name for name in ("report.html", "results.xml", "waves.vcd")
     )
-    verdict = verify(Core.of(design, args.compact), _implementation(args), options, waves)
+    core = replace(Core.of(design, args.compact), event_bits=args.event_bits)
+    verdict = verify(core, _implementation(args), options, waves)
     if not verdict.waves:
         waves.unlink(missing_ok=True)  # an earlier run's would mislead
     setting = {
         "design": str(args.design),
         "sources": ", ".join(map(str, args.rtl or ["modadc's own Verilog"])),
         **{name: str(getattr(options, name)) for name in ("simulator", "seed", "length")},
+        "declared reductions": " ".join(options.reductions.options) or "none",
     }
     write_junit(junit, verdict, setting)
     write_report(report, verdict, setting)

@@ -72,6 +72,8 @@ class Bench:
         self.live = bool(self.core.design.spec.acquire_bits)
         self.latency = self.core.design.fixed.latency
         """In samples."""
+        self.stride = facts.reductions.decimate
+        """The samples from one row to the next."""
         self.hits = Hits()
         self.monitor = Monitor(harness.outputs, harness.trace_words - 3, self.hits, self.fail)
         self.tready = self.bready = self.rready = ALWAYS
@@ -249,6 +251,16 @@ class Bench:
         for name, value in self.read(*registers).items():
             if value != registers[name]:
                 self.fail(name, f"reads {value} ({value:#x}), and should read {registers[name]}")
+
+    def expect_events(self, **events: int) -> None:
+        """Each counter reads its number of events, as far as its bits hold that."""
+        reductions = self.facts.reductions
+        try:
+            self.expect(**{name: reductions.wrapped(count) for name, count in events.items()})
+        except Failure as failure:
+            if failure.signal in events:
+                failure.advise(reductions.explain_counters(self.read(*events), events))
+            raise
 
     def expect_status(self, **bits: bool) -> None:
         status = self.read("STATUS")["STATUS"]

@@ -10,7 +10,7 @@ from modadc.hdl.beats import Samples
 from modadc.hdl.entries import entry_names, entry_ranges
 from modadc.hdl.registers import mask
 from modadc.studies.verify.bench import ALWAYS, NEVER, Bench
-from modadc.studies.verify.coverage import COUNTERS, LONG, can_be_illegal
+from modadc.studies.verify.coverage import COUNTERS, LONG, can_be_illegal, note_events
 from modadc.studies.verify.entries import model_has_room
 from modadc.studies.verify.facts import START_CLOCKS
 from modadc.studies.verify.scoreboard import SAW, Scoreboard
@@ -26,15 +26,16 @@ def counters(bench: Bench) -> None:
     loud = {name: ranges[name][-1] for name in _LOUD if model_has_room(core)}
     board.power_up(_changed(bench, loud))
     most = 66_000 if bench.length >= LONG else 260
-    spare = 2000 + 2 * bench.facts.fifo_rows
-    samples, overflows = board.source.overflowing(board.core, spare + 3 * most + bench.latency)
+    spare = (2000 + 2 * bench.facts.fifo_rows) * bench.stride
+    length = spare + 3 * most * bench.stride + bench.latency
+    samples, overflows = board.source.overflowing(board.core, length)
     wanted = [name for name in COUNTERS[:4] if name != "ILLEGALS" or can_be_illegal(core)]
     counts = dict.fromkeys(wanted, 0)
     bench.tready = NEVER
     while bench.played < len(samples) - spare:
         if (lacking := most - min(counts[name] for name in wanted)) <= 0:
             break
-        bench.send(samples[bench.played : -spare][: max(64, lacking // 2)])
+        bench.send(samples[bench.played : -spare][: max(64, lacking * bench.stride // 2)])
         board.check()
         counts = board.check_counters()
     _clear_meets_rows(bench, board, samples, overflows, wanted)
@@ -45,6 +46,15 @@ def _changed(bench: Bench, values: dict[str, int]) -> list[int]:
     """The design's entries, with these runs set, if the core can take them."""
     entries = zip(entry_names(bench.core), bench.core.entries, strict=True)
     return [values.get(name, x) if bench.facts.entry_bits else x for name, x in entries]
+
+
+def _read_events(bench: Bench) -> dict[str, int]:
+    """With no counters the SAW bits stand in, and every row of a race is one that is dropped."""
+    read = bench.read(*COUNTERS, "STATUS")
+    if not bench.facts.reductions.event_bits:
+        read |= {name: int(bool(read["STATUS"] & mask("STATUS", SAW[name]))) for name in SAW}
+        read["ROWS"] = read["DROPS"]
+    return read
 
 
 def _race(bench: Bench, names: list[str], trial: Callable[[int], list[str]]) -> None:
@@ -62,7 +72,7 @@ def _race(bench: Bench, names: list[str], trial: Callable[[int], list[str]]) -> 
         bench.flush()
         bench.wait(*bench.monitor.writes)
         bench.run(facts.latency_clocks + 2)
-        read = bench.read(*COUNTERS, "STATUS")
+        read = _read_events(bench)
         when = f"after a CLEAR {offset:+} clocks from the sample of its last event"
         for name in events:
             if read[name] not in {early: [1], late: [0]}.get(offset, [0, 1]):
@@ -93,12 +103,13 @@ def _clear_meets_rows(
     bench: Bench, board: Scoreboard, samples: Samples, overflows: Flags, names: list[str]
 ) -> None:
     """With the FIFO full, one sample is illegal and gives a row that overflows and is dropped."""
-    facts = bench.facts
-    bench.send(samples[bench.played :][: facts.fifo_rows + 2])
+    facts, stride = bench.facts, bench.stride
+    bench.send(samples[bench.played :][: (facts.fifo_rows + 2) * stride])
 
     def trial(offset: int) -> list[str]:
         first = bench.times.length
-        last = first + 1 + int(overflows[first + 1 :][:32].argmax())
+        last = board.with_row(first + 1 - bench.latency) + bench.latency
+        last += stride * int(overflows[last::stride][:32].argmax())
         bench.send(samples[first:last])
         bench.send(samples[last:][:1], facts.latency_clocks + facts.write_clocks + 2 * START_CLOCKS)
         _clear_at(bench, offset)
@@ -139,10 +150,10 @@ def _lock_losses(bench: Bench, board: Scoreboard) -> None:
     board.skip()
     board.clear()
     clocks = lead + len(codes) * facts.clocks_per_sample + facts.latency_clocks
-    if bench.length >= 1 or 258 * clocks < _SHORT_CLOCKS:
+    if facts.reductions.event_bits and (bench.length >= 1 or 258 * clocks < _SHORT_CLOCKS):
         for losses in range(43, 259, 43):
             for _ in range(43):
                 lose()
             board.skip()
-            bench.expect(LOCK_LOSSES=losses)
-        bench.hit("counters past 255", "LOCK_LOSSES")
+            bench.expect_events(LOCK_LOSSES=losses)
+            note_events(bench.hits, facts.reductions, "LOCK_LOSSES", losses)

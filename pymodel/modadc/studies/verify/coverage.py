@@ -11,6 +11,7 @@ from modadc.arrays import Ints
 from modadc.hdl.core import Core
 from modadc.hdl.entries import entry_names
 from modadc.studies.verify.facts import Facts
+from modadc.studies.verify.reductions import Reductions
 
 Hits = Counter[tuple[str, str]]
 Plan = dict[str, list[str]]
@@ -31,6 +32,12 @@ _STALLS = [*map(str, range(17)), "17 to 32", "33 to 64", "65 or more"]
 def note_stalls(hits: Hits, group: str, clocks: Ints) -> None:
     counts = np.bincount(np.searchsorted(_STALL_EDGES, clocks, "right") - 1)
     hits.update({(group, _STALLS[each]): int(counts[each]) for each in np.flatnonzero(counts)})
+
+
+def note_events(hits: Hits, reductions: Reductions, counter: str, events: int) -> None:
+    hits["counters past 255", counter] += events > 255
+    hits["counters past 65,535", counter] += events > 65535
+    hits["counters wrapping", counter] += reductions.wrapped(events) != events
 
 
 def stalls_are_covered(hits: Hits, *groups: str) -> bool:
@@ -55,6 +62,8 @@ def plan(core: Core, facts: Facts, length: float, unknowns: bool) -> Plan:
     staged, slow = bool(facts.entry_bits), facts.clocks_per_sample > 1
     tables = staged and core.design.fixed.inverse is not None
     counters = [name for name in COUNTERS if illegal or name != "ILLEGALS"]
+    far = [name for name in counters if name != "LOCK_LOSSES"] * (length >= LONG)
+    bits = facts.reductions.event_bits
     # A run is known by its rows, so the test loses lock only once they are coming.
     early = core.design.fixed.latency + 16 < 2 * core.design.ramp_step
     runs = list(dict.fromkeys(entry_names(core))) * staged
@@ -91,9 +100,11 @@ def plan(core: Core, facts: Facts, length: float, unknowns: bool) -> Plan:
         + ["one byte missing"] * (staged and facts.reset_entries is None)
         + ["tables swapped", "tables swapped twice running", "tables refused"] * tables,
         "entries beyond their width": runs,
-        "counters past 255": counters,
-        "counters past 65,535": [n for n in counters if n != "LOCK_LOSSES"] * (length >= LONG),
-        "CLEAR in the clock of an event": counters,
+        "counters past 255": counters * (bits > 8),
+        "counters past 65,535": far * (bits > 16),
+        "counters wrapping": counters if 0 < bits <= 8 else far * (8 < bits <= 16),
+        # With no counters, an event shows only in its SAW bit, which a row lacks.
+        "CLEAR in the clock of an event": [name for name in counters if bits or name != "ROWS"],
         "start-up": ["lock regained", "the upper bits off", "the upper bits held on"]
         if live
         else ["after a command", "after a loss", "a restart in mid-ramp"]

@@ -1,7 +1,5 @@
 """Tests of the coefficients: staging, committing, what is refused, and swapping the tables."""
 
-import copy
-
 from modadc.hdl.core import Core
 from modadc.hdl.entries import entry_names, entry_ranges
 from modadc.studies.verify.bench import Bench, entry_address
@@ -40,7 +38,7 @@ def exercise(bench: Bench, board: Scoreboard, rows: int = 24) -> None:
     source, latency = board.source, bench.latency
     signal = source.faded_in(rows)[: 16 + rows]
     bench.send(source.samples(source.codes(signal)))
-    bench.send(source.samples(source.noise(latency + rows)))
+    bench.send(source.samples(source.noise(latency + rows * bench.stride)))
     board.check()
 
 
@@ -214,17 +212,10 @@ def _tables(bench: Bench, board: Scoreboard) -> None:
 
 
 def _find_swap(board: Scoreboard, tables: list[int], samples: range) -> None:
-    """Adopt a sample at which the swap explains the rows, or raise the failure that came latest."""
-    failures = []
-    shared = {id(part): part for part in (board.bench, board.source, board.core, board.core.design)}
-    for sample in samples:
-        trial = copy.deepcopy(board, dict(shared))
+    """Adopt a sample at which the swap explains the rows."""
+
+    def check(trial: Scoreboard, sample: int) -> None:
         trial.load_tables(tables, sample)
-        try:
-            trial.compare()
-        except Failure as failure:
-            failures.append(failure)
-        else:
-            vars(board).update(vars(trial))
-            return
-    raise max(failures, key=lambda failure: failure.sample)
+        trial.compare()
+
+    board.adopt(samples, check)

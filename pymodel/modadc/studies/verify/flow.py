@@ -14,7 +14,7 @@ _PACES = "clocks between samples"
 
 def _play(bench: Bench, board: Scoreboard, samples: Samples, calm: bool = False) -> None:
     """In pieces, each with a pace and a sink of its own. A `calm` sink loses no row."""
-    pace, rows = bench.facts.clocks_per_sample, bench.facts.fifo_rows
+    pace, rows = bench.facts.clocks_per_sample, bench.facts.fifo_rows * bench.stride
     for piece in np.array_split(samples, -(-len(samples) // max(96, len(samples) // 32))):
         gaps = bench.rng.geometric(0.6, len(piece)) - 1 if bench.draw(0, 2) == 0 else 0
         stall = 0 if calm else (0, 0, 2, 18, 18 + pace, 70 + 2 * rows * pace)[bench.draw(0, 5)]
@@ -61,7 +61,10 @@ def stream(bench: Bench) -> None:
         if stalls_are_covered(bench.hits, STREAM_STALLS):
             break
         bench.tready = Ready((20, 20, 100)[turn % 3], 1)
-        bench.send(source.samples(source.noise(latency * (turn == 0) + 16)), gaps=12)
+        bench.send(
+            source.samples(source.noise(latency * (turn == 0) + 16 * bench.stride)),
+            gaps=12 // bench.stride,
+        )
         board.check()
 
 
@@ -89,13 +92,13 @@ def overrun(bench: Bench) -> None:
         bench.send(source.samples(source.rest(2)), gaps=[0, -early])
         bench.flush()
         late = bench.clock + facts.latency_clocks
-        bench.send(source.samples(source.rest(16)))
+        bench.send(source.samples(source.rest(16 * bench.stride)))
         board.skip()
         beats = bench.monitor.beats.all
         if (locked := (beats[:, OFFERED] >= late) & (beats[:, USER] & int(User.LOCKED) != 0)).any():
             bench.fail("locked", "is 1 after an overrun", int(beats[locked.argmax(), OFFERED]))
         bench.expect_status(SAW_OVERRUN=True, LOCKED=False)
-        bench.expect(LOCK_LOSSES=losses)
+        bench.expect_events(LOCK_LOSSES=losses)
         bench.hit(_PACES, "too few")
         board.start()
         bench.expect_status(SAW_OVERRUN=True)
@@ -111,16 +114,17 @@ def unknown_input(bench: Bench) -> None:
     board.power_up()
     source = board.source
     for turn in range(6):
-        samples, drive = source.samples(source.rest(12)), np.zeros(12, np.int64)
+        at = board.with_row(bench.times.length + 8) - bench.times.length
+        samples, drive = source.samples(source.rest(at + 4)), np.zeros(at + 4, np.int64)
         if turn == 5:
-            samples[8], drive[8] = 0, Drive.FLOATING
+            samples[at], drive[at] = 0, Drive.FLOATING
         else:
             place = (0, core.input_bits - 1, *bench.rng.integers(core.input_bits, size=3))[turn]
-            drive[8] = place << 16 | int(Drive.UNKNOWN)
+            drive[at] = place << 16 | int(Drive.UNKNOWN)
             if core.ring:
-                samples[8, place] = 0
+                samples[at, place] = 0
         if not core.ring:  # an illegal code is read as 0, whatever its other bits
-            samples[8] = 0
+            samples[at] = 0
         bench.send(samples, drive=drive)
     bench.send(source.samples(source.rest(2 * bench.latency + 8)))
     board.check()

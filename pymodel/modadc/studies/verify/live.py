@@ -42,7 +42,8 @@ def live_start(bench: Bench) -> None:
         board.check_counters()
 
         # A counter that wakes late spoils the rows. One that never sleeps shows only here.
-        user, powered = bench.monitor.beats.all[beats:, USER], bench.powered.all[first:]
+        powered = bench.powered.all[first:]
+        user = bench.monitor.beats.all[beats:, USER].repeat(bench.stride)[: len(powered)]
         wide, locked = user & int(User.WIDE) != 0, user & int(User.LOCKED) != 0
         needed = np.convolve(wide, np.ones(2 * _WAKING + 1), "same") > 0
         wasted = np.flatnonzero(powered[: len(wide)] & ~needed)

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from modadc.hdl.beats import TopModel
 from modadc.hdl.core import Core
 from modadc.hdl.entries import entry_names, entry_ranges
 from modadc.hdl.registers import IDENTITY, mask
 from modadc.studies.verify.bench import NEVER, Bench, entry_address
 from modadc.studies.verify.coverage import COUNTERS
-from modadc.studies.verify.facts import START_CLOCKS
-from modadc.studies.verify.scoreboard import OFFERED, Scoreboard, drain
+from modadc.studies.verify.facts import START_CLOCKS, Failure
+from modadc.studies.verify.scoreboard import OFFERED, USER, Scoreboard, as_rows, drain
 
 _DEEPEST_FIFO = 1 << 14
 
@@ -55,15 +56,24 @@ def probe(bench: Bench) -> None:
 
     board.start(None, "CLEAR")
     first, beats = bench.played, bench.monitor.beats.length
-    signal = board.source.faded_in(0)[: bench.latency + 64]
-    bench.send(board.source.samples(board.source.codes(np.resize(signal, bench.latency + 64))))
-    board.check()
+    # Enough for a few rows, however far this design might be decimated.
+    length = bench.latency + max(64, 4 * int(core.design.spec.oversampling))
+    signal = np.resize(board.source.faded_in(0), length)
+    bench.send(board.source.samples(board.source.codes(signal)))
+    drain(bench)
+    try:
+        board.compare()
+    except Failure as failure:
+        failure.advise(*_undeclared(bench, first, beats))
+        raise
     offers = bench.monitor.beats.all[beats:, OFFERED]
-    facts.latency_clocks = int(np.max(offers - bench.times.all[first + bench.latency :]))
+    facts.latency_clocks = int(
+        np.max(offers - bench.times.all[first + bench.latency :: bench.stride])
+    )
 
     bench.tready, beats = NEVER, bench.monitor.beats.length
     for rows in 4 << np.arange(_DEEPEST_FIFO.bit_length() - 2):
-        bench.send(board.source.samples(board.source.noise(rows)), gaps=1)
+        bench.send(board.source.samples(board.source.noise(rows * bench.stride)), gaps=1)
         bench.flush()
         bench.run(facts.latency_clocks + 2)
         if bench.monitor.stream.waiting is None:
@@ -76,6 +86,15 @@ def probe(bench: Bench) -> None:
     facts.fifo_rows = bench.monitor.beats.length - beats
     board.check()
     board.check_counters()
+
+
+def _undeclared(bench: Bench, first: int, beats: int) -> list[str | None]:
+    """The options that would explain the run from this sample and beat on, if any would."""
+    reductions, got = bench.facts.reductions, bench.monitor.beats.all[beats:, USER:]
+    rows = as_rows(TopModel(bench.core).process(bench.samples.all[first - bench.core.ring :]))
+    if advice := reductions.explain_rows(got, rows):
+        return [advice, reductions.explain_counters(bench.read("ROWS"), {"ROWS": len(got)})]
+    return []
 
 
 def _least_pace(bench: Bench, board: Scoreboard, most: int, promised: int) -> int:

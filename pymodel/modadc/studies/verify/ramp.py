@@ -109,7 +109,8 @@ def ramp(bench: Bench) -> None:
             loop.play(samples, gaps, spike=number > 0)
         drain(bench)
         losses = _check_starts(bench, first, bench.monitor.beats.all[beats:])
-        bench.expect(LOCK_LOSSES=losses, ROWS=bench.monitor.beats.length - beats, DROPS=0)
+        bench.expect_events(LOCK_LOSSES=losses, ROWS=bench.monitor.beats.length - beats, DROPS=0)
+        bench.expect_status(SAW_LOCK_LOSS=losses > 0, SAW_DROP=False)
         if bench.gains.all[-1] < step**3:
             bench.expect_status(RAMPING=True)
         elif np.any(bench.monitor.beats.all[beats:][-1:, USER] & (_LOCKED | _RAMPING) == _LOCKED):
@@ -117,10 +118,10 @@ def ramp(bench: Bench) -> None:
 
     # Rows that wait for the sink outlast the controller's own restart.
     bench.tready = NEVER
-    loop.play(bench.facts.fifo_rows + 4, 0)
+    loop.play((bench.facts.fifo_rows + 4) * bench.stride, 0)
     loop.play(step + 32 + _lag(bench, bench.played), 0, spike=True)
     drain(bench)
-    bench.expect(ROWS=bench.monitor.beats.length - beats + bench.read("DROPS")["DROPS"])
+    bench.expect_events(ROWS=bench.monitor.beats.length - beats + bench.read("DROPS")["DROPS"])
 
 
 def _lag(bench: Bench, sample: int) -> int:
@@ -134,14 +135,15 @@ def _runs(bench: Bench, causes: range, beats: Ints) -> Iterator[_Run]:
     """The runs that could follow a rest from one of these samples, the likeliest first."""
     core, walk = bench.core, _walk(bench)
     woken = causes.start + core.design.ramp_step
-    seen = int(np.argmax(beats[:, USER] & _LOCKED)) if len(beats) else walk
+    seen = int(np.argmax(beats[:, USER] & _LOCKED)) * bench.stride if len(beats) else walk
     walks = sorted((walk + more for more in _LONGER), key=lambda each: abs(each - seen))
     firsts = range(max(woken - _lag(bench, woken), 1), woken + len(causes) + 2)
     for length, first in itertools.product(walks, reversed(firsts)):
         model = TopModel(core, length)
-        end = min(bench.played, first + len(beats) + bench.latency + 2)
+        end = min(bench.played, first + len(beats) * bench.stride + bench.latency + 2)
         rows = as_rows(model.process(bench.samples.all[first - core.ring : end]))
         lost = np.flatnonzero(~model.in_lock)
+        rows = bench.facts.reductions.shown(rows)
         yield _Run(first, rows, first + int(lost[0]) if len(lost) else None)
 
 
@@ -162,8 +164,8 @@ def _check_starts(bench: Bench, first: int, beats: Ints) -> int:
         # It runs to the last sample, or else through the next rest.
         stop = min(bench.played, end + step - _lag(bench, end + step))
         owed = (bench.played if run.trip is None else stop) - run.first - bench.latency
-        if len(piece) * shown < owed:
-            sample = run.first + len(piece) * shown
+        if (given := len(piece) * shown * bench.stride) < owed:
+            sample = run.first + given
             clock = int(bench.times.all[sample + bench.latency])
             raise Failure("m_axis_tvalid", "never offers this sample's row", clock, sample)
         usable = shown and bool(np.any(piece[:, USER] & (_LOCKED | _RAMPING) == _LOCKED))
@@ -190,7 +192,7 @@ def _find_run(bench: Bench, causes: range, beats: Ints) -> tuple[_Run, bool]:
     for run in _runs(bench, causes, beats):
         if run.trip is not None:
             # Once lock is lost the controller slews the codes, so a row need only be unlocked.
-            exact = max(0, run.trip - run.first - bench.latency + 1)
+            exact = bench.facts.reductions.rows_in(max(0, run.trip - run.first - bench.latency + 1))
             lost = slice(exact, min(len(got), len(run.rows)))
             run.rows[lost] = got[lost]
             run.rows[lost, 0] &= ~_LOCKED
@@ -205,7 +207,7 @@ def _find_run(bench: Bench, causes: range, beats: Ints) -> tuple[_Run, bool]:
     assert best
     if silent or not len(got):
         return silent or best[1], False
-    differ(np.column_stack([beats[:, :USER], got]), best[1].rows, best[1].first)
+    differ(np.column_stack([beats[:, :USER], got]), best[1].rows, best[1].first, bench.stride)
 
 
 def _check_gains(bench: Bench, causes: range, end: int) -> int:
@@ -242,7 +244,8 @@ def _check_fall(bench: Bench, trip: int) -> range:
 def _check_ramping(bench: Bench, run: _Run, beats: Ints, risen: int, end: int) -> None:
     """A row is flagged until the gain has been full for a step, give or take those in flight."""
     settled = risen - 3 + 4 * bench.core.design.ramp_step
-    samples, flagged = run.first + np.arange(len(beats)), beats[:, USER] & _RAMPING != 0
+    samples = run.first + bench.stride * np.arange(len(beats))
+    flagged = beats[:, USER] & _RAMPING != 0
     missing = ~flagged & (samples < min(settled - _lag(bench, settled), end))
     if (wrong := missing | flagged & (samples > settled + 1) & (samples < end)).any():
         at = int(wrong.argmax())

@@ -20,7 +20,7 @@ def _lead_up(bench: Bench, board: Scoreboard, moment: str) -> int:
         return int(bench.times.all[-1]) - bench.draw(0, clocks + pace)
     bench.tready = NEVER
     rows = facts.fifo_rows + 4 if moment == "on a full FIFO" else bench.draw(1, facts.fifo_rows)
-    bench.send(source.samples(source.noise(rows)))
+    bench.send(source.samples(source.noise(rows * bench.stride)))
     bench.flush()
     bench.run(clocks + 2)
     # More are in flight, but too few for a new run to give a row while the sink is stalled.
@@ -51,7 +51,7 @@ def restarts(bench: Bench) -> None:
         bench.run(START_CLOCKS + bench.draw(0, 8))
         stalled, bench.tready = bench.monitor.stream.waiting is not None, ALWAYS
         bench.run(2 * facts.fifo_rows * stalled)
-        bench.send(source.samples(source.noise(latency + 12)))
+        bench.send(source.samples(source.noise(latency + 12 * bench.stride)))
         board.interrupted(name, access.offered, ready, entries)
         board.check_counters()
         board.clear()

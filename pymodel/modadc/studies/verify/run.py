@@ -27,6 +27,7 @@ from modadc.studies.verify.facts import Facts, Failure
 from modadc.studies.verify.live import live_start
 from modadc.studies.verify.probe import probe
 from modadc.studies.verify.ramp import ramp
+from modadc.studies.verify.reductions import Reductions
 
 SHORT = 0.1
 """The length of the short form."""
@@ -52,6 +53,7 @@ class Options:
     """End at the first failure."""
     only: Sequence[str] = ()
     """The tests to run after the probe, or none for all. Each gets the stimulus of a whole run."""
+    reductions: Reductions = field(default_factory=Reductions)
 
 
 @dataclass
@@ -129,7 +131,8 @@ class _Session:
         self, harness: Harness, options: Options, advance: Callable[[int], object]
     ) -> None:
         self._harness, self._options, self._advance = harness, options, advance
-        self.verdict, self.hits = Verdict(Facts(options.clocks_per_sample)), coverage.Hits()
+        facts = Facts(options.clocks_per_sample, reductions=options.reductions)
+        self.verdict, self.hits = Verdict(facts), coverage.Hits()
         self.over, self._lock = threading.Event(), threading.Lock()
         self.kept: dict[str, Ports] = {}
         """The runs whose waveforms may be wanted, by test."""

@@ -1,9 +1,10 @@
 """The rows that the golden model promises, against those that came; and what the counters say."""
 
 import bisect
+import copy
 import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NoReturn
 
@@ -14,7 +15,7 @@ from modadc.hdl.beats import Beats, TopModel, User, first_mismatch
 from modadc.hdl.entries import with_entries
 from modadc.hdl.harness import Drive
 from modadc.studies.verify.bench import ALWAYS, Bench
-from modadc.studies.verify.coverage import COUNTERS
+from modadc.studies.verify.coverage import COUNTERS, note_events
 from modadc.studies.verify.facts import START_CLOCKS, Failure
 from modadc.studies.verify.stimulus import Source, illegal_samples
 
@@ -40,14 +41,13 @@ def agreeing(got: Ints, wanted: Ints) -> int:
     return int(np.append((got[:length] != wanted[:length]).any(axis=1), True).argmax())
 
 
-def differ(beats: Ints, wanted: Ints, sample: int) -> NoReturn:
+def differ(beats: Ints, wanted: Ints, sample: int, stride: int) -> NoReturn:
     """Name the first difference, where the first beat should be that of `sample`."""
     same = agreeing(beats[:, USER:], wanted)
     clock = int(beats[min(same, len(beats) - 1), OFFERED])
+    sample += same * stride
     if same == len(wanted):
-        raise Failure(
-            "m_axis_tvalid", "offers a row that no sample has completed", clock, sample + same
-        )
+        raise Failure("m_axis_tvalid", "offers a row that no sample has completed", clock, sample)
     got, due = (
         Beats(side_by_side(list(rows[same, 2:, None])), rows[same, 1:2], rows[same, :1])
         for rows in (beats[:, USER:], wanted)
@@ -55,7 +55,7 @@ def differ(beats: Ints, wanted: Ints, sample: int) -> NoReturn:
     mismatch = first_mismatch(got, due)
     assert mismatch
     signal, verb, values = mismatch.text.partition(": ")[2].partition(" is ")
-    raise Failure(signal, f"{verb.lstrip()}{values}", clock, sample + same)
+    raise Failure(signal, f"{verb.lstrip()}{values}", clock, sample)
 
 
 def drain(bench: Bench) -> None:
@@ -100,6 +100,17 @@ class Scoreboard:
         self._due = np.zeros((0, 2 + self.core.design.spec.rings), np.int64)
         self.in_lock, self.dead = not self.bench.live, False
 
+    def _sample(self, row: int) -> int:
+        """That of the row that is due so many after the next."""
+        return self._next + row * self.bench.stride
+
+    def _rows_before(self, sample: int) -> int:
+        return self.bench.facts.reductions.rows_in(sample - self._next)
+
+    def with_row(self, sample: int) -> int:
+        """The first from this one on whose row comes out."""
+        return sample + (self._first - sample) % self.bench.stride
+
     def power_up(self, entries: Sequence[int] | None = None) -> None:
         """Reset the core, load it over the bus, and start it."""
         self.bench.reset(16)
@@ -137,6 +148,7 @@ class Scoreboard:
         unknown = bench.drives.all[:, 0] & int(Drive.UNKNOWN | Drive.FLOATING) != 0
         for back in range(1 + self.core.ring):
             rows[unknown[first - back : first - back + len(rows)], 0] |= int(User.ILLEGAL)
+        rows = bench.facts.reductions.shown(rows, first - self._first)
         self._due = np.concatenate([self._due, rows])
         locks = np.append(self.in_lock, model.in_lock)
         self.in_lock, self.dead = bool(locks[-1]), bool(np.append(self.dead, model.failing)[-1])
@@ -166,6 +178,21 @@ class Scoreboard:
         self.feed()
         self._match(bench.monitor.beats.length, len(self._due))
 
+    def adopt(self, samples: Iterable[int], check: Callable[["Scoreboard", int], None]) -> None:
+        """Go on from the first of these that passes, or raise the failure that came latest."""
+        failures = []
+        shared = {id(part): part for part in (self.bench, self.source, self.core, self.core.design)}
+        for sample in samples:
+            trial = copy.deepcopy(self, dict(shared))
+            try:
+                check(trial, sample)
+            except Failure as failure:
+                failures.append(failure)
+            else:
+                vars(self).update(vars(trial))
+                return
+        raise max(failures, key=lambda failure: failure.sample)
+
     def skip(self) -> None:
         """Leave the rows so far unchecked."""
         drain(self.bench)
@@ -173,12 +200,12 @@ class Scoreboard:
 
     def _match(self, end: int, owed: int) -> None:
         """Compare the beats up to `end`. Of the rows due, `owed` must have come or been dropped."""
-        bench, start, last = self.bench, self._checked, self._next + owed
+        bench, start, last = self.bench, self._checked, self._sample(owed - 1)
         beats = bench.monitor.beats.all
         cuts = sorted({start, end, *(start + np.flatnonzero(beats[start:end, USER] & GAP))})
         for first, stop in itertools.pairwise(cuts):
             self._follow(first, beats[first:stop])
-        if self._next < last and (held := self._held(last - 1, end)) is not None:
+        if self._next <= last and (held := self._held(last, end)) is not None:
             clock = int(bench.times.all[self._next + self.bench.latency])
             finding = f"never offers this sample's row, though the FIFO held only {held}"
             raise Failure("m_axis_tvalid", finding, clock, self._next)
@@ -205,7 +232,7 @@ class Scoreboard:
     def _follow(self, index: int, beats: Ints) -> None:
         """Take beats with no gap among them. If one comes before, find how many rows it lost."""
         # Rows of later samples cannot be among them, and a long run has very many.
-        sampled = max(0, self.bench.before(beats[-1, OFFERED] + 1) - self._next)
+        sampled = max(0, self._rows_before(self.bench.before(beats[-1, OFFERED] + 1)))
         got, due, skipped = beats[:, USER:], self._due[:sampled], 0
         if got[0, 0] & GAP and agreeing(got, due) < len(got) and len(due) > 1:
             due = due.copy()
@@ -218,25 +245,25 @@ class Scoreboard:
                     break
             if not best and self._held(self._next, index) is None:
                 # No row is like it. It is the first that came after the FIFO had room again.
-                full = (self._held(self._next + n, index) is None for n in range(len(due)))
+                full = (self._held(self._sample(n), index) is None for n in range(len(due)))
                 skipped = next((n for n, still in enumerate(full) if not still), 0)
             due[skipped, 0] |= GAP * bool(skipped)
         if agreeing(got, due[skipped:]) < len(got):
-            differ(beats, due[skipped:], self._next + skipped)
-        if skipped and (held := self._held(self._next + skipped - 1, index)) is not None:
+            differ(beats, due[skipped:], self._sample(skipped), self.bench.stride)
+        if skipped and (held := self._held(self._sample(skipped - 1), index)) is not None:
             finding = f"skips this sample's row, though the FIFO held only {held}"
             raise Failure(
-                "m_axis_tvalid", finding, int(beats[0, OFFERED]), self._next + skipped - 1
+                "m_axis_tvalid", finding, int(beats[0, OFFERED]), self._sample(skipped - 1)
             )
         if got[0, 0] & GAP:
             self.bench.hit("rows", "after a drop" if skipped else "first of a run")
-        self._due, self._next = self._due[skipped + len(got) :], self._next + skipped + len(got)
+        self._due, self._next = self._due[skipped + len(got) :], self._sample(skipped + len(got))
 
     def _cut(self, end: int, sample: int, clock: int) -> None:
         """End the run before this sample. It owes the rows that were due before `clock`."""
         self.feed(sample)
         sure = self.bench.before(clock - self.bench.facts.latency_clocks) - self.bench.latency
-        self._match(end, min(len(self._due), sure - self._next))
+        self._match(end, min(len(self._due), self._rows_before(sure)))
         self._exact = False
 
     def interrupted(
@@ -251,19 +278,25 @@ class Scoreboard:
         beats = bench.monitor.beats.all
         gaps = self._checked + np.flatnonzero(beats[self._checked :, USER] & GAP)
         split = int(gaps[-1]) if len(gaps) else self._checked
-        first = bench.played - latency - (len(beats) - split)
+        # The number of its rows says where it began, to within a stride.
+        least = bench.played - latency - (len(beats) - split) * bench.stride
         earliest = bench.before(offered - bench.facts.latency_clocks)
         latest = bench.before(ready + START_CLOCKS)
-        if not len(gaps) or not earliest <= first <= latest:
+        firsts = range(max(least, earliest), min(least + bench.stride, latest + 1))
+        if not len(gaps) or not firsts:
             bench.fail(
                 "gap",
                 f"marks no row of samples {earliest} to {latest}, where {name} starts a run",
                 offered,
             )
-        self._cut(split, first, offered)
-        self.core = with_entries(self.core, entries) if entries else self.core
-        self._begin(first)
-        self.check()
+
+        def check(board: Scoreboard, first: int) -> None:
+            board._cut(split, first, offered)
+            board.core = with_entries(board.core, entries) if entries else board.core
+            board._begin(first)
+            board.compare()
+
+        self.adopt(firsts, check)
 
     def reset(self, clocks: int) -> None:
         """Reset the core now. Rows that have not been taken are lost, and so is `CONTROL`."""
@@ -286,14 +319,19 @@ class Scoreboard:
         counts = dict(self._counts) if self._exact else bench.read(*COUNTERS)
         taken = bench.monitor.beats.length - self._cleared_beats
         counts = {name: counts.get(name, 0) for name in COUNTERS}
+        reductions, samples = bench.facts.reductions, bench.played - self._cleared_samples
+        # Then what was read may be short by whole turns, and a zero says nothing of its SAW bit.
+        wraps = not self._exact and reductions.wrapped(samples) != samples
+        if wraps:
+            counts["ROWS"] = taken + reductions.wrapped(counts["ROWS"] - taken)
         counts["ROWS"] = max(counts["ROWS"], taken)
         counts |= {"ILLEGALS": illegals, "DROPS": counts["ROWS"] - taken}
-        bench.expect(**counts)
-        status = {bit: counts[name] > 0 for name, bit in SAW.items()}
+        bench.expect_events(**counts)
+        known = (name for name in SAW if counts[name] or name == "ILLEGALS" or not wraps)
+        status = {SAW[name]: counts[name] > 0 for name in known}
         status |= {"LOADED": True, "LOCKED": self.in_lock and not self.dead, "RAMPING": False}
         status |= {"DEAD": self.dead, "SAW_OVERRUN": False}
         bench.expect_status(**status, **({"SAW_DEAD": self._was_dead} if self._exact else {}))
         for name, count in counts.items():
-            bench.hit("counters past 255", name, count > 255)
-            bench.hit("counters past 65,535", name, count > 65535)
+            note_events(bench.hits, reductions, name, count)
         return counts
