@@ -98,6 +98,8 @@ class Scoreboard:
         self._next = first + (self.core.ring and first == self.bench.fresh)
         self._first = self._next
         self._due = np.zeros((0, 2 + self.core.design.spec.rings), np.int64)
+        self._ahead = [0]
+        """How far into the rows due the core may be. Rows that are alike hide how many it lost."""
         self.in_lock, self.dead = not self.bench.live, False
 
     def _sample(self, row: int) -> int:
@@ -205,10 +207,11 @@ class Scoreboard:
         cuts = sorted({start, end, *(start + np.flatnonzero(beats[start:end, USER] & GAP))})
         for first, stop in itertools.pairwise(cuts):
             self._follow(first, beats[first:stop])
-        if self._next <= last and (held := self._held(last, end)) is not None:
-            clock = int(bench.times.all[self._next + self.bench.latency])
+        missing = self._sample(self._ahead[-1])
+        if missing <= last and (held := self._held(last, end)) is not None:
+            clock = int(bench.times.all[missing + self.bench.latency])
             finding = f"never offers this sample's row, though the FIFO held only {held}"
-            raise Failure("m_axis_tvalid", finding, clock, self._next)
+            raise Failure("m_axis_tvalid", finding, clock, missing)
         self._checked, user = end, beats[start:end, USER]
         for name, bit, level in (
             ("locked", User.LOCKED, True),
@@ -220,44 +223,62 @@ class Scoreboard:
         ):
             bench.hit("rows", name, int(np.sum((user & int(bit) != 0) == level)))
 
+    def _due_clock(self, sample: int) -> int:
+        bench = self.bench
+        return int(bench.times.all[sample + bench.latency]) + bench.facts.latency_clocks
+
     def _held(self, sample: int, accepted: int) -> int | None:
         """The most rows that the FIFO held when this sample's came, or None if it was full."""
-        bench, facts = self.bench, self.bench.facts
-        due = bench.times.all[sample + self.bench.latency] + facts.latency_clocks
-        held = accepted - bisect.bisect_left(
-            bench.monitor.beats.all[:accepted, TAKEN], due - _FIFO_SLACK
-        )
+        facts, taken = self.bench.facts, self.bench.monitor.beats.all[:accepted, TAKEN]
+        held = accepted - bisect.bisect_left(taken, self._due_clock(sample) - _FIFO_SLACK)
         return None if facts.fifo_rows and held >= max(1, facts.fifo_rows - 2) else held
 
     def _follow(self, index: int, beats: Ints) -> None:
         """Take beats with no gap among them. If one comes before, find how many rows it lost."""
         # Rows of later samples cannot be among them, and a long run has very many.
         sampled = max(0, self._rows_before(self.bench.before(beats[-1, OFFERED] + 1)))
-        got, due, skipped = beats[:, USER:], self._due[:sampled], 0
+        got, due = beats[:, USER:], self._due[:sampled]
         if got[0, 0] & GAP and agreeing(got, due) < len(got) and len(due) > 1:
-            due = due.copy()
-            alike = (due[1:, 1:] == got[0, 1:]).all(axis=1) & (due[1:, 0] | GAP == got[0, 0])
-            best = agreeing(got, due)
-            for place in 1 + np.flatnonzero(alike):
-                if (same := 1 + agreeing(got[1:], due[place + 1 :])) > best:
-                    skipped, best = int(place), same
-                if best == len(got):
-                    break
+            places = self._after_drop(index, beats, due)
+            self.bench.hit("rows", "after a drop")
+        else:
+            agreed = {place: agreeing(got, due[place:]) for place in self._ahead}
+            if not (places := [place for place in agreed if agreed[place] == len(got)]):
+                place = max(agreed, key=agreed.__getitem__)
+                differ(beats, due[place:], self._sample(place), self.bench.stride)
+            self.bench.hit("rows", "first of a run", bool(got[0, 0] & GAP))
+        passed, self._ahead = places[0] + len(got), [place - places[0] for place in places]
+        self._due, self._next = self._due[passed:], self._sample(passed)
+
+    def _after_drop(self, index: int, beats: Ints, due: Ints) -> list[int]:
+        """Each place in `due` at which these beats may begin, the rows before it being dropped."""
+        got, facts = beats[:, USER:], self.bench.facts
+        alike = (due[1:, 1:] == got[0, 1:]).all(axis=1) & (due[1:, 0] | GAP == got[0, 0])
+        # No row gets in until the one that is a whole FIFO ahead of it has been taken.
+        ahead = index - facts.fifo_rows
+        room = self.bench.monitor.beats.all[ahead, TAKEN] if 0 <= ahead < index else 0
+        places: list[int] = []
+        skipped, best = 0, agreeing(got, due)
+        for place in (1 + np.flatnonzero(alike)).tolist():
+            if places and self._due_clock(self._sample(place)) + _FIFO_SLACK < room:
+                continue
+            if places and self._held(self._sample(place - 1), index) is not None:
+                break
+            if (same := 1 + agreeing(got[1:], due[place + 1 :])) > best:
+                skipped, best = place, same
+            places += [place] * (same == len(got))
+        if not places:
             if not best and self._held(self._next, index) is None:
                 # No row is like it. It is the first that came after the FIFO had room again.
                 full = (self._held(self._sample(n), index) is None for n in range(len(due)))
                 skipped = next((n for n, still in enumerate(full) if not still), 0)
-            due[skipped, 0] |= GAP * bool(skipped)
-        if agreeing(got, due[skipped:]) < len(got):
-            differ(beats, due[skipped:], self._sample(skipped), self.bench.stride)
-        if skipped and (held := self._held(self._sample(skipped - 1), index)) is not None:
+            wanted = due[skipped:].copy()
+            wanted[0, 0] |= GAP * bool(skipped)
+            differ(beats, wanted, self._sample(skipped), self.bench.stride)
+        if (held := self._held(lost := self._sample(skipped - 1), index)) is not None:
             finding = f"skips this sample's row, though the FIFO held only {held}"
-            raise Failure(
-                "m_axis_tvalid", finding, int(beats[0, OFFERED]), self._sample(skipped - 1)
-            )
-        if got[0, 0] & GAP:
-            self.bench.hit("rows", "after a drop" if skipped else "first of a run")
-        self._due, self._next = self._due[skipped + len(got) :], self._sample(skipped + len(got))
+            raise Failure("m_axis_tvalid", finding, int(beats[0, OFFERED]), lost)
+        return places
 
     def _cut(self, end: int, sample: int, clock: int) -> None:
         """End the run before this sample. It owes the rows that were due before `clock`."""

@@ -85,7 +85,10 @@ class Source:
                 samples[chosen] = rng.integers(least, 1 << core.input_bits, len(chosen))
             return samples
         first = core.readout.bits * rng.integers(core.design.spec.rings)
-        for _ in range(16):  # a flip beside the edge gives another legal word
+        # A flip beside the edge gives another legal word: with three stages, two flips in three.
+        for _ in range(100 * (core.readout.stages > 2)):
+            if not len(chosen):
+                break
             flipped = samples[chosen]
             flipped[
                 range(len(chosen)), first + rng.integers(core.readout.stages, size=len(chosen))
