@@ -188,7 +188,7 @@ def _find_run(bench: Bench, causes: range, beats: Ints) -> tuple[_Run, bool]:
     """The run that gave these beats, or else one that ended before it could give any."""
     design, got = bench.core.design, beats[:, USER:].copy()
     got[:, 0] &= ~_RAMPING
-    best, silent, unheeded = None, None, None
+    best, silent, doubtful = None, None, None
     for run in _runs(bench, causes, beats):
         if run.trip is not None:
             # Once lock is lost the controller slews the codes, so a row need only be unlocked.
@@ -198,21 +198,31 @@ def _find_run(bench: Bench, causes: range, beats: Ints) -> tuple[_Run, bool]:
             run.rows[lost, 0] &= ~_LOCKED
         same = agreeing(got, run.rows)
         if len(got) and same == len(got):
-            # A run that trips early explains any unlocked rows, so the gain must bear it out.
-            if run.trip is None or _heeded(bench, run.trip):
+            if _gains_agree(bench, causes, run):
                 return run, True
-            unheeded = unheeded or run
+            doubtful = doubtful or run
         end = bench.played if run.trip is None else run.trip + design.ramp_step
         if silent is None and min(end, bench.played) <= run.first + bench.latency:
             silent = run
         if best is None or same > best[0]:
             best = same, run
     assert best
-    if unheeded:
-        return unheeded, True
+    if doubtful:
+        return doubtful, True
     if silent or not len(got):
         return silent or best[1], False
     differ(np.column_stack([beats[:, :USER], got]), best[1].rows, best[1].first, bench.stride)
+
+
+def _gains_agree(bench: Bench, causes: range, run: _Run) -> bool:
+    """A few rows of a coarse converter fit many runs, which lose lock at different samples."""
+    try:
+        _check_gains(bench, causes, bench.played if run.trip is None else run.trip + 1)
+        if run.trip is not None:
+            _check_fall(bench, run.trip)
+    except Failure:
+        return False
+    return True
 
 
 def _check_gains(bench: Bench, causes: range, end: int) -> int:
@@ -233,21 +243,15 @@ def _check_gains(bench: Bench, causes: range, end: int) -> int:
     return risen
 
 
-def _heeded(bench: Bench, trip: int) -> bool:
-    """Whether the gain is 0 as soon as a loss is through the pipeline, if the test got so far."""
-    end = trip + 2 + _lag(bench, trip)
-    return end > bench.played or not bench.gains.all[trip:end].all()
-
-
 def _check_fall(bench: Bench, trip: int) -> range:
-    """The gain falls after a loss. Returns where it may have."""
+    """The gain falls as soon as the loss is through the pipeline. Returns where it may have."""
     causes = range(trip + 1, trip + 2 + _lag(bench, trip))
     gains = bench.gains.all[trip : causes.stop]
-    if not _heeded(bench, trip):
+    if not gains[0] or (gains.all() and causes.stop > bench.played):
+        return causes
+    if gains.all():
         clock = int(bench.times.all[causes.stop - 1])
         bench.fail("gain_o", f"has not fallen to 0, though lock was lost at sample {trip}", clock)
-    if not gains[0] or gains.all():
-        return causes
     fallen = trip + int(gains.argmin())
     return range(fallen, fallen + 1)
 
