@@ -49,7 +49,11 @@ def coefficients(bench: Bench) -> None:
         _every_byte_is_needed(bench)
     board.power_up()
     if not bench.facts.entry_bits:
-        _refused(bench, "TABLES")
+        if bench.core.design.fixed.inverse:  # constant tables may be swapped for themselves
+            bench.wait(bench.command("TABLES"), response=None)
+        else:
+            _refused(bench, "TABLES")
+        exercise(bench, board)
         board.start(design)
         exercise(bench, board)
         return

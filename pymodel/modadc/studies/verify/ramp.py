@@ -108,12 +108,13 @@ def ramp(bench: Bench) -> None:
         for number, samples in enumerate(stretches):
             loop.play(samples, gaps, spike=number > 0)
         drain(bench)
-        losses = _check_starts(bench, first, bench.monitor.beats.all[beats:])
+        losses, running = _check_starts(bench, first, bench.monitor.beats.all[beats:])
         bench.expect_events(LOCK_LOSSES=losses, ROWS=bench.monitor.beats.length - beats, DROPS=0)
         bench.expect_status(SAW_LOCK_LOSS=losses > 0, SAW_DROP=False)
+        last = bench.monitor.beats.all[beats:][-1:, USER]
         if bench.gains.all[-1] < step**3:
             bench.expect_status(RAMPING=True)
-        elif np.any(bench.monitor.beats.all[beats:][-1:, USER] & (_LOCKED | _RAMPING) == _LOCKED):
+        elif running and np.any(last & (_LOCKED | _RAMPING) == _LOCKED):
             bench.expect_status(RAMPING=False, LOCKED=True)
 
     # Rows that wait for the sink outlast the controller's own restart.
@@ -147,10 +148,13 @@ def _runs(bench: Bench, causes: range, beats: Ints) -> Iterator[_Run]:
         yield _Run(first, rows, first + int(lost[0]) if len(lost) else None)
 
 
-def _check_starts(bench: Bench, first: int, beats: Ints) -> int:
-    """Check all that followed a command at sample `first`, and return the losses of lock."""
+def _check_starts(bench: Bench, first: int, beats: Ints) -> tuple[int, bool]:
+    """Check all that followed a command at sample `first`.
+
+    Returns the losses of lock, and whether the last run goes on: its last row may be too old.
+    """
     step = bench.core.design.ramp_step
-    causes, losses = range(first, first + 1), 0
+    causes, losses, running = range(first, first + 1), 0, False
     cuts = np.flatnonzero(beats[1:, USER] & GAP) + 1
     pieces = np.split(beats, cuts)
     while causes.start + step < bench.played:
@@ -171,6 +175,7 @@ def _check_starts(bench: Bench, first: int, beats: Ints) -> int:
         usable = shown and bool(np.any(piece[:, USER] & (_LOCKED | _RAMPING) == _LOCKED))
         bench.hit("start-up", "after a loss" if losses else "after a command", usable)
         if run.trip is None:
+            running = True
             break
         losses += 1
         bench.hit("start-up", "a loss in mid-ramp", 0 < bench.gains.all[run.trip] < step**3)
@@ -181,7 +186,7 @@ def _check_starts(bench: Bench, first: int, beats: Ints) -> int:
         bench.fail(
             "gap", "starts a run that no loss of lock called for", int(pieces[0][0, OFFERED])
         )
-    return losses
+    return losses, running
 
 
 def _find_run(bench: Bench, causes: range, beats: Ints) -> tuple[_Run, bool]:
@@ -197,12 +202,15 @@ def _find_run(bench: Bench, causes: range, beats: Ints) -> tuple[_Run, bool]:
             run.rows[lost] = got[lost]
             run.rows[lost, 0] &= ~_LOCKED
         same = agreeing(got, run.rows)
+        end = bench.played if run.trip is None else run.trip + design.ramp_step
+        may_be_silent = min(end, bench.played) <= run.first + bench.latency
         if len(got) and same == len(got):
             if _gains_agree(bench, causes, run):
-                return run, True
+                # Unlocked rows fit any run that has tripped, but these may be the next one's.
+                came = bench.before(beats[0, OFFERED] - bench.facts.latency_clocks) - bench.latency
+                return run, not (may_be_silent and came >= end)
             doubtful = doubtful or run
-        end = bench.played if run.trip is None else run.trip + design.ramp_step
-        if silent is None and min(end, bench.played) <= run.first + bench.latency:
+        if silent is None and may_be_silent:
             silent = run
         if best is None or same > best[0]:
             best = same, run
