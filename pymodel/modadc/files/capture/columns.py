@@ -30,6 +30,9 @@ from modadc.files.text.timeline import axis_columns, find_time, named_time
 from modadc.files.wav import WavFile
 from modadc.units import format_quantity
 
+# What a name has for a pair's second ring, and in its place for the first.
+_RING_MARKS = [("2", "1"), ("minus", "plus"), ("neg", "pos"), ("m", "p"), ("n", "p"), ("-", "+")]
+
 
 def read_binary(request: Request, file: BinaryFile) -> Source:
     options = request.options
@@ -158,6 +161,8 @@ def _chosen(
     named = [index for index in candidates if CAPTURE_NAME.fullmatch(leaves[index])]
     if request.ring is not None:
         for each in (named, candidates):
+            if len(each) == 2 and _second_first(*(leaves[index] for index in each)):
+                return each[::-1]
             if len(each) in (2, 2 * request.readout.bits):
                 return each
         if len(named or candidates) > 1:
@@ -177,6 +182,16 @@ def _chosen(
     raise InputError(
         f"{request.path} has the columns {listing(names)}; with --column, name the one that holds "
         f"the capture{wires_too}"
+    )
+
+
+def _second_first(left: str, right: str) -> bool:
+    """Whether the names of a pair's columns differ just so as to put its second ring first."""
+    left, right = left.lower(), right.lower()
+    return any(
+        left[: mark.start()] + first + left[mark.end() :] == right
+        for second, first in _RING_MARKS
+        for mark in re.finditer(re.escape(second), left)
     )
 
 
