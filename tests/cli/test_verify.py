@@ -140,3 +140,37 @@ def test_what_cannot_be_run_is_bad_input(cli, edit, change, options, says):
         edit(*change)
     run = cli(*VERIFY, *options)
     assert run.status == 2 and says in run.err and not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("file", "encoding", "newline", "simulator", "says"),
+    [
+        ("rtl/modadc_fifo.v", "utf-8-sig", "\n", "icarus", "starts with a byte-order mark"),
+        ("rtl/modadc_fifo.v", "utf-16", "\r\n", "verilator", "is UTF-16 text"),
+        ("rtl/modadc_fifo.v", "ascii", "\r", "verilator", "ends its lines with CR alone"),
+        ("rtl/depth.vh", "utf-8-sig", "\n", "icarus", "starts with a byte-order mark"),
+        ("coefficients.hex", "utf-8-sig", "\n", "verilator", "starts with a byte-order mark"),
+        ("coefficients.hex", "utf-16", "\r\n", "icarus", "is UTF-16 text"),
+    ],
+)
+def test_a_file_that_would_be_misread_is_named(cli, edit, file, encoding, newline, simulator, says):
+    edit("core", "endmodule", 'endmodule\n`include "depth.vh"')
+    Path("my ip/rtl/depth.vh").write_text("`define DEPTH 4\n")
+    (path := Path("my ip", file)).write_text(path.read_text(), encoding, newline=newline)
+    run = cli(*VERIFY, "--simulator", simulator)
+    assert run.status == 2 and f"{file} {says}" in run.err
+
+
+@pytest.mark.parametrize(("folder", "simulator"), [('6" wafer', "icarus"), ("$PATH", "verilator")])
+def test_a_path_that_would_be_misread_is_named(cli, edit, folder, simulator):
+    Path("my ip").rename(folder)
+    run = cli("verify", "d.json", "--rtl", folder, "--simulator", simulator)
+    assert run.status == 2 and folder in run.err and "rename it" in run.err
+
+
+def test_files_from_windows_pass_beside_one_that_is_not_used(cli, edit):
+    for path in [*Path("my ip/rtl").iterdir(), Path("my ip/coefficients.hex")]:
+        path.write_text("// Café, 1 µs\n" + path.read_text(), "cp1252", newline="\r\n")
+    Path("my ip/notes.hex").write_text("ff\n", "utf-16")
+    run = cli(*VERIFY, "--only", "probe")
+    assert run.status == 0 and "loads a file" in run.out

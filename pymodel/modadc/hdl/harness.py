@@ -100,6 +100,7 @@ class Harness:
             raise InputError(
                 f"--tie names {min(clash)}, which the tests drive or read; leave it out"
             )
+        rtl.check_legible(simulator)
         self.outputs = [name for side, name, _ in ports(core) if side == "output"]
         self.row_words = 5 + -(-core.input_bits // 64)
         self.trace_words = 3 + bits["m_axis_tdata"] // core.field_bits

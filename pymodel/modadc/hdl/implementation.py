@@ -1,5 +1,6 @@
 """Someone's sources for the core: the files that they name, and how to compile them."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from typing import Self
 
 from modadc.errors import InputError
 from modadc.files.atomic import note_input
+from modadc.hdl.legible import check_memory, check_source
 
 _SOURCES, _HEADERS, _MEMORIES = (".v", ".sv", ".vg", ".gv"), (".vh", ".svh"), (".hex", ".mem")
 _IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_$]*")
@@ -55,6 +57,8 @@ class Implementation:
     """Levels for further inputs, such as supplies."""
     memories: Mapping[str, Path] = field(default_factory=dict)
     """Files for `$readmemh`, by name."""
+    headers: Sequence[Path] = ()
+    """Those that the files include."""
 
     def __post_init__(self) -> None:
         names = [("--top", self.top), *(("--tie", name) for name in self.ties)]
@@ -96,6 +100,7 @@ class Implementation:
                     memories.setdefault(file.name, file)
 
         texts = {file: _COMMENT.sub(b" ", file.read_bytes()) for file in dict.fromkeys(named)}
+        included_files = []
         for file, text in list(texts.items()):
             note_input(file)
             # A file that another includes would otherwise be compiled twice.
@@ -105,8 +110,19 @@ class Implementation:
                 )
                 if included := next((place.resolve() for place in places if place.is_file()), None):
                     texts.pop(included, None)
+                    included_files.append(included)
         folders = list(dict.fromkeys(folders))
-        return cls(_in_order(texts), top, folders, defines, ties or {}, memories)
+        return cls(_in_order(texts), top, folders, defines, ties or {}, memories, included_files)
+
+    def check_legible(self, simulator: str) -> None:
+        sources = [*self.files, *self.headers]
+        for path in sources:
+            check_source(path, simulator)
+        # A memory file that no source names may have nothing to do with the core.
+        texts = [path.read_bytes() for path in sources]
+        for name, path in self.memories.items():
+            if any(os.fsencode(name) in text for text in texts):
+                check_memory(path)
 
     @property
     def is_system_verilog(self) -> bool:

@@ -106,9 +106,9 @@ class Source:
                 dither = self._rng.integers(2, size=length)
                 yield self.counts(np.rint(height * ramp_gains(step, length)).astype(int) - dither)
         # Constant taps cannot be made loud, but a tone in the band may set them ringing.
-        for height in (rail, 1.1 * rail):
+        for peak in (rail, 1.1 * rail):
             for share in np.arange(1, 10) / 9 / self._design.spec.oversampling:
-                tone = height * ramp_gains(64, length) * np.sin(np.pi * share * np.arange(length))
+                tone = peak * ramp_gains(64, length) * np.sin(np.pi * share * np.arange(length))
                 yield self.counts(np.rint(tone).astype(int))
 
     def overflowing(self, core: Core, length: int) -> tuple[Samples, Flags]:
