@@ -15,7 +15,10 @@ from modadc.resources import cores
 
 if TYPE_CHECKING:
     from modadc.design.model import Design
+    from modadc.hdl.core import Core
     from modadc.hdl.implementation import Implementation
+    from modadc.spacetime.core import SpaceTimeCore
+    from modadc.spacetime.design import SpaceTimeDesign
     from modadc.studies.verify.reductions import Reductions
     from modadc.studies.verify.run import Verdict
 
@@ -46,7 +49,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="files or folders of Verilog or SystemVerilog, or a netlist and its cell models "
         "(default: modadc's own Verilog)",
     )
-    add("--top", metavar="NAME", help="the core's module (default: modadc_core)")
+    add(
+        "--top",
+        metavar="NAME",
+        help="the core's module (default: modadc_core, or modadc_spacetime_axi)",
+    )
     add("-I", "--include", type=Path, action="append", metavar="DIR", help="search it for `include")
     add("-D", "--define", action="append", metavar="NAME[=VALUE]", help="define a macro")
     add(
@@ -90,7 +97,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_seed(parser)
 
 
-def _implementation(args: argparse.Namespace) -> "Implementation | None":
+def _implementation(args: argparse.Namespace, top: str) -> "Implementation | None":
     from modadc.hdl.implementation import Implementation
 
     if not args.rtl:
@@ -98,21 +105,28 @@ def _implementation(args: argparse.Namespace) -> "Implementation | None":
             if getattr(args, option):
                 raise InputError(f"--{option} is for your own sources; name them with --rtl")
         return None
-    top = "modadc_core" if args.top is None else args.top
+    top = top if args.top is None else args.top
     return Implementation.gather(
         args.rtl, top, args.include or (), args.define or (), dict(args.tie or ())
     )
 
 
-def _reductions(args: argparse.Namespace, design: "Design") -> "Reductions":
+def _core(
+    args: argparse.Namespace, design: "Design | SpaceTimeDesign", declared: "Reductions"
+) -> tuple["Core | SpaceTimeCore", str]:
+    """The core to check, and the name that an export gives its module."""
+    from modadc.design.model import Design
     from modadc.hdl.core import Core
-    from modadc.studies.verify.reductions import Reductions
+    from modadc.spacetime.core import TOP, SpaceTimeCore
 
-    given = {"decimate": args.decimate, "counts": not args.no_count, "event_bits": args.event_bits}
-    replace(Core.of(design), hardwired=True, **given)  # it refuses what `export` would
-    if not args.rtl and (wired := Reductions(args.decimate, not args.no_count).options):
+    if not isinstance(design, Design):
+        if given := declared.options + ["--compact"] * args.compact:
+            raise InputError(f"the space-time decoder has only one form; drop {given[0]}")
+        return SpaceTimeCore(design), TOP
+    replace(Core.of(design), hardwired=True, **asdict(declared))  # it refuses what `export` would
+    if not args.rtl and (wired := replace(declared, event_bits=32).options):
         raise InputError(f"{wired[0]} is for a hardwired export; name its sources with --rtl")
-    return Reductions(**given)
+    return replace(Core.of(design, args.compact), event_bits=args.event_bits), "modadc_core"
 
 
 def _summary(verdict: "Verdict") -> tuple[dict[str, Any], dict[str, str]]:
@@ -162,16 +176,12 @@ def run(args: argparse.Namespace) -> Result:
         raise InputError(f"{args.output} is a file; name a folder to write")
     tools.require("iverilog" if args.simulator == "icarus" else "verilator")
 
-    from modadc.design.model import Design
-    from modadc.hdl.core import Core
     from modadc.report.verify import write_junit, write_report
+    from modadc.studies.verify.reductions import Reductions
     from modadc.studies.verify.run import SHORT, Options, verify
 
-    if not isinstance(design := load_any_design(args.design), Design):
-        raise InputError(
-            f"{args.design} is of several channels, and this checks the core for one; "
-            "run the bench that `modadc export` writes for it"
-        )
+    declared = Reductions(args.decimate, not args.no_count, args.event_bits)
+    core, top = _core(args, load_any_design(args.design), declared)
     length = SHORT if args.short else args.length
     options = Options(
         args.simulator,
@@ -182,13 +192,12 @@ def run(args: argparse.Namespace) -> Result:
         args.timeout,
         jobs,
         only=args.only,
-        reductions=_reductions(args, design),
+        reductions=declared,
     )
     report, junit, waves = (
         args.output / name for name in ("report.html", "results.xml", "waves.vcd")
     )
-    core = replace(Core.of(design, args.compact), event_bits=args.event_bits)
-    verdict = verify(core, _implementation(args), options, waves)
+    verdict = verify(core, _implementation(args, top), options, waves)
     if not verdict.waves:
         waves.unlink(missing_ok=True)  # an earlier run's would mislead
     setting = {

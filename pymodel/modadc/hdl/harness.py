@@ -5,7 +5,7 @@
     0     the `Drive` bits, and from bit 16 the place of an X in `ring_i`
     1-3   what the AW, W and AR channels hold while they offer nothing
     4     with `Drive.WATCH`, the `gain_o` or `acquire_o` that the row was made for
-    5...  `ring_i`
+    5...  `ring_i`, or else the inputs that `sample_i` takes, with the first lowest
 
 Its trace holds the outputs just before that clock's rising edge:
 
@@ -30,7 +30,7 @@ import time
 from collections.abc import Sequence
 from enum import IntFlag
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +38,8 @@ from numpy.typing import NDArray
 from modadc.errors import CheckError, InputError, ToolError
 from modadc.files.atomic import replacing
 from modadc.hdl import icarus, verilator
-from modadc.hdl.core import COEFFICIENT_FILE, Core
+from modadc.hdl.core import COEFFICIENT_FILE, Core, hex_lines
+from modadc.hdl.export import Ports as PortList
 from modadc.hdl.export import ports, render
 from modadc.hdl.implementation import Implementation
 from modadc.hdl.simulation import Simulation
@@ -50,6 +51,7 @@ VALID = 1 << 63
 """In the word of an offer. A write's data has its strobes from bit 32."""
 
 _TOP = "modadc_harness"
+_SAMPLED = "ring_i", "code_i", "known_i", "count_i"
 _TIMEOUTS_TO_START = 20  # a large netlist is slow to compile and to load
 
 
@@ -88,25 +90,45 @@ class Stopped(CheckError):
     """The design hung the simulator, or ended it."""
 
 
+class OtherCore(Protocol):
+    """A core with the same buses and registers as `modadc_core`, but other samples."""
+
+    @property
+    def entries(self) -> list[int]: ...
+    @property
+    def entry_bits(self) -> int: ...
+    @property
+    def field_bits(self) -> int: ...
+    def ports(self) -> PortList: ...
+
+
 class Harness:
     """An implementation, compiled in `folder`. A clock may take `timeout_s`."""
 
     def __init__(
-        self, core: Core, rtl: Implementation, simulator: str, folder: Path, timeout_s: float
+        self,
+        core: Core | OtherCore,
+        rtl: Implementation,
+        simulator: str,
+        folder: Path,
+        timeout_s: float,
     ) -> None:
         self.core, self.rtl, self.simulator, self.timeout_s = core, rtl, simulator, timeout_s
-        bits = {name: bits for _, name, bits in ports(core)}
+        self.ports = ports(core) if isinstance(core, Core) else core.ports()
+        self.bits = bits = {name: bits for _, name, bits in self.ports}
         if clash := set(rtl.ties) & set(bits):
             raise InputError(
                 f"--tie names {min(clash)}, which the tests drive or read; leave it out"
             )
         rtl.check_legible(simulator)
-        self.outputs = [name for side, name, _ in ports(core) if side == "output"]
-        self.row_words = 5 + -(-core.input_bits // 64)
+        self.outputs = [name for side, name, _ in self.ports if side == "output"]
+        self.sampled = [name for name in _SAMPLED if name in bits]
+        self.input_bits = sum(bits[name] for name in self.sampled)
+        self.row_words = 5 + -(-self.input_bits // 64)
         self.trace_words = 3 + bits["m_axis_tdata"] // core.field_bits
         self.program = folder / "sim.vvp"
         wrapper = folder / f"{_TOP}.v"
-        context = {"top": rtl.top, "ties": rtl.ties, "ports": ports(core), "Drive": Drive}
+        context = {"top": rtl.top, "ties": rtl.ties, "Drive": Drive}
         wrapper.write_text(render(wrapper.name, **vars(self), **context, vcd=icarus.VCD_NAME))
         compile_with = self._icarus if simulator == "icarus" else self._verilator
         try:
@@ -149,7 +171,7 @@ class Harness:
         if wrong := re.search(
             r"(?:Port \d+ \(|port connection ')(\w+)\W.* expects (\d+) bits", ours
         ):
-            needed = {name: bits for _, name, bits in ports(self.core)}.get(wrong[1], 1)
+            needed = self.bits.get(wrong[1], 1)
             return (
                 f"the port {wrong[1]} of {top} has {wrong[2]} bits, where this design needs "
                 f"{needed}; give the design that the core was exported from"
@@ -169,7 +191,8 @@ class Ports(Simulation):
 
     def _start(self, pipes: tuple[int, int]) -> subprocess.Popen[bytes]:
         harness, folder = self._harness, self._folder
-        (folder / COEFFICIENT_FILE).write_text(harness.core.coefficient_file())
+        entries = hex_lines(harness.core.entries, harness.core.entry_bits)
+        (folder / COEFFICIENT_FILE).write_text(entries)
         for name, file in harness.rtl.memories.items():
             shutil.copyfile(file, folder / name)
         if harness.simulator == "icarus":

@@ -11,16 +11,27 @@ from numpy.typing import ArrayLike
 
 from modadc.arrays import Flags, Ints
 from modadc.hdl.beats import Samples
+from modadc.hdl.core import Core
 from modadc.hdl.harness import VALID, Drive, Harness, Ports, Request, Words
-from modadc.hdl.player import pack_samples
 from modadc.hdl.registers import ENTRY_BYTES, FIRST_ENTRY, REGISTERS, mask
+from modadc.spacetime.core import SpaceTimeCore
+from modadc.studies.verify.channels import Channels
 from modadc.studies.verify.coverage import Hits
 from modadc.studies.verify.facts import Facts, Failure
 from modadc.studies.verify.monitor import OKAY, SLVERR, Access, Log, Monitor
+from modadc.studies.verify.one_channel import OneChannel
+from modadc.studies.verify.subject import Subject
 
 WORD = 0xFFFFFFFF
 _BATCH = 1 << 14
 _NAMES = {register.address: name for name, register in REGISTERS.items()}
+
+
+def subject_of(core: object) -> Subject:
+    if isinstance(core, Core):
+        return OneChannel(core)
+    assert isinstance(core, SpaceTimeCore)
+    return Channels(core)
 
 
 def address_name(address: int) -> str:
@@ -68,9 +79,10 @@ class Bench:
         advance: Callable[[int], object],
     ) -> None:
         self._harness, self._ports, self._advance = harness, ports, advance
-        self.core, self.facts, self.rng, self.length = harness.core, facts, rng, length
-        self.live = bool(self.core.design.spec.acquire_bits)
-        self.latency = self.core.design.fixed.latency
+        self.facts, self.rng, self.length = facts, rng, length
+        self.subject = subject = subject_of(harness.core)
+        self.live = subject.live
+        self.latency = subject.latency
         """In samples."""
         self.stride = facts.reductions.decimate
         """The samples from one row to the next."""
@@ -79,7 +91,7 @@ class Bench:
         self.tready = self.bready = self.rready = ALWAYS
         # These hold an item for each sample, and the first three run on into those to come.
         self.times, self.drives = Log(), Log((2,))
-        self.samples = Log((self.core.input_bits,), np.uint8) if self.core.ring else Log()
+        self.samples = Log(subject.no_samples.shape[1:], subject.no_samples.dtype)
         self.gains, self.powered = Log(), Log(dtype=bool)
         self.fresh = 0
         """The first sample since the last reset."""
@@ -156,7 +168,7 @@ class Bench:
         return True
 
     def _rows(self, clocks: int, reset: bool) -> Words:
-        rng, core = self.rng, self.core
+        rng = self.rng
         rows = np.zeros((clocks, self._harness.row_words), np.int64)
         rows[:, 0] = Drive.RESET * reset
         lines = self.tready, self.bready, self.rready
@@ -175,13 +187,14 @@ class Bench:
         # Between samples `ring_i` holds junk, so that a capture in the wrong clock shows.
         wires = rows[:, 5:].view(np.uint8)
         wires[:] = rng.integers(256, size=wires.shape[1], dtype=np.uint8)
-        packed = pack_samples(core, samples)
+        packed = self.subject.packed(samples)
         wires[at, : packed.shape[1]] = packed
         return rows.view(np.uint64)
 
     def _unpowered(self, samples: Samples, due: slice) -> Samples:
         """The counter's upper bits are junk until `acquire_o` has been high for a whole sample."""
-        design, readout, since = self.core.design, self.core.readout, self._acquiring_since
+        core, since = self.subject.single, self._acquiring_since
+        design, readout = core.design, core.readout
         assert readout
         earlier = self.times.all[np.maximum(np.arange(due.start, due.stop) - 1, 0)]
         self.powered.extend(np.full(len(samples), since is not None))
@@ -215,7 +228,7 @@ class Bench:
 
     def wait(self, *accesses: Access, response: int | None = OKAY) -> None:
         """Run until these are answered, which must be with `response` if there is one."""
-        patience = 1000 + 8 * self.core.load_clocks
+        patience = 1000 + 8 * self.subject.load_clocks
         since = self.clock
         for access in accesses:
             waiting = self.monitor.reads if access.strobes is None else self.monitor.writes
@@ -258,7 +271,7 @@ class Bench:
         try:
             self.expect(**{name: reductions.wrapped(count) for name, count in events.items()})
         except Failure as failure:
-            if failure.signal in events:
+            if failure.signal in events and self.subject.reducible:
                 failure.advise(reductions.explain_counters(self.read(*events), events))
             raise
 
@@ -283,14 +296,14 @@ class Bench:
         ]
 
     def staged(self) -> list[int]:
-        reads = [self.post(entry_address(0) + 4 * n) for n in range(2 * len(self.core.entries))]
+        reads = [self.post(entry_address(0) + 4 * n) for n in range(2 * len(self.subject.entries))]
         self.wait(*reads)
         words: Ints = np.array([access.data for access in reads], "<u4").view("<i8")
         return list(words.tolist())
 
     def await_loaded(self) -> bool:
         """Whether `LOADED` rises in the time that a load may take. A read may wait for it."""
-        end = self.clock + 4 * self.core.load_clocks
+        end = self.clock + 4 * self.subject.load_clocks
         while not self.read("STATUS")["STATUS"] & mask("STATUS", "LOADED"):
             if self.clock > end:
                 return False

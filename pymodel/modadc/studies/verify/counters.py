@@ -7,29 +7,26 @@ import numpy as np
 
 from modadc.arrays import Flags
 from modadc.hdl.beats import Samples
-from modadc.hdl.entries import entry_names, entry_ranges
 from modadc.hdl.registers import mask
 from modadc.studies.verify.bench import ALWAYS, NEVER, Bench
-from modadc.studies.verify.coverage import COUNTERS, LONG, can_be_illegal, note_events
-from modadc.studies.verify.entries import model_has_room
+from modadc.studies.verify.coverage import COUNTERS, LONG, note_events
 from modadc.studies.verify.facts import START_CLOCKS
 from modadc.studies.verify.scoreboard import SAW, Scoreboard
 
-_LOUD = ("smoother", "smoother_bias", "predictor_bias")  # at their most, rows overflow
 _SHORT_CLOCKS = 20_000  # that a short run may spend on losing lock
 
 
 def counters(bench: Bench) -> None:
     """Each counts exactly, and a CLEAR puts each event wholly before it or wholly after."""
-    board, core = Scoreboard(bench), bench.core
-    ranges = entry_ranges(core)
-    loud = {name: ranges[name][-1] for name in _LOUD if model_has_room(core)}
+    board, subject = Scoreboard(bench), bench.subject
+    ranges = subject.entry_ranges
+    loud = {name: ranges[name][-1] for name in subject.loud if subject.model_has_room}
     board.power_up(_changed(bench, loud))
     most = 66_000 if bench.length >= LONG else 260
     spare = (2000 + 2 * bench.facts.fifo_rows) * bench.stride
     length = spare + 3 * most * bench.stride + bench.latency
-    samples, overflows = board.source.overflowing(board.core, length)
-    wanted = [name for name in COUNTERS[:4] if name != "ILLEGALS" or can_be_illegal(core)]
+    samples, overflows = board.source.overflowing(board.subject, length)
+    wanted = [name for name in COUNTERS[:4] if name != "ILLEGALS" or subject.can_be_illegal]
     counts = dict.fromkeys(wanted, 0)
     bench.tready = NEVER
     while bench.played < len(samples) - spare:
@@ -44,7 +41,7 @@ def counters(bench: Bench) -> None:
 
 def _changed(bench: Bench, values: dict[str, int]) -> list[int]:
     """The design's entries, with these runs set, if the core can take them."""
-    entries = zip(entry_names(bench.core), bench.core.entries, strict=True)
+    entries = zip(bench.subject.entry_names, bench.subject.entries, strict=True)
     return [values.get(name, x) if bench.facts.entry_bits else x for name, x in entries]
 
 
@@ -124,7 +121,7 @@ def _lock_losses(bench: Bench, board: Scoreboard) -> None:
     facts, source = bench.facts, board.source
     # With a limit of zero the first error of prediction trips the detector.
     board.start(_changed(bench, {"tone_limit": 0}), "CLEAR")
-    codes = source.losing(board.core)
+    codes = source.losing(board.subject)
     if not len(codes):
         return
     lead = facts.write_clocks + START_CLOCKS

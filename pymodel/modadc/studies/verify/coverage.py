@@ -9,9 +9,9 @@ import numpy as np
 
 from modadc.arrays import Ints
 from modadc.hdl.core import Core
-from modadc.hdl.entries import entry_names
 from modadc.studies.verify.facts import Facts
 from modadc.studies.verify.reductions import Reductions
+from modadc.studies.verify.subject import Subject
 
 Hits = Counter[tuple[str, str]]
 Plan = dict[str, list[str]]
@@ -44,29 +44,32 @@ def stalls_are_covered(hits: Hits, *groups: str) -> bool:
     return all(hits[group, name] for group in groups for name in _STALLS)
 
 
-def can_be_illegal(core: Core) -> bool:
-    if core.readout:
-        return core.readout.stages > 2
-    return core.design.modulus != 1 << core.input_bits
-
-
-def reset_moments(core: Core, facts: Facts) -> list[str]:
+def reset_moments(subject: Subject, facts: Facts) -> list[str]:
     moments = [*MOMENTS, "during an access"]
-    moments += ["on a dead ring"] * (core.ring and can_be_illegal(core))
+    moments += ["on a dead ring"] * (subject.ring and subject.can_be_illegal)
     return moments + ["in mid-update", "in mid-commit"] * bool(facts.entry_bits)
 
 
-def plan(core: Core, facts: Facts, length: float, unknowns: bool) -> Plan:
+def _starts(subject: Subject) -> Plan:
+    if not isinstance(subject.core, Core):
+        illegal = ["beside an illegal code"] * subject.can_be_illegal
+        return {"known counts": ["a live start", "in mid-stream", *illegal]}
+    if subject.live:
+        return {"start-up": ["lock regained", "the upper bits off", "the upper bits held on"]}
+    # A run is known by its rows, so the test loses lock only once they are coming.
+    early = ["a loss in mid-ramp"] * (subject.latency + 16 < 2 * subject.core.design.ramp_step)
+    return {"start-up": ["after a command", "after a loss", "a restart in mid-ramp", *early]}
+
+
+def plan(subject: Subject, facts: Facts, length: float, unknowns: bool) -> Plan:
     """Only what this kind of core can do at all is asked for."""
-    live, illegal = bool(core.design.spec.acquire_bits), can_be_illegal(core)
+    live, illegal = subject.live, subject.can_be_illegal
     staged, slow = bool(facts.entry_bits), facts.clocks_per_sample > 1
-    tables = staged and core.design.fixed.inverse is not None
+    tables = staged and subject.tables
     counters = [name for name in COUNTERS if illegal or name != "ILLEGALS"]
     far = [name for name in counters if name != "LOCK_LOSSES"] * (length >= LONG)
     bits = facts.reductions.event_bits
-    # A run is known by its rows, so the test loses lock only once they are coming.
-    early = core.design.fixed.latency + 16 < 2 * core.design.ramp_step
-    runs = list(dict.fromkeys(entry_names(core))) * staged
+    runs = list(dict.fromkeys(subject.entry_names)) * staged
     groups = {
         STREAM_STALLS: _STALLS,
         WRITE_STALLS: _STALLS,
@@ -85,10 +88,10 @@ def plan(core: Core, facts: Facts, length: float, unknowns: bool) -> Plan:
         + ["illegal"] * illegal
         + ["wide", "narrow"] * live,
         "clocks between samples": ["the least", "more"] + ["too few"] * slow,
-        "dead ring": ["stopped"] * core.ring + ["illegal words"] * (core.ring and illegal),
+        "dead ring": ["stopped"] * subject.ring + ["illegal words"] * (subject.ring and illegal),
         "RESTART": MOMENTS,
         "COMMIT": MOMENTS,
-        "reset": reset_moments(core, facts),
+        "reset": reset_moments(subject, facts),
         "entries": [
             "written in mid-stream",
             "all changed",
@@ -105,10 +108,7 @@ def plan(core: Core, facts: Facts, length: float, unknowns: bool) -> Plan:
         "counters wrapping": counters if 0 < bits <= 8 else far * (8 < bits <= 16),
         # With no counters, an event shows only in its SAW bit, which a row lacks.
         "CLEAR in the clock of an event": [name for name in counters if bits or name != "ROWS"],
-        "start-up": ["lock regained", "the upper bits off", "the upper bits held on"]
-        if live
-        else ["after a command", "after a loss", "a restart in mid-ramp"]
-        + ["a loss in mid-ramp"] * early,
+        **_starts(subject),
         "unknown input": ["X", "Z"] * unknowns,
     }
     return {group: bins for group, bins in groups.items() if bins}

@@ -1,7 +1,5 @@
 """Tests of the coefficients: staging, committing, what is refused, and swapping the tables."""
 
-from modadc.hdl.core import Core
-from modadc.hdl.entries import entry_names, entry_ranges
 from modadc.studies.verify.bench import Bench, entry_address
 from modadc.studies.verify.facts import START_CLOCKS, Failure
 from modadc.studies.verify.monitor import OKAY, SLVERR
@@ -14,23 +12,13 @@ _MOST_SPARE = 1 << 20  # 8 spare bits in each factor of a product, and the carri
 
 def other_entries(bench: Bench, share: float, only: tuple[str, ...] = ()) -> list[int]:
     """The design's, each moved by up to that share of itself and a step, within its range."""
-    ranges, moved = entry_ranges(bench.core), []
-    for name, entry in zip(entry_names(bench.core), bench.core.entries, strict=True):
+    ranges, moved = bench.subject.entry_ranges, []
+    for name, entry in zip(bench.subject.entry_names, bench.subject.entries, strict=True):
         reach = 1 + int(abs(entry) * (max(share, 0.5) if name in _LIMITS else share))
         step = bench.draw(1, reach) * (-1) ** bench.draw(0, 1) * (name in only or not only)
         fitting = (each for each in (entry + step, entry - step) if each in ranges[name])
         moved.append(next(fitting, entry))
     return moved
-
-
-def model_has_room(core: Core) -> bool:
-    """Whether the golden model's 64-bit sums hold the largest entries, as the Verilog's do."""
-    ranges, fixed = entry_ranges(core), core.design.fixed
-    taps = max(
-        ranges["smoother"].stop * len(fixed.smoother),
-        ranges["predictor"].stop * len(fixed.predictor),
-    )
-    return taps << fixed.value_bits < 1 << 60
 
 
 def exercise(bench: Bench, board: Scoreboard, rows: int = 24) -> None:
@@ -44,12 +32,12 @@ def exercise(bench: Bench, board: Scoreboard, rows: int = 24) -> None:
 
 def coefficients(bench: Bench) -> None:
     """Entries change all at once, at a COMMIT, and only if every one is there and fits."""
-    board, design = Scoreboard(bench), bench.core.entries
+    board, design = Scoreboard(bench), bench.subject.entries
     if bench.facts.reset_entries is None:
         _every_byte_is_needed(bench)
     board.power_up()
     if not bench.facts.entry_bits:
-        if bench.core.design.fixed.inverse:  # constant tables may be swapped for themselves
+        if bench.subject.tables:  # constant tables may be swapped for themselves
             bench.wait(bench.command("TABLES"), response=None)
         else:
             _refused(bench, "TABLES")
@@ -71,15 +59,15 @@ def coefficients(bench: Bench) -> None:
     board.start()  # which must not take them
     exercise(bench, board)
 
-    ranges, names = entry_ranges(bench.core), entry_names(bench.core)
+    ranges, names = bench.subject.entry_ranges, bench.subject.entry_names
     for end, name in ((0, "at their least"), (-1, "at their most")):
         board.start([ranges[each][end] for each in names])
-        if model_has_room(bench.core):
+        if bench.subject.model_has_room:
             exercise(bench, board, 8)
         bench.hit("entries", name)
     board.start(design)
     _too_wide(bench, board)
-    if bench.core.design.fixed.inverse:
+    if bench.subject.tables:
         _tables(bench, board)
     else:
         _refused(bench, "TABLES")
@@ -96,7 +84,7 @@ def _refused(bench: Bench, *command: str, because: str = "") -> None:
 
 
 def _every_byte_is_needed(bench: Bench) -> None:
-    entries = bench.core.entries
+    entries = bench.subject.entries
     for index in (0, bench.draw(0, len(entries) - 1), len(entries) - 1):
         bench.reset(16)
         _refused(bench, "COMMIT", because="of entries that were never written")
@@ -118,7 +106,11 @@ def _every_byte_is_needed(bench: Bench) -> None:
 
 def _too_wide(bench: Bench, board: Scoreboard) -> None:
     """A core may have spare bits. So what is just too wide is refused, or else computed in full."""
-    ranges, names, design = entry_ranges(bench.core), entry_names(bench.core), bench.core.entries
+    ranges, names, design = (
+        bench.subject.entry_ranges,
+        bench.subject.entry_names,
+        bench.subject.entries,
+    )
     bench.send(board.source.samples(board.source.noise(bench.latency + 8)))
     board.check()
     for name, fitting in ranges.items():
@@ -136,7 +128,7 @@ def _too_wide(bench: Bench, board: Scoreboard) -> None:
             if commit.response == OKAY and possible:
                 board.started([*design[:index], value, *design[index + 1 :]])
                 try:
-                    if model_has_room(bench.core):
+                    if bench.subject.model_has_room:
                         exercise(bench, board)
                 except Failure as failure:
                     failure.add_note(f"COMMIT had taken {value} for {name}, which may be too wide")
@@ -152,6 +144,8 @@ def _too_wide(bench: Bench, board: Scoreboard) -> None:
         index, lane = bench.draw(0, len(design) - 1), turn % 4
         if turn < 7 and (bench.facts.entry_bits == 64 and lane < 3):
             continue
+        if turn == 7 and ranges[names[index]].stop > 1 << 31:  # any high word might fit
+            continue
         low, high = design[index], design[index] >> 32
         wrong = ~high if turn == 7 else high ^ 0x40 << 8 * lane
         halves = [(0, low, 15), (4, wrong, 15 if turn == 7 else 1 << lane)]
@@ -164,7 +158,7 @@ def _too_wide(bench: Bench, board: Scoreboard) -> None:
     board.check_counters()
 
     # A change of sign, with the high word first; and back again with no high word at all.
-    index = names.index("smoother")
+    index = names.index(bench.subject.taps)
     flipped = [*design[:index], ~design[index], *design[index + 1 :]]
     at = entry_address(index)
     bench.wait(bench.post(at + 4, flipped[index] >> 32), bench.post(at, flipped[index]))
@@ -180,8 +174,8 @@ def _too_wide(bench: Bench, board: Scoreboard) -> None:
 
 def _tables(bench: Bench, board: Scoreboard) -> None:
     """TABLES takes effect between two codes, and only the tables do."""
-    design, source = bench.core.entries, board.source
-    names, latency = entry_names(bench.core), bench.latency
+    design, source = bench.subject.entries, board.source
+    names, latency = bench.subject.entry_names, bench.latency
     first, count = names.index("inverse_first"), sum(name in _TABLES for name in names)
     bench.send(source.samples(source.codes(source.faded_in(0))))
     for turn in range(1 + bench.repeats(3)):
@@ -189,7 +183,7 @@ def _tables(bench: Bench, board: Scoreboard) -> None:
         bench.wait(*bench.stage(tables[first : first + count], first), *bench.stage([1], 1))
         board.check()
         # Samples flow for as long as the swap may take, and a second may follow on its heels.
-        clocks = (1 + turn % 2) * 2 * (bench.core.load_clocks + 2 * latency)
+        clocks = (1 + turn % 2) * 2 * (bench.subject.load_clocks + 2 * latency)
         bench.send(source.samples(source.noise(clocks // bench.facts.clocks_per_sample)))
         swaps = [bench.command("TABLES", at=bench.clock + bench.draw(0, 64))]
         swaps += [bench.command("TABLES")] if turn % 2 else []

@@ -6,7 +6,7 @@ from modadc.decode.vitals import FROZEN, ILLEGAL
 from modadc.hdl.beats import Samples, User
 from modadc.hdl.harness import Drive
 from modadc.studies.verify.bench import ALWAYS, Bench, Ready
-from modadc.studies.verify.coverage import STREAM_STALLS, can_be_illegal, stalls_are_covered
+from modadc.studies.verify.coverage import STREAM_STALLS, stalls_are_covered
 from modadc.studies.verify.scoreboard import OFFERED, USER, Scoreboard
 
 _PACES = "clocks between samples"
@@ -28,29 +28,28 @@ def _play(bench: Bench, board: Scoreboard, samples: Samples, calm: bool = False)
 
 def stream(bench: Bench) -> None:
     """A signal that fades in and then meets trouble: overloads, noise, wrong bits, a dead ring."""
-    board, core = Scoreboard(bench), bench.core
+    board, subject = Scoreboard(bench), bench.subject
     board.power_up()
     source, latency = board.source, bench.latency
     # The slower a sample is to simulate, the fewer there are.
-    steady = round(4000 * bench.length**2 / bench.facts.clocks_per_sample**0.7 / core.design.paths)
+    steady = round(4000 * bench.length**2 / bench.facts.clocks_per_sample**0.7 / subject.paths)
     for lap in range(2 + 2 * (bench.length >= 1)):
         signal = source.faded_in(latency + steady + 64)
         if lap % 2:  # the level creeps up, so that lock is lost narrowly
-            signal[-steady - 64 :] *= np.geomspace(1, 6, steady + 64)
+            signal.T[..., -steady - 64 :] *= np.geomspace(1, 6, steady + 64)
         else:
             signal[-64:] *= (3, 30)[lap // 2]
         samples = source.samples(source.codes(signal))
         samples[-40:] = source.spoilt(samples[-40:], 0.2)
         _play(bench, board, samples, calm=lap == 0)
-        extremes = np.repeat([0, core.design.code_modulus - 1], 4) - core.design.fixed.offset
-        codes = np.concatenate([source.noise(latency + 32), source.counts(extremes)])
+        codes = np.concatenate([source.noise(latency + 32), source.extremes()])
         _play(bench, board, source.spoilt(source.samples(codes), 0.05))
         board.check_counters()
         board.start(None, *["CLEAR"] * (lap % 2))
 
-    if core.ring:
-        _dead(bench, board, "stopped", source.samples(source.stopped(FROZEN + 1))[: FROZEN + 1])
-    if core.ring and can_be_illegal(core):
+    if subject.ring:
+        _dead(bench, board, "stopped", source.samples(board.converter.stopped(FROZEN + 1)))
+    if subject.ring and subject.can_be_illegal:
         board.start(None, "CLEAR")
         bench.send(source.samples(source.rest(8)))
         _dead(
@@ -110,7 +109,7 @@ def overrun(bench: Bench) -> None:
 
 def unknown_input(bench: Bench) -> None:
     """An X or a Z on `ring_i` is read as 0 and flagged as illegal, and leaves no trace."""
-    board, core = Scoreboard(bench), bench.core
+    board, core = Scoreboard(bench), bench.subject.single
     board.power_up()
     source = board.source
     for turn in range(6):

@@ -13,7 +13,7 @@ _WAKING = 8  # samples on each side of a wide code for which the bits may be on
 
 def _upset(bench: Bench, source: Source, calm: int, kind: int) -> Ints:
     """DC from the first sample. Halfway comes a burst, a leap across the counter, or a spike."""
-    design = bench.core.design
+    design = bench.subject.single.design
     signal = 0.5 * source.waveform(2 * calm) + 0.4
     if kind == 0:
         signal[calm : calm + 15] += 2 * design.modulus / design.alpha * bench.rng.normal(size=15)
@@ -36,7 +36,7 @@ def live_start(bench: Bench) -> None:
         bench.wait(bench.command("RESTART"))
         board.started(None, keep_wide=held)
         first, beats = bench.played, bench.monitor.beats.length
-        samples = board.source.samples(_upset(bench, board.source, calm, turn % 3))
+        samples = board.source.samples(_upset(bench, board.converter, calm, turn % 3))
         bench.send(samples, gaps=3 * bench.facts.clocks_per_sample * (turn == 2))
         board.check()
         board.check_counters()

@@ -2,9 +2,6 @@
 
 import numpy as np
 
-from modadc.hdl.beats import TopModel
-from modadc.hdl.core import Core
-from modadc.hdl.entries import entry_names, entry_ranges
 from modadc.hdl.registers import IDENTITY, mask
 from modadc.studies.verify.bench import NEVER, Bench, entry_address
 from modadc.studies.verify.coverage import COUNTERS
@@ -20,9 +17,9 @@ def after_reset(bench: Bench) -> tuple[int, list[int] | None]:
     bench.expect(**dict.fromkeys(COUNTERS, 0))
     if (status := bench.read("STATUS")["STATUS"]) >> 8:
         bench.fail("STATUS", f"reads {status:#x} after a reset, with a SAW bit set")
-    staged = bench.staged() if loaded and bench.facts.entry_bits else bench.core.entries
-    ranges = entry_ranges(bench.core)
-    for index, (name, entry) in enumerate(zip(entry_names(bench.core), staged, strict=False)):
+    staged = bench.staged() if loaded and bench.facts.entry_bits else bench.subject.entries
+    ranges = bench.subject.entry_ranges
+    for index, (name, entry) in enumerate(zip(bench.subject.entry_names, staged, strict=False)):
         if entry < 0 == ranges[name].start:
             bench.fail(f"entry {index}", f"is {entry} after a reset, which {name} cannot be")
     return bench.read("CONTROL")["CONTROL"], staged if loaded else None
@@ -30,11 +27,11 @@ def after_reset(bench: Bench) -> tuple[int, list[int] | None]:
 
 def probe(bench: Bench) -> None:
     """Identity, the state after a reset, the pace, the latency and the depth of the FIFO."""
-    facts, core, board = bench.facts, bench.core, Scoreboard(bench)
+    facts, subject, board = bench.facts, bench.subject, Scoreboard(bench)
     bench.reset(16)
     bench.expect(ID=IDENTITY)
-    if (entries := bench.read("ENTRIES")["ENTRIES"]) not in (0, len(core.entries)):
-        bench.fail("ENTRIES", f"reads {entries}, where this design has {len(core.entries)}")
+    if (entries := bench.read("ENTRIES")["ENTRIES"]) not in (0, len(subject.entries)):
+        bench.fail("ENTRIES", f"reads {entries}, where this design has {len(subject.entries)}")
     facts.entry_bits = 32 * bool(entries)
     facts.reset_control, facts.reset_entries = after_reset(bench)
     facts.file_refused = bool(bench.read("STATUS")["STATUS"] & mask("STATUS", "REFUSED"))
@@ -45,26 +42,27 @@ def probe(bench: Bench) -> None:
         bench.wait(high := bench.post(entry_address(0) + 4))
         facts.entry_bits = 64 if high.data == 5 else 32
 
-    slowest = Core(core.design, compact=True, ring=core.ring)
-    facts.latency_clocks = 2 * slowest.latency_clocks + 256
+    slowest_pace, slowest_latency = subject.slowest
+    facts.latency_clocks = 2 * slowest_latency + 256
     given, facts.clocks_per_sample = facts.clocks_per_sample, 1
     bench.control()
-    board.start(core.entries)
-    least = _least_pace(bench, board, 4 * slowest.clocks_per_sample + 64, given)
+    board.start(subject.entries)
+    least = _least_pace(bench, board, 4 * slowest_pace + 64, given)
     facts.clocks_per_sample = least
     board.skip()
 
     board.start(None, "CLEAR")
     first, beats = bench.played, bench.monitor.beats.length
     # Enough for a few rows, however far this design might be decimated.
-    length = bench.latency + max(64, 4 * int(core.design.spec.oversampling))
-    signal = np.resize(board.source.faded_in(0), length)
+    length = bench.latency + max(64, 4 * subject.most_stride)
+    signal = board.source.faded_in(0).take(range(length), axis=0, mode="wrap")
     bench.send(board.source.samples(board.source.codes(signal)))
     drain(bench)
     try:
         board.compare()
     except Failure as failure:
-        failure.advise(*_undeclared(bench, first, beats))
+        if subject.reducible:
+            failure.advise(*_undeclared(bench, first, beats))
         raise
     offers = bench.monitor.beats.all[beats:, OFFERED]
     facts.latency_clocks = int(
@@ -91,7 +89,7 @@ def probe(bench: Bench) -> None:
 def _undeclared(bench: Bench, first: int, beats: int) -> list[str | None]:
     """The options that would explain the run from this sample and beat on, if any would."""
     reductions, got = bench.facts.reductions, bench.monitor.beats.all[beats:, USER:]
-    rows = as_rows(TopModel(bench.core).process(bench.samples.all[first - bench.core.ring :]))
+    rows = as_rows(bench.subject.model().process(bench.samples.all[first - bench.subject.ring :]))
     if advice := reductions.explain_rows(got, rows):
         return [advice, reductions.explain_counters(bench.read("ROWS"), {"ROWS": len(got)})]
     return []
@@ -106,10 +104,10 @@ def _least_pace(bench: Bench, board: Scoreboard, most: int, promised: int) -> in
         bench.wait(bench.command("CLEAR"))
         bench.send(board.source.samples(board.source.rest(4)), gaps=clocks - 1)
         bench.flush()
-        bench.run(bench.core.latency_clocks + 32)
+        bench.run(bench.subject.core.latency_clocks + 32)
         return bool(bench.read("STATUS")["STATUS"] & mask("STATUS", "SAW_OVERRUN"))
 
-    fails, holds = 0, promised or bench.core.clocks_per_sample
+    fails, holds = 0, promised or bench.subject.core.clocks_per_sample
     while overruns(holds):
         if promised or holds > most:
             bench.fail("STATUS.SAW_OVERRUN", f"rises though samples are {holds} clocks apart")

@@ -35,9 +35,9 @@ class _Loop:
     """The analog front end. Samples are made ahead, for the gains that should come."""
 
     def __init__(self, bench: Bench, board: Scoreboard) -> None:
-        self._bench, self._source, design = bench, board.source, bench.core.design
+        self._bench, self._source, design = bench, board.converter, bench.subject.single.design
         self._levels = np.append(0, ramp_levels(design.ramp_step))
-        self._signal = board.source.waveform(1 << 14)
+        self._signal = board.converter.waveform(1 << 14)
         # The ring has drifted from the design, which the walk must make up for.
         self._drift = bench.rng.uniform(-0.4, 0.4) * min(1, design.modulus / design.alpha)
         self.gain = 0
@@ -75,13 +75,13 @@ class _Run(NamedTuple):
 
 
 def _walk(bench: Bench) -> int:
-    design = bench.core.design
+    design = bench.subject.single.design
     return design.spec.rings * (design.modulus // 2) + design.spec.pair + design.spec.taps + 8
 
 
 def ramp(bench: Bench) -> None:
     """The controller rests, walks, ramps and settles, after a command and after each loss."""
-    board, design = Scoreboard(bench), bench.core.design
+    board, design = Scoreboard(bench), bench.subject.single.design
     board.power_up()
     bench.control("RAMP")
     loop, step = _Loop(bench, board), design.ramp_step
@@ -134,7 +134,7 @@ def _lag(bench: Bench, sample: int) -> int:
 
 def _runs(bench: Bench, causes: range, beats: Ints) -> Iterator[_Run]:
     """The runs that could follow a rest from one of these samples, the likeliest first."""
-    core, walk = bench.core, _walk(bench)
+    core, walk = bench.subject.single, _walk(bench)
     woken = causes.start + core.design.ramp_step
     seen = int(np.argmax(beats[:, USER] & _LOCKED)) * bench.stride if len(beats) else walk
     walks = sorted((walk + more for more in _LONGER), key=lambda each: abs(each - seen))
@@ -153,7 +153,7 @@ def _check_starts(bench: Bench, first: int, beats: Ints) -> tuple[int, bool]:
 
     Returns the losses of lock, and whether the last run goes on: its last row may be too old.
     """
-    step = bench.core.design.ramp_step
+    step = bench.subject.single.design.ramp_step
     causes, losses, running = range(first, first + 1), 0, False
     cuts = np.flatnonzero(beats[1:, USER] & GAP) + 1
     pieces = np.split(beats, cuts)
@@ -191,7 +191,7 @@ def _check_starts(bench: Bench, first: int, beats: Ints) -> tuple[int, bool]:
 
 def _find_run(bench: Bench, causes: range, beats: Ints) -> tuple[_Run, bool]:
     """The run that gave these beats, or else one that ended before it could give any."""
-    design, got = bench.core.design, beats[:, USER:].copy()
+    design, got = bench.subject.single.design, beats[:, USER:].copy()
     got[:, 0] &= ~_RAMPING
     best, silent, doubtful = None, None, None
     for run in _runs(bench, causes, beats):
@@ -219,7 +219,7 @@ def _find_run(bench: Bench, causes: range, beats: Ints) -> tuple[_Run, bool]:
         return doubtful, True
     if silent or not len(got):
         return silent or best[1], False
-    differ(np.column_stack([beats[:, :USER], got]), best[1].rows, best[1].first, bench.stride)
+    differ(bench, np.column_stack([beats[:, :USER], got]), best[1].rows, best[1].first)
 
 
 def _gains_agree(bench: Bench, causes: range, run: _Run) -> bool:
@@ -235,7 +235,7 @@ def _gains_agree(bench: Bench, causes: range, run: _Run) -> bool:
 
 def _check_gains(bench: Bench, causes: range, end: int) -> int:
     """Zero through the rest and the walk, and then the spline. Returns where that begins."""
-    step, gains = bench.core.design.ramp_step, bench.gains.all[causes.stop - 1 : end]
+    step, gains = bench.subject.single.design.ramp_step, bench.gains.all[causes.stop - 1 : end]
     due = step + _walk(bench) + 3
     risen = causes.stop - 1 + int(np.append(gains != 0, True).argmax())
     earliest, latest = causes.start + due + _LONGER[0], causes.stop - 1 + due + _LONGER[-1]
@@ -266,7 +266,7 @@ def _check_fall(bench: Bench, trip: int) -> range:
 
 def _check_ramping(bench: Bench, run: _Run, beats: Ints, risen: int, end: int) -> None:
     """A row is flagged until the gain has been full for a step, give or take those in flight."""
-    settled = risen - 3 + 4 * bench.core.design.ramp_step
+    settled = risen - 3 + 4 * bench.subject.single.design.ramp_step
     samples = run.first + bench.stride * np.arange(len(beats))
     flagged = beats[:, USER] & _RAMPING != 0
     missing = ~flagged & (samples < min(settled - _lag(bench, settled), end))

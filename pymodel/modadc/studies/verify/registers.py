@@ -14,7 +14,7 @@ class _Map:
     """What each address should read as, with the decoder idle."""
 
     def __init__(self, bench: Bench) -> None:
-        self._bench, entries = bench, bench.core.entries * bool(bench.facts.entry_bits)
+        self._bench, entries = bench, bench.subject.entries * bool(bench.facts.entry_bits)
         self.entries = range(FIRST_ENTRY, FIRST_ENTRY + 8 * len(entries), 4)
         self._words = {
             at: entries[n // 2] >> 32 * (n % 2) & WORD for n, at in enumerate(self.entries)

@@ -42,7 +42,7 @@ def restarts(bench: Bench) -> None:
             bench.wait(*bench.stage(entries := other_entries(bench, 0.1)))
         at = _lead_up(bench, board, moment)
         if moment == "in mid-stream":
-            clocks = 4 * facts.write_clocks + 2 * bench.core.load_clocks * (name == "COMMIT")
+            clocks = 4 * facts.write_clocks + 2 * bench.subject.load_clocks * (name == "COMMIT")
             bench.send(source.samples(source.noise(2 + clocks // facts.clocks_per_sample)))
         bench.wait(access := bench.command(name, at=at))
         if name == "COMMIT" and not bench.await_loaded():
@@ -60,10 +60,10 @@ def restarts(bench: Bench) -> None:
 
 def resets(bench: Bench) -> None:
     """Whatever it interrupts, a reset leaves the core as the first one did."""
-    board, facts, design = Scoreboard(bench), bench.facts, bench.core.entries
+    board, facts, design = Scoreboard(bench), bench.facts, bench.subject.entries
     board.power_up()
     exercise(bench, board, 8)
-    for moment in reset_moments(bench.core, facts) * bench.repeats(2):
+    for moment in reset_moments(bench.subject, facts) * bench.repeats(2):
         at = _lead_up(bench, board, moment if moment in MOMENTS else "in mid-stream")
         if moment == "during an access":
             bench.bready, bench.rready = (ALWAYS, NEVER)[:: (-1) ** bench.draw(0, 1)]

@@ -21,13 +21,17 @@ from modadc.hdl.harness import Harness, Ports, Stopped
 from modadc.hdl.implementation import Implementation
 from modadc.hdl.sources import sources
 from modadc.progress import progress
+from modadc.spacetime import core as spacetime
+from modadc.spacetime.core import SpaceTimeCore
 from modadc.studies.verify import counters, coverage, entries, flow, registers, restarts
-from modadc.studies.verify.bench import Bench
+from modadc.studies.verify.bench import Bench, subject_of
 from modadc.studies.verify.facts import Facts, Failure
+from modadc.studies.verify.known import known_counts
 from modadc.studies.verify.live import live_start
 from modadc.studies.verify.probe import probe
 from modadc.studies.verify.ramp import ramp
 from modadc.studies.verify.reductions import Reductions
+from modadc.studies.verify.subject import Subject
 
 SHORT = 0.1
 """The length of the short form."""
@@ -103,16 +107,20 @@ class Verdict:
         return [f"{group}: {name}" for group, bins in groups for name in bins if not bins[name]]
 
 
-def own_rtl(core: Core, folder: Path, rtl: Path | None = None) -> Implementation:
+def own_rtl(core: Core | SpaceTimeCore, folder: Path, rtl: Path | None = None) -> Implementation:
     """The shipped Verilog, or that in `rtl`, under the wrapper that an export would give it."""
+    if isinstance(core, SpaceTimeCore):
+        wrapper = folder / f"{spacetime.TOP}.v"
+        wrapper.write_text(render(f"spacetime/{wrapper.name}", core=core))
+        return Implementation([*sources(spacetime.MODULE, rtl), wrapper], spacetime.TOP)
     wrapper = folder / "modadc_core.v"
     wrapper.write_text(render(wrapper.name, core=core, design=core.design, ports=core_ports(core)))
     return Implementation([*sources(core.module, rtl), wrapper])
 
 
-def _groups(core: Core, facts: Facts, options: Options) -> list[list[Test]]:
+def _groups(subject: Subject, facts: Facts, options: Options) -> list[list[Test]]:
     """The tests of a group share a simulator, which saves a short run the time to start one."""
-    start = live_start if core.design.spec.acquire_bits else ramp
+    start = live_start if subject.live else ramp if isinstance(subject.core, Core) else known_counts
     groups: list[list[Test]] = [
         [flow.stream, restarts.restarts, restarts.resets, entries.coefficients, start],
         [registers.registers, counters.counters],
@@ -191,7 +199,7 @@ class _Session:
         return not outcome.failure
 
     def leave_waves(self, vcd: Path) -> None:
-        verdict, latency = self.verdict, self._harness.core.design.fixed.latency
+        verdict, latency = self.verdict, subject_of(self._harness.core).latency
         shown = verdict.first_failure or verdict.outcomes[0]
         end = shown.failure.clock + 32 if shown.failure else shown.clocks
         span = (latency + 64) * max(1, verdict.facts.clocks_per_sample) + 256
@@ -200,7 +208,10 @@ class _Session:
 
 
 def verify(
-    core: Core, rtl: Implementation | None, options: Options, waves: Path | None = None
+    core: Core | SpaceTimeCore,
+    rtl: Implementation | None,
+    options: Options,
+    waves: Path | None = None,
 ) -> Verdict:
     """Check `rtl`, or with None the shipped Verilog, against the datasheet and the golden model.
 
@@ -208,6 +219,9 @@ def verify(
     """
     if options.unknowns and options.simulator != "icarus":
         raise InputError("Verilator has no X or Z; drop --unknowns, or use Icarus")
+    if options.unknowns and not isinstance(core, Core):
+        raise InputError("the core for several channels has no guard against X; drop --unknowns")
+    subject = subject_of(core)
     with (
         tempfile.TemporaryDirectory(prefix="modadc-") as folder,
         progress(f"verifying under {options.simulator}", None, " clocks") as bar,
@@ -218,7 +232,7 @@ def verify(
         session = _Session(harness, options, bar.update)
         session.planned([probe])()
         verdict, rounds = session.verdict, math.ceil(options.length / coverage.LONG)
-        groups = _groups(core, verdict.facts, options)
+        groups = _groups(subject, verdict.facts, options)
         names = ["probe", *(test.__name__ for group in groups for test in group)]
         if verdict.passed and (unknown := set(options.only) - set(names)):
             raise InputError(f"this run has no test {min(unknown)!r}; give {', '.join(names)}")
@@ -245,6 +259,8 @@ def verify(
             "after a reset the core holds other coefficients than this design's. The tests load "
             "the design's over the bus; a host must do so too, or export the file again"
         )
-    for group, bins in coverage.plan(core, verdict.facts, options.length, options.unknowns).items():
+    for group, bins in coverage.plan(
+        subject, verdict.facts, options.length, options.unknowns
+    ).items():
         verdict.coverage[group] = {name: int(session.hits[group, name]) for name in bins}
     return verdict

@@ -10,14 +10,14 @@ from typing import NoReturn
 
 import numpy as np
 
-from modadc.arrays import Ints, side_by_side
-from modadc.hdl.beats import Beats, TopModel, User, first_mismatch
-from modadc.hdl.entries import with_entries
+from modadc.arrays import Ints
+from modadc.hdl.beats import Beats, TopModel, User
 from modadc.hdl.harness import Drive
 from modadc.studies.verify.bench import ALWAYS, Bench
 from modadc.studies.verify.coverage import COUNTERS, note_events
 from modadc.studies.verify.facts import START_CLOCKS, Failure
-from modadc.studies.verify.stimulus import Source, illegal_samples
+from modadc.studies.verify.one_channel import OneChannel
+from modadc.studies.verify.stimulus import Source
 
 # A row here is `tuser`, the signal and each count. A beat has two clocks ahead of that.
 OFFERED, TAKEN, USER = range(3)
@@ -41,21 +41,18 @@ def agreeing(got: Ints, wanted: Ints) -> int:
     return int(np.append((got[:length] != wanted[:length]).any(axis=1), True).argmax())
 
 
-def differ(beats: Ints, wanted: Ints, sample: int, stride: int) -> NoReturn:
+def differ(bench: Bench, beats: Ints, wanted: Ints, sample: int) -> NoReturn:
     """Name the first difference, where the first beat should be that of `sample`."""
     same = agreeing(beats[:, USER:], wanted)
     clock = int(beats[min(same, len(beats) - 1), OFFERED])
-    sample += same * stride
+    sample += same * bench.stride
     if same == len(wanted):
         raise Failure("m_axis_tvalid", "offers a row that no sample has completed", clock, sample)
-    got, due = (
-        Beats(side_by_side(list(rows[same, 2:, None])), rows[same, 1:2], rows[same, :1])
-        for rows in (beats[:, USER:], wanted)
-    )
-    mismatch = first_mismatch(got, due)
-    assert mismatch
-    signal, verb, values = mismatch.text.partition(": ")[2].partition(" is ")
-    raise Failure(signal, f"{verb.lstrip()}{values}", clock, sample)
+    rows = np.array([beats[same, USER:], wanted[same]])
+    values = {name: rows[:, 1 + place] for name, place in bench.subject.fields.items()}
+    values |= {str(bit.name).lower(): np.sign(rows[:, 0] & int(bit)) for bit in User}
+    signal, (got, due) = next(item for item in values.items() if item[1][0] != item[1][1])
+    raise Failure(signal, f"is {got} in the RTL and {due} in the model", clock, sample)
 
 
 def drain(bench: Bench) -> None:
@@ -76,11 +73,17 @@ class Scoreboard:
     """Follows the core with `CONTROL.RAMP` clear. A run lasts from one start to the next."""
 
     def __init__(self, bench: Bench) -> None:
-        self.bench, self.core = bench, bench.core
-        self.source = Source(bench.core, bench.rng)
+        self.bench, self.subject = bench, bench.subject
+        self.source = bench.subject.stimulus(bench.rng)
         self._checked = 0
         self._forget()
         self._begin(0)
+
+    @property
+    def converter(self) -> Source:
+        """The source, for a test that only the core for one channel gets."""
+        assert isinstance(self.source, Source)
+        return self.source
 
     def _forget(self) -> None:
         """As the counters do at a clear."""
@@ -92,12 +95,12 @@ class Scoreboard:
 
     def _begin(self, first: int) -> None:
         """Start the model at this sample. A ring's code needs the word before it too."""
-        self._model, self._fed = TopModel(self.core), first
-        if self.core.ring and first > self.bench.fresh:
+        self._model, self._fed = self.subject.model(), first
+        if self.subject.ring and first > self.bench.fresh:
             self._model.process(self.bench.samples.all[first - 1 : first])
-        self._next = first + (self.core.ring and first == self.bench.fresh)
+        self._next = first + (self.subject.ring and first == self.bench.fresh)
         self._first = self._next
-        self._due = np.zeros((0, 2 + self.core.design.spec.rings), np.int64)
+        self._due = np.zeros((0, 1 + len(self.subject.fields)), np.int64)
         self._ahead = [0]
         """How far into the rows due the core may be. Rows that are alike hide how many it lost."""
         self.in_lock, self.dead = not self.bench.live, False
@@ -117,7 +120,7 @@ class Scoreboard:
         """Reset the core, load it over the bus, and start it."""
         self.bench.reset(16)
         self.bench.control()
-        self.start(entries or self.core.entries, "CLEAR")
+        self.start(entries or self.subject.entries, "CLEAR")
 
     def start(self, entries: Sequence[int] | None = None, *also: str) -> None:
         """Commit these entries, or with none restart, while nothing is in flight."""
@@ -133,11 +136,11 @@ class Scoreboard:
         """Take note that the core has been told to start, with these entries if they are new."""
         bench = self.bench
         if entries is not None:
-            self.core = with_entries(self.core, entries)
+            self.subject = self.subject.with_entries(entries)
             if not bench.await_loaded():
                 bench.fail("STATUS.LOADED", "does not rise after a COMMIT")
         if keep_wide is not None:
-            self.core = replace(self.core, keep_wide=keep_wide)
+            self.subject = OneChannel(replace(self.subject.single, keep_wide=keep_wide))
         bench.run(START_CLOCKS)
         self._begin(bench.played)
 
@@ -148,7 +151,7 @@ class Scoreboard:
         rows = as_rows(model.process(bench.samples.all[span]))
         self._fed, first = span.stop, self._first + model.rows - len(rows)
         unknown = bench.drives.all[:, 0] & int(Drive.UNKNOWN | Drive.FLOATING) != 0
-        for back in range(1 + self.core.ring):
+        for back in range(1 + self.subject.ring):
             rows[unknown[first - back : first - back + len(rows)], 0] |= int(User.ILLEGAL)
         rows = bench.facts.reductions.shown(rows, first - self._first)
         self._due = np.concatenate([self._due, rows])
@@ -162,8 +165,9 @@ class Scoreboard:
 
     def load_tables(self, entries: Sequence[int], sample: int) -> None:
         self.feed(sample)
-        self.core = with_entries(self.core, entries)
-        self._model.load_tables(self.core.design.fixed)
+        self.subject = self.subject.with_entries(entries)
+        assert isinstance(self._model, TopModel)
+        self._model.load_tables(self.subject.single.design.fixed)
 
     def check(self) -> None:
         """Let the core come to rest, and compare all the rows since the last check."""
@@ -172,7 +176,7 @@ class Scoreboard:
 
     def compare(self) -> None:
         bench = self.bench
-        full = self.core.design.ramp_step**3
+        full = self.subject.full_gain
         if (wrong := np.flatnonzero(bench.gains.all[self._first :] != full)).size:
             at = self._first + wrong[0]
             finding = f"is {bench.gains.all[at]}, where it should be full at {full}"
@@ -183,7 +187,10 @@ class Scoreboard:
     def adopt(self, samples: Iterable[int], check: Callable[["Scoreboard", int], None]) -> None:
         """Go on from the first of these that passes, or raise the failure that came latest."""
         failures = []
-        shared = {id(part): part for part in (self.bench, self.source, self.core, self.core.design)}
+        core = self.subject.core
+        shared = {
+            id(part): part for part in (self.bench, self.source, self.subject, core, core.design)
+        }
         for sample in samples:
             trial = copy.deepcopy(self, dict(shared))
             try:
@@ -245,7 +252,7 @@ class Scoreboard:
             agreed = {place: agreeing(got, due[place:]) for place in self._ahead}
             if not (places := [place for place in agreed if agreed[place] == len(got)]):
                 place = max(agreed, key=agreed.__getitem__)
-                differ(beats, due[place:], self._sample(place), self.bench.stride)
+                differ(self.bench, beats, due[place:], self._sample(place))
             self.bench.hit("rows", "first of a run", bool(got[0, 0] & GAP))
         passed, self._ahead = places[0] + len(got), [place - places[0] for place in places]
         self._due, self._next = self._due[passed:], self._sample(passed)
@@ -262,19 +269,22 @@ class Scoreboard:
         for place in (1 + np.flatnonzero(alike)).tolist():
             if places and self._due_clock(self._sample(place)) + _FIFO_SLACK < room:
                 continue
-            if places and self._held(self._sample(place - 1), index) is not None:
+            full = self._held(self._sample(place - 1), index) is None
+            if places and not full:
                 break
-            if (same := 1 + agreeing(got[1:], due[place + 1 :])) > best:
+            # Where no row could be dropped, a chance likeness must not move the blame.
+            same = 1 + agreeing(got[1:], due[place + 1 :])
+            if same > best and (full or same == len(got)):
                 skipped, best = place, same
             places += [place] * (same == len(got))
         if not places:
             if not best and self._held(self._next, index) is None:
                 # No row is like it. It is the first that came after the FIFO had room again.
-                full = (self._held(self._sample(n), index) is None for n in range(len(due)))
-                skipped = next((n for n, still in enumerate(full) if not still), 0)
+                lost_rows = (self._held(self._sample(n), index) is None for n in range(len(due)))
+                skipped = next((n for n, still in enumerate(lost_rows) if not still), 0)
             wanted = due[skipped:].copy()
             wanted[0, 0] |= GAP * bool(skipped)
-            differ(beats, wanted, self._sample(skipped), self.bench.stride)
+            differ(self.bench, beats, wanted, self._sample(skipped))
         if (held := self._held(lost := self._sample(skipped - 1), index)) is not None:
             finding = f"skips this sample's row, though the FIFO held only {held}"
             raise Failure("m_axis_tvalid", finding, int(beats[0, OFFERED]), lost)
@@ -313,7 +323,7 @@ class Scoreboard:
 
         def check(board: Scoreboard, first: int) -> None:
             board._cut(split, first, offered)
-            board.core = with_entries(board.core, entries) if entries else board.core
+            board.subject = board.subject.with_entries(entries) if entries else board.subject
             board._begin(first)
             board.compare()
 
@@ -336,7 +346,7 @@ class Scoreboard:
         """After a `check`. Where a run was cut short, the model cannot say what was counted."""
         bench, since = self.bench, slice(self._cleared_samples, None)
         unknown = bench.drives.all[since, 0] & int(Drive.UNKNOWN | Drive.FLOATING) != 0
-        illegals = int(np.sum(illegal_samples(self.core, bench.samples.all[since]) | unknown))
+        illegals = int(np.sum(self.subject.illegal(bench.samples.all[since]) | unknown))
         counts = dict(self._counts) if self._exact else bench.read(*COUNTERS)
         taken = bench.monitor.beats.length - self._cleared_beats
         counts = {name: counts.get(name, 0) for name in COUNTERS}

@@ -1,16 +1,17 @@
-"""Samples for the core: a converter's, and what a converter in trouble gives."""
+"""Samples for the core for one channel: a converter's, and what a converter in trouble gives."""
 
 import copy
 from collections.abc import Iterator
 
 import numpy as np
 
-from modadc.arrays import Flags, Floats, Ints, by_ring, side_by_side
+from modadc.arrays import Floats, Ints, by_ring, side_by_side
 from modadc.codec.encoder import Encoder
 from modadc.design.ramp import ramp_gains
 from modadc.fixed.readout import read_phases
-from modadc.hdl.beats import Samples, TopModel, User
+from modadc.hdl.beats import Samples, TopModel
 from modadc.hdl.core import Core
+from modadc.studies.verify.subject import Stimulus, Subject
 
 
 def illegal_samples(core: Core, samples: Samples) -> Ints:
@@ -30,9 +31,7 @@ def primed(core: Core, walk: int = 0) -> TopModel:
     return model
 
 
-class Source:
-    """Its methods make codes, and `samples` turns them into one continuous stream."""
-
+class Source(Stimulus):
     def __init__(self, core: Core, rng: np.random.Generator) -> None:
         self._core, self._design, self._rng = core, core.design, rng
         self._shape = (2,) * core.design.spec.pair
@@ -70,6 +69,10 @@ class Source:
         rings = [counts, -counts][: self._design.spec.rings]
         return (side_by_side(rings) + self._design.fixed.offset) % self._design.code_modulus
 
+    def extremes(self) -> Ints:
+        design = self._design
+        return self.counts(np.repeat([0, design.code_modulus - 1], 4) - design.fixed.offset)
+
     def stopped(self, length: int) -> Ints:
         """One ring stands still."""
         codes = self.rest(length)
@@ -77,7 +80,6 @@ class Source:
         return codes
 
     def spoilt(self, samples: Samples, share: float = 1) -> Samples:
-        """About that share made illegal, where the converter has illegal samples at all."""
         core, rng, samples = self._core, self._rng, samples.copy()
         chosen = np.flatnonzero(rng.random(len(samples)) < share)
         if not core.readout:
@@ -97,7 +99,7 @@ class Source:
             samples[chosen[done]], chosen = flipped[done], chosen[~done]
         return samples
 
-    def _excursions(self, length: int) -> Iterator[Ints]:
+    def excursions(self, length: int) -> Iterator[Ints]:
         fixed = self._design.fixed
         rail = fixed.modulus << fixed.fold_bits - 1
         yield self.noise(length)
@@ -111,20 +113,8 @@ class Source:
                 tone = peak * ramp_gains(64, length) * np.sin(np.pi * share * np.arange(length))
                 yield self.counts(np.rint(tone).astype(int))
 
-    def overflowing(self, core: Core, length: int) -> tuple[Samples, Flags]:
-        """From a reset: illegal samples, and which complete a row that overflows, as most do."""
-        tries = []
-        for codes in self._excursions(length):
-            user = TopModel(core).process(samples := self.spoilt(self.samples(codes))).user
-            flags = np.append(np.zeros(length - len(user), bool), user & int(User.OVERFLOW) != 0)
-            if flags.mean() > 0.7:
-                return samples, flags
-            tries.append((samples, flags))
-        return max(tries, key=lambda each: each[1].sum())
-
-    def losing(self, core: Core) -> Ints:
-        """From a start: few codes, the last of which loses lock."""
-        design, best = self._design, self.noise(0)
+    def losing(self, subject: Subject) -> Ints:
+        core, design, best = subject.single, self._design, self.noise(0)
         rail = design.modulus << design.fixed.fold_bits - 1
         # A live start must first be in lock, and loses it to a count that runs off the counter.
         lead = self.rest(2 * design.fixed.latency + 16 if design.spec.acquire_bits else 0)
