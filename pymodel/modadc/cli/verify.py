@@ -1,18 +1,25 @@
 """`modadc verify`: the regression, on anyone's implementation of the exported core."""
 
 import argparse
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from modadc import limits, tools
 from modadc.cli.command import Result, add_seed, quantity, whole
+from modadc.cli.export import add_reductions
 from modadc.cli.multichannel import load_any_design
 from modadc.cli.summaries import aligned
 from modadc.errors import InputError
 from modadc.resources import cores
 
 if TYPE_CHECKING:
+    from modadc.design.model import Design
+    from modadc.hdl.core import Core
     from modadc.hdl.implementation import Implementation
+    from modadc.spacetime.core import SpaceTimeCore
+    from modadc.spacetime.design import SpaceTimeDesign
+    from modadc.studies.verify.reductions import Reductions
     from modadc.studies.verify.run import Verdict
 
 _SHOWN_HOLES = 3
@@ -42,7 +49,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="files or folders of Verilog or SystemVerilog, or a netlist and its cell models "
         "(default: modadc's own Verilog)",
     )
-    add("--top", metavar="NAME", help="the core's module (default: modadc_core)")
+    add(
+        "--top",
+        metavar="NAME",
+        help="the core's module (default: modadc_core, or modadc_spacetime_axi)",
+    )
     add("-I", "--include", type=Path, action="append", metavar="DIR", help="search it for `include")
     add("-D", "--define", action="append", metavar="NAME[=VALUE]", help="define a macro")
     add(
@@ -60,6 +71,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="fail if the core needs more than this (default: find what it needs)",
     )
+
+    add_reductions(parser.add_argument_group("what the core gives up, as `export` was told"))
 
     group = parser.add_argument_group("the run")
     add = group.add_argument
@@ -84,7 +97,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_seed(parser)
 
 
-def _implementation(args: argparse.Namespace) -> "Implementation | None":
+def _implementation(args: argparse.Namespace, top: str) -> "Implementation | None":
     from modadc.hdl.implementation import Implementation
 
     if not args.rtl:
@@ -92,10 +105,28 @@ def _implementation(args: argparse.Namespace) -> "Implementation | None":
             if getattr(args, option):
                 raise InputError(f"--{option} is for your own sources; name them with --rtl")
         return None
-    top = "modadc_core" if args.top is None else args.top
+    top = top if args.top is None else args.top
     return Implementation.gather(
         args.rtl, top, args.include or (), args.define or (), dict(args.tie or ())
     )
+
+
+def _core(
+    args: argparse.Namespace, design: "Design | SpaceTimeDesign", declared: "Reductions"
+) -> tuple["Core | SpaceTimeCore", str]:
+    """The core to check, and the name that an export gives its module."""
+    from modadc.design.model import Design
+    from modadc.hdl.core import Core
+    from modadc.spacetime.core import TOP, SpaceTimeCore
+
+    if not isinstance(design, Design):
+        if given := declared.options + ["--compact"] * args.compact:
+            raise InputError(f"the space-time decoder has only one form; drop {given[0]}")
+        return SpaceTimeCore(design), TOP
+    replace(Core.of(design), hardwired=True, **asdict(declared))  # it refuses what `export` would
+    if not args.rtl and (wired := replace(declared, event_bits=32).options):
+        raise InputError(f"{wired[0]} is for a hardwired export; name its sources with --rtl")
+    return replace(Core.of(design, args.compact), event_bits=args.event_bits), "modadc_core"
 
 
 def _summary(verdict: "Verdict") -> tuple[dict[str, Any], dict[str, str]]:
@@ -125,6 +156,7 @@ def _summary(verdict: "Verdict") -> tuple[dict[str, Any], dict[str, str]]:
     facts = ("clocks_per_sample", "latency_clocks", "fifo_rows")
     data = {"passed": verdict.passed, "failure": failure, "tests": tests, "waveform": verdict.waves}
     data |= {name: getattr(verdict.facts, name) for name in facts}
+    data["reductions"] = asdict(verdict.facts.reductions)
     return data | {"coverage": verdict.coverage, "holes": holes}, lines
 
 
@@ -144,16 +176,12 @@ def run(args: argparse.Namespace) -> Result:
         raise InputError(f"{args.output} is a file; name a folder to write")
     tools.require("iverilog" if args.simulator == "icarus" else "verilator")
 
-    from modadc.design.model import Design
-    from modadc.hdl.core import Core
     from modadc.report.verify import write_junit, write_report
+    from modadc.studies.verify.reductions import Reductions
     from modadc.studies.verify.run import SHORT, Options, verify
 
-    if not isinstance(design := load_any_design(args.design), Design):
-        raise InputError(
-            f"{args.design} is of several channels, and this checks the core for one; "
-            "run the bench that `modadc export` writes for it"
-        )
+    declared = Reductions(args.decimate, not args.no_count, args.event_bits)
+    core, top = _core(args, load_any_design(args.design), declared)
     length = SHORT if args.short else args.length
     options = Options(
         args.simulator,
@@ -164,17 +192,19 @@ def run(args: argparse.Namespace) -> Result:
         args.timeout,
         jobs,
         only=args.only,
+        reductions=declared,
     )
     report, junit, waves = (
         args.output / name for name in ("report.html", "results.xml", "waves.vcd")
     )
-    verdict = verify(Core.of(design, args.compact), _implementation(args), options, waves)
+    verdict = verify(core, _implementation(args, top), options, waves)
     if not verdict.waves:
         waves.unlink(missing_ok=True)  # an earlier run's would mislead
     setting = {
         "design": str(args.design),
         "sources": ", ".join(map(str, args.rtl or ["modadc's own Verilog"])),
         **{name: str(getattr(options, name)) for name in ("simulator", "seed", "length")},
+        "declared reductions": " ".join(options.reductions.options) or "none",
     }
     write_junit(junit, verdict, setting)
     write_report(report, verdict, setting)

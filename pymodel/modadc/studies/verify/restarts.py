@@ -20,7 +20,7 @@ def _lead_up(bench: Bench, board: Scoreboard, moment: str) -> int:
         return int(bench.times.all[-1]) - bench.draw(0, clocks + pace)
     bench.tready = NEVER
     rows = facts.fifo_rows + 4 if moment == "on a full FIFO" else bench.draw(1, facts.fifo_rows)
-    bench.send(source.samples(source.noise(rows)))
+    bench.send(source.samples(source.noise(rows * bench.stride)))
     bench.flush()
     bench.run(clocks + 2)
     # More are in flight, but too few for a new run to give a row while the sink is stalled.
@@ -42,7 +42,7 @@ def restarts(bench: Bench) -> None:
             bench.wait(*bench.stage(entries := other_entries(bench, 0.1)))
         at = _lead_up(bench, board, moment)
         if moment == "in mid-stream":
-            clocks = 4 * facts.write_clocks + 2 * bench.core.load_clocks * (name == "COMMIT")
+            clocks = 4 * facts.write_clocks + 2 * bench.subject.load_clocks * (name == "COMMIT")
             bench.send(source.samples(source.noise(2 + clocks // facts.clocks_per_sample)))
         bench.wait(access := bench.command(name, at=at))
         if name == "COMMIT" and not bench.await_loaded():
@@ -51,7 +51,7 @@ def restarts(bench: Bench) -> None:
         bench.run(START_CLOCKS + bench.draw(0, 8))
         stalled, bench.tready = bench.monitor.stream.waiting is not None, ALWAYS
         bench.run(2 * facts.fifo_rows * stalled)
-        bench.send(source.samples(source.noise(latency + 12)))
+        bench.send(source.samples(source.noise(latency + 12 * bench.stride)))
         board.interrupted(name, access.offered, ready, entries)
         board.check_counters()
         board.clear()
@@ -60,10 +60,10 @@ def restarts(bench: Bench) -> None:
 
 def resets(bench: Bench) -> None:
     """Whatever it interrupts, a reset leaves the core as the first one did."""
-    board, facts, design = Scoreboard(bench), bench.facts, bench.core.entries
+    board, facts, design = Scoreboard(bench), bench.facts, bench.subject.entries
     board.power_up()
     exercise(bench, board, 8)
-    for moment in reset_moments(bench.core, facts) * bench.repeats(2):
+    for moment in reset_moments(bench.subject, facts) * bench.repeats(2):
         at = _lead_up(bench, board, moment if moment in MOMENTS else "in mid-stream")
         if moment == "during an access":
             bench.bready, bench.rready = (ALWAYS, NEVER)[:: (-1) ** bench.draw(0, 1)]
