@@ -358,7 +358,7 @@ module modadc_decoder #(
       .RAMP      (RAMP),
       .CONTROLS  (Live != 0 ? 2 : 1 - WIDE_COUNTER),
       .WIDE      (WIDE),
-      .TABLES    (Tables),
+      .TABLES    (HARDWIRED != 0 ? 0 : Tables),
       .FIRST     (FirstTable),
       .DRAIN     (64 + COMPACT * (TAPS + DELAY)),
       .FILE      (COEFFICIENT_FILE)

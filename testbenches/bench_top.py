@@ -46,6 +46,9 @@ CASES = {
         smoother=1,
         settings={"COEFFICIENT_FILE": "", "FIFO_DEPTH": 2, "RAMP": 0, "ENTRY_BITS": 64},
     ),
+    "verify-wide-counter": partial(
+        regression, 160, 5.0, counter_bits=4, options=("wide_counter",), smoother=1, hold=0
+    ),
     "loop-paper": partial(loop, 15.3),
     "loop-w4-linearized": partial(
         loop, -14.6, 34, 30.0, paths=4, taps=12, smoother=8, linearize=True

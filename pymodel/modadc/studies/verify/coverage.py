@@ -54,6 +54,8 @@ def _starts(subject: Subject) -> Plan:
     if not isinstance(subject.core, Core):
         illegal = ["beside an illegal code"] * subject.can_be_illegal
         return {"known counts": ["a live start", "in mid-stream", *illegal]}
+    if not subject.predicts:
+        return {}
     if subject.live:
         return {"start-up": ["lock regained", "the upper bits off", "the upper bits held on"]}
     # A run is known by its rows, so the test loses lock only once they are coming.
@@ -67,6 +69,7 @@ def plan(subject: Subject, facts: Facts, length: float, unknowns: bool) -> Plan:
     staged, slow = bool(facts.entry_bits), facts.clocks_per_sample > 1
     tables = staged and subject.tables
     counters = [name for name in COUNTERS if illegal or name != "ILLEGALS"]
+    counters = [name for name in counters if subject.predicts or name != "LOCK_LOSSES"]
     far = [name for name in counters if name != "LOCK_LOSSES"] * (length >= LONG)
     bits = facts.reductions.event_bits
     runs = list(dict.fromkeys(subject.entry_names)) * staged

@@ -37,10 +37,7 @@ def coefficients(bench: Bench) -> None:
         _every_byte_is_needed(bench)
     board.power_up()
     if not bench.facts.entry_bits:
-        if bench.subject.tables:  # constant tables may be swapped for themselves
-            bench.wait(bench.command("TABLES"), response=None)
-        else:
-            _refused(bench, "TABLES")
+        _refused(bench, "TABLES")
         exercise(bench, board)
         board.start(design)
         exercise(bench, board)

@@ -39,6 +39,8 @@ class OneChannel(Subject):
         self.latency, self.full_gain = fixed.latency, design.ramp_step**3
         self.most_stride, self.paths = int(design.spec.oversampling), design.paths
         self.ring, self.live = core.ring, bool(design.spec.acquire_bits)
+        self.predicts = not fixed.wide_counter
+        self.controls = ("WIDE" if self.live else "RAMP",) * self.predicts
         self.tables = fixed.inverse is not None
 
     def model(self) -> TopModel:

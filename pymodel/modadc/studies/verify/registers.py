@@ -37,7 +37,7 @@ class _Map:
             )
         elif at in self._words:
             lanes = sum(0xFF << 8 * lane for lane in range(4) if strobes >> lane & 1)
-            lanes &= mask("CONTROL", "WIDE" if bench.live else "RAMP") if at == _CONTROL else WORD
+            lanes &= mask("CONTROL", *bench.subject.controls) if at == _CONTROL else WORD
             self._words[at] = self._words[at] & ~lanes | access.data & lanes
 
     def check(self, access: Access, after: str = "") -> None:

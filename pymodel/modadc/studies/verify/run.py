@@ -122,7 +122,8 @@ def _groups(subject: Subject, facts: Facts, options: Options) -> list[list[Test]
     """The tests of a group share a simulator, which saves a short run the time to start one."""
     start = live_start if subject.live else ramp if isinstance(subject.core, Core) else known_counts
     groups: list[list[Test]] = [
-        [flow.stream, restarts.restarts, restarts.resets, entries.coefficients, start],
+        [flow.stream, restarts.restarts, restarts.resets, entries.coefficients]
+        + [start] * subject.predicts,
         [registers.registers, counters.counters],
     ]
     groups[1] += [flow.overrun] * (facts.clocks_per_sample > 1)

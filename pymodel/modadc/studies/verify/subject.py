@@ -99,6 +99,10 @@ class Subject(ABC):
     """`gain_o` with no ramp, or 0 if there is no such port."""
     most_stride = paths = 1
     ring = live = tables = reducible = False
+    controls: tuple[str, ...] = ("RAMP",)
+    """The bits that `CONTROL` has."""
+    predicts = True
+    """If not, there is no start-up, and no lock to lose."""
 
     @abstractmethod
     def model(self) -> Model: ...
