@@ -13,7 +13,7 @@ from modadc.decode.start.constant import nearest
 from modadc.design import filters
 from modadc.design.front_end import FrontEnd
 from modadc.design.model import FloatDesign
-from modadc.tune.search import usual_backoff
+from modadc.tune.procedure import usual_backoff
 
 _LEAST_SAMPLES = 1024
 _MOST_PATHS = 64

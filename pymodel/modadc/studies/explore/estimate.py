@@ -26,13 +26,12 @@ from modadc.design.wide_counter import bits_for_table
 from modadc.errors import CheckError
 from modadc.studies.explore.logic import core_parts, reader_parts
 from modadc.studies.explore.space import Candidate, Space
-from modadc.tune.search import usual_backoff
+from modadc.tune.procedure import TAIL_WEIGHT, usual_backoff
 
 PLACES = ("on chip", "off chip")
 """Where the decoder is."""
 
 _AIM = 0.5  # of the target of block errors
-_TAIL_WEIGHT = 8.0  # The curve of f fails blocks by its peaks, and not by its power.
 _GAIN_STEP = 0.7
 
 
@@ -133,7 +132,7 @@ def operating_point(
         return None
     paths_gain = usual_backoff(Spec(1.0)) - usual_backoff(spec)
     backoff = math.log2(_sigmas(spec) / math.sqrt(3)) - paths_gain
-    alpha = alpha_at_backoff(family, spec, backoff, ceiling, _TAIL_WEIGHT)
+    alpha = alpha_at_backoff(family, spec, backoff, ceiling, TAIL_WEIGHT)
     if alpha <= 1.001 * LEAST_ALPHA:
         return None
     if not rough:

@@ -3,7 +3,8 @@
 from modadc.studies.verify.bench import Bench, entry_address
 from modadc.studies.verify.facts import START_CLOCKS, Failure
 from modadc.studies.verify.monitor import OKAY, SLVERR
-from modadc.studies.verify.scoreboard import Scoreboard, drain
+from modadc.studies.verify.rows import drain
+from modadc.studies.verify.scoreboard import Scoreboard
 
 _TABLES = ("inverse_first", "inverse", "forward_first", "forward")
 _LIMITS = ("lock_allowance", "lock_limit", "tone_limit", "wake_allowance", "wake_limit")

@@ -7,7 +7,8 @@ from modadc.hdl.beats import Samples, User
 from modadc.hdl.harness import Drive
 from modadc.studies.verify.bench import ALWAYS, Bench, Ready
 from modadc.studies.verify.coverage import STREAM_STALLS, stalls_are_covered
-from modadc.studies.verify.scoreboard import OFFERED, USER, Scoreboard
+from modadc.studies.verify.rows import OFFERED, USER
+from modadc.studies.verify.scoreboard import Scoreboard
 
 _PACES = "clocks between samples"
 

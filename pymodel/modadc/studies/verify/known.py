@@ -5,7 +5,8 @@ import numpy as np
 from modadc.hdl.beats import User
 from modadc.spacetime.core import SpaceTimeCore
 from modadc.studies.verify.bench import Bench
-from modadc.studies.verify.scoreboard import USER, Scoreboard
+from modadc.studies.verify.rows import USER
+from modadc.studies.verify.scoreboard import Scoreboard
 
 
 def known_counts(bench: Bench) -> None:

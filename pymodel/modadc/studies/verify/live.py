@@ -5,7 +5,8 @@ import numpy as np
 from modadc.arrays import Ints
 from modadc.hdl.beats import User
 from modadc.studies.verify.bench import Bench
-from modadc.studies.verify.scoreboard import USER, Scoreboard
+from modadc.studies.verify.rows import USER
+from modadc.studies.verify.scoreboard import Scoreboard
 from modadc.studies.verify.stimulus import Source
 
 _WAKING = 8  # samples on each side of a wide code for which the bits may be on

@@ -6,7 +6,8 @@ from modadc.hdl.registers import IDENTITY, mask
 from modadc.studies.verify.bench import NEVER, Bench, entry_address
 from modadc.studies.verify.coverage import COUNTERS
 from modadc.studies.verify.facts import START_CLOCKS, Failure
-from modadc.studies.verify.scoreboard import OFFERED, USER, Scoreboard, as_rows, drain
+from modadc.studies.verify.rows import OFFERED, USER, as_rows, drain
+from modadc.studies.verify.scoreboard import Scoreboard
 
 _DEEPEST_FIFO = 1 << 14
 

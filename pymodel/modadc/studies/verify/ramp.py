@@ -16,16 +16,8 @@ from modadc.hdl.beats import TopModel, User
 from modadc.hdl.harness import Drive
 from modadc.studies.verify.bench import NEVER, Bench
 from modadc.studies.verify.facts import START_CLOCKS, Failure
-from modadc.studies.verify.scoreboard import (
-    GAP,
-    OFFERED,
-    USER,
-    Scoreboard,
-    agreeing,
-    as_rows,
-    differ,
-    drain,
-)
+from modadc.studies.verify.rows import OFFERED, USER, agreeing, as_rows, differ, drain
+from modadc.studies.verify.scoreboard import GAP, Scoreboard
 
 _RAMPING, _LOCKED = int(User.RAMPING), int(User.LOCKED)
 _LONGER = range(-2, 9)  # samples by which a walk may differ from that with SYNC_DEPTH = 2

@@ -10,7 +10,7 @@ from modadc.design.operating_point import within_counter
 from modadc.errors import CheckError, InputError
 from modadc.metrics.intervals import rate_interval
 from modadc.tune.calibrate.rebuild import overruns, redesign
-from modadc.tune.search import block_budget, measured_design, tuned_design
+from modadc.tune.procedure import block_budget, measured_design, tuned_design
 from modadc.tune.trials import Purpose
 
 _LEAST_TRIM = 0.995
