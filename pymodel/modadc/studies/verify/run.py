@@ -122,10 +122,10 @@ def _groups(subject: Subject, facts: Facts, options: Options) -> list[list[Test]
     """The tests of a group share a simulator, which saves a short run the time to start one."""
     start = live_start if subject.live else ramp if isinstance(subject.core, Core) else known_counts
     groups: list[list[Test]] = [
-        [flow.stream, restarts.restarts, restarts.resets, entries.coefficients]
-        + [start] * subject.predicts,
+        [flow.stream, restarts.restarts, restarts.resets, entries.coefficients],
         [registers.registers, counters.counters],
     ]
+    groups[0] += [start] * subject.predicts
     groups[1] += [flow.overrun] * (facts.clocks_per_sample > 1)
     groups[1] += [flow.unknown_input] * options.unknowns
     return groups if options.length < 1 else [[test] for group in groups for test in group]
