@@ -47,7 +47,7 @@ CASES = {
         settings={"COEFFICIENT_FILE": "", "FIFO_DEPTH": 2, "RAMP": 0, "ENTRY_BITS": 64},
     ),
     "verify-wide-counter": partial(
-        regression, 160, 5.0, counter_bits=4, options=("wide_counter",), smoother=1, hold=0
+        regression, 160, 5.0, counter_bits=4, options=("wide_counter",), smoother=1
     ),
     "loop-paper": partial(loop, 15.3),
     "loop-w4-linearized": partial(

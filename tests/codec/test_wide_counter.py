@@ -18,7 +18,7 @@ def test_the_counter_is_the_narrowest_that_holds_the_whole_table(quick_design, c
     design = quick_design(curve="sky130", **KIND)
     highest = curves["sky130"].rate_hz.max() / design.sample_rate_hz
     assert design.modulus / 2 < highest < design.modulus
-    assert Core(design).clocks_per_sample == 1 and design.latency == 6
+    assert Core(design).clocks_per_sample == 1 and design.latency == 15 + 6
 
 
 def test_its_snr_is_that_of_first_order_shaping(curves):

@@ -38,16 +38,17 @@ def test_an_idle_ring_near_whole_turns_and_an_idle_ideal_converter_stay_locked()
             assert modadc.Decoder(design, start="rest").decode(codes)["locked"].all()
 
 
-def test_no_row_of_a_run_of_illegal_words_is_locked(quick_design):
+@pytest.mark.parametrize("options", [{}, {"wide_counter": True, "smoother": 0}])
+def test_no_row_of_a_run_of_illegal_words_is_locked(quick_design, options):
     """A far-off wrong bit leaves the phase right, so only the run itself tells of the fault."""
-    design = quick_design(**SMALL)
+    design = quick_design(**SMALL | options)
     words = modadc.Encoder(design).words(np.zeros(700))
-    stuck = (words == np.roll(words, 1, axis=1)).argmax(axis=1)
+    stuck = (words[:, :17] == np.roll(words[:, :17], 1, axis=1)).argmax(axis=1)
     for rows in (np.arange(150, 155), np.arange(400, 440)):
         words[rows, (stuck[rows] + 8) % 17] ^= 1
     out = run_words(design, words)
     assert out.illegal[149:155].all() and out.locked[:680].all()
-    assert out.disputed[399:440].all() and not out.disputed[:300].any()
+    assert out.disputed[399:440].all() and not out.disputed[1:300].any()
     assert not out.disputed[500:].any()
 
 

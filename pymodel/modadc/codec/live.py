@@ -15,32 +15,23 @@ _LEAST_JUDGED = 1000  # rows; in fewer, the start alone keeps many of them wide
 
 
 class LiveRecord:
-    """A row comes out `wait` codes after its own, which is the chain's latency or more."""
-
-    def __init__(
-        self, design: FloatDesign, chain: Chain, keep_wide: bool, dead: DeadRows, wait: int
-    ) -> None:
+    def __init__(self, design: FloatDesign, chain: Chain, keep_wide: bool, dead: DeadRows) -> None:
         self._design, self._chain, self._keep_wide, self._dead = design, chain, keep_wide, dead
         self._row = row_type(design.spec.rings, live=design.spec.acquire_bits > 0)
-        self._lag = wait - chain.latency
-        self._waiting = np.zeros((0, *(2,) * design.spec.pair), np.int64)
         chain.reset()
         self._rows = self._locked = self._wide = self._disputed = 0
         self._losses = self._overflows = 0
         self._in_lock = False
 
     def process(self, codes: Ints) -> DecodedRows:
-        if self._lag:
-            codes = np.concatenate([self._waiting, codes])
-            codes, self._waiting = codes[: -self._lag], codes[-self._lag :]
         pieces = (self._feed(codes[at : at + PIECE], 0) for at in range(0, len(codes), PIECE))
         return joined_rows(empty_rows(0, self._row), *pieces)
 
     def flush(self) -> DecodedRows:
         """The last rows are unlocked: the smoother runs out, and nothing confirms a prediction."""
-        design, waiting, self._lag = self._design, self._waiting, 0
+        design = self._design
         unsure = design.reach if design.spec.wide_counter else max(END, design.reach)
-        rows = joined_rows(self.process(waiting), self._feed(self._chain.padding(), unsure))
+        rows = self._feed(self._chain.padding(), unsure)
         self._warn()
         return rows
 

@@ -12,7 +12,8 @@ from modadc.decode.start.ends import END
 from modadc.decode.start.lead_in import STILL, before_rest, is_at_rest, is_still
 from modadc.decode.start.starter import Starter
 from modadc.decode.stream import Chain, Rows
-from modadc.decode.vitals import FROZEN, ILLEGAL, DeadRows, is_frozen
+from modadc.decode.vitals import FROZEN, DeadRows, is_frozen
+from modadc.design.lock import ILLEGAL
 from modadc.design.model import FloatDesign
 from modadc.errors import InputError, warn
 from modadc.rows import DecodedRows, DecoderSummary, empty_rows, joined_rows, row_type
@@ -50,11 +51,9 @@ class Supervisor:
     def reset(self) -> None:
         """Get ready for another record."""
         design, self._live = self._design, None
-        # A wide counter has no hold, so its rows wait here until a run of illegal words is known.
-        wait = max(design.latency, (ILLEGAL + design.reach) * design.spec.wide_counter)
-        self._dead = DeadRows(design.modulus, wait, design.reach)
+        self._dead = DeadRows(design.modulus, design.latency, design.reach)
         if design.spec.starts_itself:
-            self._live = LiveRecord(design, self._chain, self._keep_wide, self._dead, wait)
+            self._live = LiveRecord(design, self._chain, self._keep_wide, self._dead)
         self._waiting = np.zeros((0, *self._shape), np.int64)  # codes whose rows have not come out
         self._skip = _FIRST_SKIP
         self._wanted = self._cold.window  # how many codes the next start looks at

@@ -10,11 +10,10 @@ import numpy as np
 from numba import njit
 
 from modadc.arrays import Flags, Ints, by_ring
+from modadc.design.lock import ILLEGAL
 
 FROZEN = 256
 """So many codes of 0 in a row. A live ring gives them only within 1/256 count of whole turns."""
-ILLEGAL = 16
-"""So many codes in a row from an illegal word."""
 
 
 @njit(cache=True, nogil=True)

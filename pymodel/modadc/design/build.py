@@ -8,7 +8,7 @@ import numpy as np
 
 from modadc.design import droop, filters, wide_counter
 from modadc.design.front_end import FrontEnd
-from modadc.design.lock import choose_lock_rule, idle_lock_rule
+from modadc.design.lock import ILLEGAL, choose_lock_rule, idle_lock_rule
 from modadc.design.model import Design, FloatDesign
 from modadc.design.operating_point import counter_reach
 from modadc.design.quantize import quantize
@@ -27,7 +27,9 @@ def float_design(front_end: FrontEnd, spec: Spec) -> FloatDesign:
     smoother, distortion = filters.smoother(process, spec.smoother)
     if spec.wide_counter:
         predictor, prediction_rms = np.zeros(1), abs(process.alpha)
-        lock, ramp_step = idle_lock_rule(droop.AHEAD * spec.undoes_droop), _START_SAMPLES
+        # The rows wait just long enough for a run of illegal words to be known.
+        lock = idle_lock_rule(ILLEGAL - 1 + droop.AHEAD * spec.undoes_droop)
+        ramp_step = _START_SAMPLES
     else:
         predictor, prediction_rms = filters.predictor(process, spec.taps)
         lock = choose_lock_rule(process, predictor, prediction_rms, front_end.modulus, spec)

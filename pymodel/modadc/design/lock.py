@@ -14,6 +14,8 @@ _EVIDENCE_NATS = 17.0
 _TONE_SIGMAS = 5.9
 _LOUD = 3.2  # the power of the residuals in an overload, over their usual power
 _WAKE_NATS = 11.0
+ILLEGAL = 16
+"""So many codes in a row from an illegal word mean a dead ring."""
 LEAST_RESIDUAL = 0.1
 """At a cautious gain the residual is tiny, but thresholds as tiny would trip on harmless noise."""
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from modadc.decode.vitals import FROZEN, ILLEGAL
+from modadc.decode.vitals import FROZEN
+from modadc.design.lock import ILLEGAL
 from modadc.hdl.beats import Samples, User
 from modadc.hdl.harness import Drive
 from modadc.studies.verify.bench import ALWAYS, Bench, Ready
