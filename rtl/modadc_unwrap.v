@@ -7,8 +7,8 @@
 // The coefficients come divided by the modulus, so there is no divider. The sum is exact, and is
 // regrouped to keep the loop short. The five newest counts are split into code and fold: their
 // codes are summed ahead of the loop, and their folds index tables. Older counts pass through a
-// systolic filter. The two newest folds are looked up as they leave the loop's adder, so the loop is
-// one addition and one look-up.
+// systolic filter. The two newest folds are looked up as they leave the loop's adder, so the loop
+// is one addition and one look-up.
 //
 // For several paths, a lineariser or fewer multipliers, use modadc_paths.
 //
@@ -192,7 +192,8 @@ module modadc_unwrap #(
     end
   endgenerate
 
-  reg [SumBits-1:0] lifted_q, own_code_q, own_arrived_q, newer_codes_q, older_codes_q, ahead_q, base_q;
+  reg [SumBits-1:0] lifted_q, own_code_q, own_arrived_q;
+  reg [SumBits-1:0] newer_codes_q, older_codes_q, ahead_q, base_q;
   reg [RESIDUAL_BITS-1:0] fraction_q;
   reg [RESIDUAL_BITS-1:0] residual_q;
   reg [CountBits-1:0] count_q;
@@ -263,7 +264,7 @@ module modadc_unwrap #(
     residual_o <= residual_q;
     cost_o     <= cost;
 
-    valid_q    <= {valid_q[7:0], valid_i};
+    valid_q <= {valid_q[7:0], valid_i};
     {was_reset_q, multiply_q} <= {rst_i, valid_q[4] || rst_i || was_reset_q};
     if (rst_i) {valid_q, codes_q, waiting_q, ahead_q, base_q, fold_q} <= 0;
   end

@@ -28,5 +28,7 @@ CASES = {
     "n9-p5": partial(bench, 18, 6.0, taps=5),
     "n255-p40": partial(bench, 510, 9000.0, taps=40),
     "m2-p9": partial(bench, 2, 0.3, taps=9, ideal=True),
+    "two-digits-p10": partial(bench, 18, 6.0, taps=10, fold_bits=9),
+    "three-digits-p11": partial(bench, 18, 6.0, taps=11, fold_bits=10),
     "m256-p12": partial(bench, 256, 2000.0, taps=12, ideal=True),
 }
