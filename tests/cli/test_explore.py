@@ -10,7 +10,7 @@ from modadc.jobs.runner import Jobs
 
 SMALL = shlex.split(
     "explore --tech generic --bandwidth 1M --loads 30f --points 5 --biases 1.3 --oversampling 4 "
-    "--stages 7 --counter-bits 0,1,2,3,4 --pair no --linearize no --taps 4 --paths 1 --smoother 8 "
+    "--stages 7 --counter-bits 0,1,2,4,7 --pair no --linearize no --taps 4 --paths 1 --smoother 8 "
     "--hold --block-error 0.02 --blocks 200 --jobs 1"
 )
 
@@ -25,7 +25,7 @@ def test_it_writes_the_least_power_that_meets_the_target_and_resumes(cli, monkey
     assert chosen["power_w"] == min(e["power_w"] for e in confirmed if e["decoder"] == "on chip")
     with Path("out/explore/points.csv").open() as file:
         rows = list(csv.DictReader(file))
-    assert len(rows) == 2 * run.json["points"] == 20
+    assert len(rows) == 2 * run.json["points"] == 12
     enough = [r for r in rows if r["decoder"] == "on chip" and float(r["snr_db"]) > 31]
     assert chosen["power_w"] < 1.02 * min(float(row["power_w"]) for row in enough)
 
@@ -45,8 +45,9 @@ def test_it_writes_the_least_power_that_meets_the_target_and_resumes(cli, monkey
 
 
 def test_a_target_out_of_reach_is_a_failure_with_the_best_found(cli):
-    run = cli(*SMALL, "--min-snr", "90", "--decoder", "off-chip", "--blocks", "50")
-    assert run.status == 1
+    options = "--decoder", "off-chip", "--blocks", "50", "--counter-bits", "0,4"
+    run = cli(*SMALL, "--min-snr", "90", *options)
+    assert run.status == 1 and "no rival here; add 7 to --counter-bits" in run.err
     assert run.out.startswith("The target of 90 dB cannot be met. The best that was found is")
 
 

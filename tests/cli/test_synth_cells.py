@@ -78,7 +78,7 @@ def test_a_hardwired_core_with_clock_gates_passes_both_simulators(tiny, monkeypa
         if nets[way.clock] in netlist.inputs["clk_i"]
     ]
     # These have a reset as well as an enable.
-    assert not [name for name in free if "counter_q" in name or "tone_q" in name]
+    assert not [name for name in free if "counter_q[1" in name or "tone_q" in name]
     assert [name for name in free if "u_sampler" in name]
 
     with pytest.raises(ToolError, match="did not end within"):

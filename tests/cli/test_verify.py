@@ -89,7 +89,7 @@ def test_the_default_length_leaves_no_hole(cli):
 
 
 def test_a_wrong_bit_is_named_with_its_sample_and_waveform(cli, edit):
-    edit("smooth", "signal_o    <= signal;", "signal_o <= signal ^ (seen == 80);")
+    edit("smooth", "{signal, saturated}", "{signal ^ (seen == 80), saturated}")
     counter = "integer seen = 0;\n always @(posedge clk_i) seen <= rst_i ? 0 : seen + summed;\n"
     edit("smooth", "  modadc_saturate #(", counter + "  modadc_saturate #(")
     result = cli(*VERIFY, "--short", "--json")

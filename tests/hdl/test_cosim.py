@@ -57,7 +57,7 @@ def test_a_mismatch_is_named_and_its_vcd_agrees_with_the_model(faulty_rtl, tmp_p
     design, path = bench_design(), tmp_path / "waves.vcd"
     signal, counts = ramped(design)
     words = Encoder(design, ramp=True).words(signal)
-    rtl = faulty_rtl("smooth", "<= signal;", "<= $signed(signal) > 400 ? 400 : signal;")
+    rtl = faulty_rtl("smooth", "{signal, s", "{$signed(signal) > 400 ? 16'd400 : signal, s")
     model = FixedChain(design.fixed).words(counts % design.modulus)
     first = int(np.argmax(model.signal > 400))
     message = f"sample {first}: signal is 400 in the RTL and {model.signal[first]} in the model"

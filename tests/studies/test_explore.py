@@ -80,7 +80,9 @@ def test_the_power_is_that_of_the_rate_of_each_event(space):
     assert on.power.shifters == pytest.approx(50e-15 * rate_hz * (1 + 508 / (128 * 34)))
     # Bits 3 and 4 take 30 fJ, and each further one half as much as the one before.
     counter_j = 7e-14 + 1e-14 * (1 / 2 + 1 / 4 + 1 / 8)
-    assert on.power.counter == pytest.approx(counter_j * 1.4**2 * rate_hz / 34, rel=0.01)
+    # The mean of f·V², where f rises by 20 GHz a volt.
+    rate_v2 = rate_hz * (1.4**2 + point.gain_v**2) + 2 * 20e9 * 2 * 1.4 * point.gain_v**2
+    assert on.power.counter == pytest.approx(counter_j * rate_v2 / 34, rel=0.001)
     assert (off.bits, on.power.link) == (2 * 13, 0)
     assert off.power.link == pytest.approx(26 * 8e6 * 2e-12)
     assert 0 < off.power.logic < on.power.logic and off.area_um2 < on.area_um2

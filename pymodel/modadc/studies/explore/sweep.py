@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from modadc.design.hardwired import TAP_LOSS_DB
-from modadc.errors import CheckError
+from modadc.errors import CheckError, warn
 from modadc.jobs import Jobs
 from modadc.jobs.cache import digest
 from modadc.studies.corners import figures_of_merit
@@ -122,6 +122,11 @@ def explore(
         raise CheckError(
             "no converter of this sweep can be built: give --biases at which the level shifters "
             "work, and for counter bits a ring with more --stages or larger --loads"
+        )
+    if all(point.candidate.taps for point in points):
+        warn(
+            "no wide counter was tried, so the modulo decoder has no rival here; add "
+            f"{min(point.whole_bits for point in points)} to --counter-bits"
         )
     spaced = list(dict.fromkeys(p.candidate for g in GROUPS for p in _spaced(g.front(points))))
     sounds = jobs.map(partial(shared, _sine, seed), spaced, "sines", _CACHE)
