@@ -126,9 +126,8 @@ def _one_channel(
     watches = [OverloadWatch(design, args.ramp) for _ in range(1 + design.spec.pair)]
     for block, ahead in _with_ahead(((x - offset) * scale for x in signal()), encoder.lookahead):
         counts = encoder.counts(block, ahead)
-        if not design.spec.acquire_bits:  # a live start rides out an overload
-            for watch, ring in zip(watches, counts.reshape(len(block), -1).T, strict=True):
-                watch.add(ring)
+        for watch, ring in zip(watches, counts.reshape(len(block), -1).T, strict=True):
+            watch.add(ring)
         write(counts % design.code_modulus)
     lowest, highest = sorted((level - offset) * scale for level in (levels.lowest, levels.highest))
     if design.spec.pair:

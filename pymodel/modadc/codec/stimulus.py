@@ -10,7 +10,7 @@ from scipy import signal
 from modadc.arrays import Floats, Ints
 from modadc.decode.chain import make_unwrapper
 from modadc.decode.lock import Lock
-from modadc.decode.whole import Whole
+from modadc.decode.unwrap import Unwrap
 from modadc.design.front_end import HEADROOM
 from modadc.design.model import Design
 from modadc.errors import InputError, warn
@@ -125,8 +125,10 @@ class OverloadWatch:
         self.first: int | None = None
 
     def add(self, counts: Ints) -> None:
-        if self.first is not None or isinstance(self._unwrap, Whole):
+        # Only its counter's range limits a decoder that starts by itself, and `warn` checks that.
+        if self.first is not None or self._design.spec.starts_itself:
             return
+        assert isinstance(self._unwrap, Unwrap)
         self._waiting = np.concatenate([self._waiting, counts])
         if self._given:
             if len(self._waiting) <= self._given:

@@ -1,12 +1,13 @@
 """`rtl/modadc_spacetime_top.v`, the space-time decoder on its buses: its parameters and model."""
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from modadc.arrays import Ints
-from modadc.hdl.beats import User
+from modadc.arrays import Flags, Ints
+from modadc.hdl.beats import Beats, User
 from modadc.hdl.export import Ports, bus_ports, port_list
 from modadc.spacetime import rtl
 from modadc.spacetime.design import SpaceTimeDesign
@@ -16,6 +17,44 @@ from modadc.spacetime.supervisor import HOLD
 MODULE = "modadc_spacetime_top"
 TOP = "modadc_spacetime_axi"
 """`MODULE` with the parameters of one design."""
+
+
+def illegal_samples(codes: Ints, known: Flags, modulus: int) -> Flags:
+    """A code is not looked at where its count is known."""
+    return np.asarray((codes >= modulus).any(axis=1) & ~known)
+
+
+class BusModel:
+    """Samples in, beats out, from a restart. The last `hold` rows stay inside."""
+
+    def __init__(self, words: SpaceTimeWords, hold: int) -> None:
+        self._decoder, self._hold, self._spoilt = FixedSpaceTime(words), hold, False
+        self._waiting = np.zeros((0, 1 + len(words.bias)), np.int64)
+        self._modulus, self.rows = words.modulus, 0
+        self.in_lock = np.zeros(0, bool)
+        """After each of the latest samples."""
+
+    def take(self, codes: Ints, known: Flags, given: Ints) -> Beats:
+        """`given` holds the counts of the samples that are `known`."""
+        illegal = illegal_samples(codes, known, self._modulus)
+        codes = np.where(codes < self._modulus, codes, 0)
+        # The decoder takes known counts only at the head of a chunk.
+        cuts = [0, *(1 + np.flatnonzero(known[1:] & ~known[:-1])), len(codes)]
+        chunks = [
+            self._decoder.process(codes[a:b], given[a:b][known[a:b]])
+            for a, b in itertools.pairwise(cuts)
+        ]
+        counts, overflow, tracking = map(np.concatenate, zip(*chunks, strict=True))
+        self.in_lock = tracking & ~np.logical_or.accumulate(illegal) & (not self._spoilt)
+        self._spoilt |= bool(illegal.any())
+
+        flags = overflow * int(User.OVERFLOW) + illegal * int(User.ILLEGAL)
+        line = np.vstack([self._waiting, np.column_stack([flags, counts])])
+        rows, self._waiting = np.split(line, [max(0, len(line) - self._hold)])
+        user = rows[:, 0] + self.in_lock[len(codes) - len(rows) :] * int(User.LOCKED)
+        user[:1] += int(User.GAP) * (self.rows == 0)
+        self.rows += len(rows)
+        return Beats(rows[:, 1:], rows[:, :0], user)
 
 
 @dataclass(frozen=True)
@@ -62,13 +101,7 @@ class SpaceTimeCore:
 
         `known` holds the counts of the first rows.
         """
-        beyond = codes >= self.design.modulus
-        beyond[: len(known)] = False
-        model = FixedSpaceTime(self.words)
-        counts, overflow, tracking = model.process(np.where(beyond, 0, codes), known)
-        illegal = beyond.any(axis=1)
-        locked = (tracking & ~np.logical_or.accumulate(illegal))[self.hold :]
-        rows = len(locked)
-        user = User.LOCKED * locked + User.GAP * (np.arange(rows) == 0)
-        user += (User.OVERFLOW * overflow + User.ILLEGAL * illegal)[:rows]
-        return counts[:rows], user
+        first, given = np.arange(len(codes)) < len(known), np.zeros_like(codes)
+        given[first] = known
+        counts, _, user = BusModel(self.words, self.hold).take(codes, first, given)
+        return counts, user

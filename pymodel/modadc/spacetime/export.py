@@ -19,9 +19,9 @@ AXI_BENCH = "modadc_axi_bench"
 _OVERLOAD_SAMPLES = 100
 
 
-def _codes(design: SpaceTimeDesign, samples: int, seed: int) -> Ints:
-    """Counts that follow the design's own predictor from rest, and then an overload."""
-    rng, channels = np.random.default_rng(seed), design.channels
+def predictable_counts(design: SpaceTimeDesign, samples: int, rng: np.random.Generator) -> Ints:
+    """Counts that follow the design's own predictor from rest, and so need no fade."""
+    channels = design.channels
     weights = -error_filter(design.predictor)[:, :-channels]
     innovation = count_root(design.alpha * design.window)[-channels:, -channels:]
     counts = np.zeros((design.taps + samples, channels))
@@ -29,8 +29,15 @@ def _codes(design: SpaceTimeDesign, samples: int, seed: int) -> Ints:
         expected = weights @ (counts[n : n + design.taps].ravel() + 0.5)
         drawn = np.floor(expected + 0.7 * innovation @ rng.standard_normal(channels))
         counts[design.taps + n] = np.clip(drawn, -(2.0**50), 2.0**50)
-    overload = rng.integers(design.modulus, size=(_OVERLOAD_SAMPLES, channels))
-    return np.vstack([counts[design.taps :].astype(np.int64) % design.modulus, overload])
+    return counts[design.taps :].astype(np.int64)
+
+
+def _codes(design: SpaceTimeDesign, samples: int, seed: int) -> Ints:
+    """Those of predictable counts, and then an overload."""
+    rng = np.random.default_rng(seed)
+    calm = predictable_counts(design, samples, rng) % design.modulus
+    overload = rng.integers(design.modulus, size=(_OVERLOAD_SAMPLES, design.channels))
+    return np.vstack([calm, overload])
 
 
 def _bus_files(core: SpaceTimeCore, codes: Ints) -> tuple[dict[str, Any], dict[str, str]]:

@@ -4,18 +4,16 @@ A sample is a row of the K codes, `known_i`, and the K counts of `count_i`.
 """
 
 import copy
-import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from modadc.arrays import Flags, Floats, Ints
-from modadc.hdl.beats import Beats, Samples, User
+from modadc.hdl.beats import Beats, Samples
 from modadc.spacetime import rtl
-from modadc.spacetime.core import SpaceTimeCore
-from modadc.spacetime.design import count_root, error_filter
-from modadc.spacetime.fixed import FixedSpaceTime, SpaceTimeWords
+from modadc.spacetime.core import BusModel, SpaceTimeCore, illegal_samples
+from modadc.spacetime.export import predictable_counts
 from modadc.studies.verify.subject import Stimulus, Subject
 
 
@@ -24,41 +22,13 @@ def _parts(samples: Samples) -> tuple[Ints, Flags, Ints]:
     return samples[:, :channels], samples[:, channels] != 0, samples[:, channels + 1 :]
 
 
-def _illegal(samples: Samples, modulus: int) -> Flags:
-    codes, known, _ = _parts(samples)
-    return np.asarray((codes >= modulus).any(axis=1) & ~known)
+class ChannelsModel(BusModel):
+    """A `subject.Model`. This core has no ring that could fail."""
 
-
-class ChannelsModel:
-    """`SpaceTimeCore.beats` for a stream, in which counts may be known at any sample."""
-
-    def __init__(self, words: SpaceTimeWords, hold: int) -> None:
-        self._decoder, self._hold, self._spoilt = FixedSpaceTime(words), hold, False
-        self._waiting = np.zeros((0, 1 + len(words.bias)), np.int64)
-        self.rows = 0
-        self.in_lock = self.failing = np.zeros(0, bool)
+    failing = np.zeros(0, bool)
 
     def process(self, samples: Samples) -> Beats:
-        modulus = self._decoder.words.modulus
-        (codes, known, given), illegal = _parts(samples), _illegal(samples, modulus)
-        codes = np.where(codes < modulus, codes, 0)
-        # The decoder takes known counts only at the head of a chunk.
-        cuts = [0, *(1 + np.flatnonzero(known[1:] & ~known[:-1])), len(codes)]
-        chunks = [
-            self._decoder.process(codes[a:b], given[a:b][known[a:b]])
-            for a, b in itertools.pairwise(cuts)
-        ]
-        counts, overflow, tracking = map(np.concatenate, zip(*chunks, strict=True))
-        self.in_lock = tracking & ~np.logical_or.accumulate(illegal) & (not self._spoilt)
-        self._spoilt, self.failing = self._spoilt or bool(illegal.any()), np.zeros_like(illegal)
-
-        flags = overflow * int(User.OVERFLOW) + illegal * int(User.ILLEGAL)
-        line = np.vstack([self._waiting, np.column_stack([flags, counts])])
-        rows, self._waiting = np.split(line, [max(0, len(line) - self._hold)])
-        user = rows[:, 0] + self.in_lock[len(samples) - len(rows) :] * int(User.LOCKED)
-        user[:1] += int(User.GAP) * (self.rows == 0)
-        self.rows += len(rows)
-        return Beats(rows[:, 1:], rows[:, :0], user)
+        return self.take(*_parts(samples))
 
 
 class ChannelsSource(Stimulus):
@@ -74,15 +44,7 @@ class ChannelsSource(Stimulus):
         return np.column_stack([codes, np.zeros(len(codes), np.int64), junk])
 
     def faded_in(self, length: int) -> Floats:
-        """Counts that follow the design's own predictor from rest, and so need no fade."""
-        design, channels = self._design, self._design.channels
-        weights = -error_filter(design.predictor)[:, :-channels]
-        spread = 0.7 * count_root(design.alpha * design.window)[-channels:, -channels:]
-        signal = np.full((design.taps + 64 + length, channels), 0.5)
-        for n, error in enumerate(self._rng.standard_normal((64 + length, channels)) @ spread.T):
-            drawn = weights @ signal[n : n + design.taps].ravel() + error
-            signal[n + design.taps] = np.floor(drawn.clip(-(2.0**50), 2.0**50)) + 0.5
-        return signal[design.taps :]
+        return np.asarray(predictable_counts(self._design, 64 + length, self._rng) + 0.5, float)
 
     def codes(self, signal: Floats) -> Ints:
         return np.floor(signal).astype(np.int64) % self._design.modulus
@@ -155,7 +117,8 @@ class Channels(Subject):
         return other
 
     def illegal(self, samples: Samples) -> Ints:
-        return _illegal(samples, self._words.modulus).astype(np.int64)
+        codes, known, _ = _parts(samples)
+        return illegal_samples(codes, known, self._words.modulus).astype(np.int64)
 
     def packed(self, samples: Samples) -> Samples:
         channels = self.core.design.channels
